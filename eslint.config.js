@@ -5,20 +5,22 @@ const typescript = require("typescript-eslint");
 
 /** Lowest first. A folder of `lib/` imports from its own layer and those before it. */
 const LAYERS = [
+  ["core"],
   ["expression"],
   ["rule"],
   ["engine"],
-  ["pipeline"],
-  ["aws", "kafka", "catalog", "store", "sinks", "input"],
-  ["matcher", "analysis"],
+  ["formats"],
+  ["runtime"],
+  ["catalog", "connectors"],
+  ["analysis"],
   ["lambda", "local", "cli", "studio"],
 ];
-const PURE = ["expression", "rule", "engine"];
+const PURE = ["core", "expression", "rule", "engine", "formats", "runtime"];
 
 function importRule(folder, layer) {
   const above = [...LAYERS.slice(layer + 1).flat(), "handlers", "rules"];
   const patterns = [{ regex: `^(\\.\\./)+(${above.join("|")})(/|$)|^lambda-cep$`, message: "Imports point one way." }];
-  if (PURE.includes(folder) || folder === "pipeline") {
+  if (PURE.includes(folder)) {
     patterns.push({ regex: "^(node:(?!crypto$|zlib$|buffer$|util$)|@aws-)", message: `${folder} does no I/O.` });
   }
   return { files: [`lib/${folder}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
@@ -51,7 +53,7 @@ module.exports = defineConfig(
   },
   LAYERS.slice(0, -1).flatMap((folders, layer) => folders.map((folder) => importRule(folder, layer))),
   {
-    files: [...PURE, "pipeline"].map((folder) => `lib/${folder}/**`),
+    files: PURE.map((folder) => `lib/${folder}/**`),
     rules: {
       "no-restricted-globals": ["error", "process", "performance", "console", "fetch", "setTimeout", "setInterval"],
       "no-restricted-syntax": [

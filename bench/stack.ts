@@ -6,9 +6,9 @@ import { environmentOf } from "../lib/lambda/settings";
 import { createTimersHandler } from "../lib/lambda/timers";
 import { destinationsTo } from "../lib/local/destinations";
 import { mskEventOf } from "../lib/local/msk-event";
-import type { MskEvent } from "../lib/pipeline/decode/msk";
-import { raiseWatermark } from "../lib/pipeline/watermark";
-import { DynamoStore } from "../lib/store/dynamo-store";
+import type { MskEvent } from "../lib/formats/msk";
+import { raiseWatermark } from "../lib/runtime/watermark";
+import { DynamoStore } from "../lib/connectors/dynamodb/dynamo-store";
 import { Table } from "./table";
 import { type Activity, FIRST_TIME } from "./workloads";
 

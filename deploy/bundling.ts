@@ -1,7 +1,7 @@
 import { basename, join, sep } from "node:path";
 import type { Plugin } from "esbuild";
-import { SINK_PACKAGES } from "../lib/sinks/open";
-import type { SinkSpec } from "../lib/sinks/spec";
+import { SINK_PACKAGES } from "../lib/connectors/sinks/open";
+import type { SinkSpec } from "../lib/connectors/sinks/spec";
 import { usesDriver, usesSink } from "./needs";
 import type { Parameters } from "./parameters";
 

@@ -1,5 +1,5 @@
-import type { SinkSpec } from "../lib/sinks/spec";
-import { DUE_INDEX } from "../lib/store/table";
+import type { SinkSpec } from "../lib/connectors/sinks/spec";
+import { DUE_INDEX } from "../lib/connectors/dynamodb/table";
 import type { Deployment } from "./deployment";
 import { chosenSinks, defaultDestinations, QUEUES, usesDriver } from "./needs";
 

@@ -1,5 +1,5 @@
 import { databaseKind } from "../lib/catalog/sql/database-kind";
-import { parseSinkSpec, type SinkSpec } from "../lib/sinks/spec";
+import { parseSinkSpec, type SinkSpec } from "../lib/connectors/sinks/spec";
 import type { Parameters } from "./parameters";
 
 const FUNCTIONS = ["match", "refresh", "timers", "probe"] as const;

@@ -14,9 +14,9 @@ import {
 } from "../lib/lambda/setting";
 import type { Parser, Values } from "../lib/lambda/setting";
 import { SETTINGS } from "../lib/lambda/settings";
-import { parseDelimiter } from "../lib/pipeline/decode/csv-row";
-import { createDateReader } from "../lib/pipeline/decode/date-text";
-import { parseSinkSpec } from "../lib/sinks/spec";
+import { parseDelimiter } from "../lib/formats/csv-row";
+import { createDateReader } from "../lib/formats/date-text";
+import { parseSinkSpec } from "../lib/connectors/sinks/spec";
 
 const RETENTIONS = [
   1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922, 3288, 3653,

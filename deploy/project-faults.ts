@@ -4,7 +4,7 @@ import { deployRows } from "../lib/catalog/versions";
 import { loadProject } from "../lib/cli/load-project";
 import { decoderOf } from "../lib/lambda/events";
 import { readInitialRows } from "../lib/lambda/initial-rows";
-import { didYouMean } from "../lib/rule/nearest";
+import { didYouMean } from "../lib/core/nearest";
 import type { Deployment } from "./deployment";
 import { chosenSinks } from "./needs";
 

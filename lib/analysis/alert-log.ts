@@ -1,8 +1,8 @@
-import { type Alert, isAlert, type Notice } from "../engine/alert";
-import type { Moment } from "../engine/moment";
-import type { Taken } from "../engine/taken";
-import type { Fate, Tracer } from "../engine/tracer";
-import type { Rule } from "../rule/rule";
+import { type Alert, isAlert, type Notice } from "../engine/output/alert";
+import type { Moment } from "../engine/nfa/moment";
+import type { Taken } from "../engine/nfa/shared-buffer";
+import type { Fate, Tracer } from "../engine/nfa/tracer";
+import type { Rule } from "../rule/model/rule";
 
 /** An alert, with what only a tracer sees of it. */
 export interface TracedAlert {

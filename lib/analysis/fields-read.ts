@@ -1,6 +1,6 @@
 import type { RuleSet } from "../engine/rule-set";
-import type { FieldPath } from "../expression/event";
-import type { Link } from "../rule/rule";
+import type { FieldPath } from "../core/event";
+import type { Link } from "../rule/model/rule";
 
 /** The fields that keys and conditions name. A path that starts with `event` may mean the event itself, and is left out. */
 export function fieldsRead({ rules, groups }: RuleSet): FieldPath[] {

@@ -1,4 +1,4 @@
-import type { Event } from "../expression/event";
+import type { Event } from "../core/event";
 import { merged } from "./cases/merge";
 
 /** The time field of events that have none of their own. It is not enumerable, so nothing shows it. */

@@ -1,10 +1,10 @@
-import type { Notice } from "../engine/alert";
-import type { Event } from "../expression/event";
-import { parseFieldPath } from "../expression/field-path";
-import type { EventChunk, FileEvent } from "../input/event-file";
-import type { MatcherOptions } from "../matcher/options";
-import { createTimeReader } from "../pipeline/event-time";
-import { causeOf } from "../expression/cause";
+import type { Notice } from "../engine/output/alert";
+import type { Event } from "../core/event";
+import { parseFieldPath } from "../core/field-path";
+import type { EventChunk, FileEvent } from "../connectors/files/event-file";
+import type { MatcherOptions } from "./matcher/options";
+import { createTimeReader } from "../formats/event-time";
+import { causeOf } from "../core/cause";
 
 /** Past events, read once. `chunks` is an event file, read with the same time settings as the analysis has. */
 export type EventHistory = Iterable<object> | AsyncIterable<object> | { readonly chunks: AsyncIterable<EventChunk> };

@@ -1,6 +1,6 @@
-import { formatCount, shorten } from "../expression/errors";
-import { stringifyJson } from "../expression/json";
-import { printable } from "../rule/fault";
+import { formatCount, shorten } from "../core/text";
+import { stringifyJson } from "../core/json";
+import { printable } from "../rule/model/fault";
 
 const LONGEST_VALUE = 160;
 

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { stringifyJson } from "../expression/json";
-import { createTimeReader } from "../pipeline/event-time";
-import type { Fault } from "../rule/fault";
-import { patternText } from "../rule/pattern-text";
+import { stringifyJson } from "../core/json";
+import { createTimeReader } from "../formats/event-time";
+import type { Fault } from "../rule/model/fault";
+import { patternText } from "../rule/json/pattern-text";
 import type { RuleRow } from "../rule/read-rule";
 
 /** Ids are per tenant. */

@@ -1,5 +1,5 @@
 import type { Period } from "../engine/deployed-rule";
-import type { Fault } from "../rule/fault";
+import type { Fault } from "../rule/model/fault";
 import { type Candidate, ruleKey } from "./candidate";
 import type { Judge, Terms } from "./verdict";
 

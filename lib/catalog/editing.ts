@@ -1,7 +1,7 @@
 // What the `rules` command and the studio do to a rule table. They only ever insert, so its history stays whole.
-import { stringifyJson } from "../expression/json";
-import { checkRule } from "../rule/check";
-import { type Fault, isError, RuleError } from "../rule/fault";
+import { stringifyJson } from "../core/json";
+import { checkRule } from "../rule/lint/check";
+import { type Fault, isError, RuleError } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import { type Candidate, candidatesOf, labelOf, ruleKey, type RuleName } from "./candidate";
 import { choose, conflictOf } from "./choice";

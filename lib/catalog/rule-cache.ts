@@ -1,10 +1,10 @@
 import type { DeployedRule } from "../engine/deployed-rule";
 import { RuleSet } from "../engine/rule-set";
-import type { Generation, RuleProvider } from "../pipeline/rule-provider";
-import { formatFault, isError } from "../rule/fault";
+import type { Generation, RuleProvider } from "../runtime/rule-provider";
+import { formatFault, isError } from "../rule/model/fault";
 import { readRule } from "../rule/read-rule";
-import type { Registry } from "../rule/registry";
-import type { Rule } from "../rule/rule";
+import type { Registry } from "../rule/model/registry";
+import type { Rule } from "../rule/model/rule";
 import { generationOf } from "./candidate";
 import { type Entry, type Head, readEntries, readHead, type SnapshotStore } from "./snapshot";
 

@@ -1,4 +1,4 @@
-import { formatFault } from "../rule/fault";
+import { formatFault } from "../rule/model/fault";
 import type { Definition } from "./candidate";
 import type { Choice } from "./choice";
 import type { Entry } from "./snapshot";

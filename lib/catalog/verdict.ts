@@ -1,7 +1,7 @@
-import { type Fault, isError } from "../rule/fault";
+import { type Fault, isError } from "../rule/model/fault";
 import { readRule } from "../rule/read-rule";
-import type { Registry } from "../rule/registry";
-import type { Rule } from "../rule/rule";
+import type { Registry } from "../rule/model/registry";
+import type { Rule } from "../rule/model/rule";
 import type { Candidate } from "./candidate";
 
 /** As much of a valid rule as the choice of versions needs, so that a refresher holds no compiled rules. */

@@ -1,5 +1,5 @@
 import type { DeployedRule } from "../engine/deployed-rule";
-import { RuleError } from "../rule/fault";
+import { RuleError } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import { type Candidate, candidatesOf, identityOf } from "./candidate";
 import { byRule, choose, conflictOf, groupBy } from "./choice";

@@ -1,8 +1,8 @@
 import { candidatesOf } from "../catalog/candidate";
 import { byRule, conflictOf, groupBy } from "../catalog/choice";
-import { type CheckOptions, checkRule } from "../rule/check";
-import { type Fault, isError, RuleError } from "../rule/fault";
-import { locateFaults, treesOf } from "../rule/locate";
+import { type CheckOptions, checkRule } from "../rule/lint/check";
+import { type Fault, isError, RuleError } from "../rule/model/fault";
+import { locateFaults, treesOf } from "../rule/json/locate";
 import type { RuleRow } from "../rule/read-rule";
 import { parseRulesFile } from "../rule/rules-file";
 import { readRulesText, ruleNameOf } from "./load-project";

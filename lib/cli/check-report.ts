@@ -1,7 +1,7 @@
 import { createColors } from "picocolors";
 import { counted } from "../analysis/wording";
-import { type Fault, formatFault, isError, printable } from "../rule/fault";
-import { formatCount } from "../rule/limits";
+import { type Fault, formatFault, isError, printable } from "../rule/model/fault";
+import { formatCount } from "../rule/model/limits";
 import type { CheckedRule } from "./check-file";
 
 const colors = createColors(process.stdout.isTTY === true && process.stdout.hasColors());

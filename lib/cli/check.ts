@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { Event } from "../expression/event";
+import type { Event } from "../core/event";
 import { addFileOptions, eventFileOptions, type FileFlags } from "./event-options";
 import { loadProject, projectOption, rulesFilesAt } from "./load-project";
 
@@ -46,7 +46,7 @@ async function check(files: string[], flags: CheckFlags): Promise<void> {
 }
 
 async function samplesOf(file: string, flags: FileFlags): Promise<Event[]> {
-  const { readSamples } = await import("../input/event-file");
+  const { readSamples } = await import("../connectors/files/event-file");
   const samples = await readSamples(file, eventFileOptions(flags), SAMPLE_SIZE);
   if (samples.length === 0) throw new Error(`--events ${file}: there is no event to check the rules against`);
   return samples;

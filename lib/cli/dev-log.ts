@@ -3,8 +3,8 @@ import { labelOf } from "../catalog/candidate";
 import type { RefreshReport } from "../catalog/refresh";
 import { describeStatus } from "../catalog/status";
 import { describeError } from "../local/retry";
-import type { BatchReport, Report } from "../pipeline/report";
-import { printable } from "../rule/fault";
+import type { BatchReport, Report } from "../runtime/report";
+import { printable } from "../rule/model/fault";
 import { warn } from "./event-options";
 
 /** What fails goes on failing every second, and is said again only after this long. */

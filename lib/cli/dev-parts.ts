@@ -1,10 +1,10 @@
-import { parseBrokers, type KafkaAuth, type KafkaSettings } from "../kafka/settings";
+import { parseBrokers, type KafkaAuth, type KafkaSettings } from "../connectors/kafka/settings";
 import type { Project } from "../lambda/project";
 import { environmentOf, readSettings } from "../lambda/settings";
 import { ruleFileOf } from "../local/folder-files";
 import type { StackOptions } from "../local/stack";
-import type { Destinations } from "../pipeline/sink";
-import { openDestinations } from "../sinks/open";
+import type { Destinations } from "../runtime/delivery/sink";
+import { openDestinations } from "../connectors/sinks/open";
 import type { DevFlags } from "./dev";
 import { matcherOptions } from "./event-options";
 

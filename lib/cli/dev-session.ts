@@ -2,14 +2,14 @@ import { addAbortSignal } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { openRuleTable } from "../catalog/open-table";
 import { readHead } from "../catalog/snapshot";
-import { stringifyJson } from "../expression/json";
-import { readEvents } from "../input/event-file";
-import type { KafkaSettings } from "../kafka/settings";
+import { stringifyJson } from "../core/json";
+import { readEvents } from "../connectors/files/event-file";
+import type { KafkaSettings } from "../connectors/kafka/settings";
 import { readInitialRows } from "../lambda/initial-rows";
 import { keepRunning } from "../local/keep-running";
 import { startStack, type Stack } from "../local/stack";
-import { closeDestinations } from "../sinks/open";
-import { DynamoSnapshots } from "../store/dynamo-snapshots";
+import { closeDestinations } from "../connectors/sinks/open";
+import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import type { DevFlags } from "./dev";
 import { DevLog } from "./dev-log";
 import { checkFlags, destinationsOf, kafkaOf, settingsOf } from "./dev-parts";
@@ -21,7 +21,7 @@ export async function dev(flags: DevFlags): Promise<void> {
   const { data: folder, database, table, topic } = flags;
   const project = await loadProject(flags.project);
   const kafka = topic ? { ...kafkaOf(flags)!, topic } : undefined;
-  const probe = kafka && (await import("../kafka/probe")).createKafkaProbe({ ...kafka, group: flags.group });
+  const probe = kafka && (await import("../connectors/kafka/probe")).createKafkaProbe({ ...kafka, group: flags.group });
   const source = database ? await openRuleTable({ database, table }) : undefined;
   const destinations = await destinationsOf(flags, project);
   try {
@@ -94,7 +94,7 @@ async function consume(
   settings: KafkaSettings & { topic: string; group: string },
   log: DevLog,
 ): Promise<{ stop(): Promise<void> }> {
-  const { startConsumer } = await import("../kafka/consumer");
+  const { startConsumer } = await import("../connectors/kafka/consumer");
   return startConsumer({
     ...settings,
     onBatch: (records) => handlers.match(records).then(log.onReport),

@@ -1,6 +1,6 @@
 import { Option, type Command } from "commander";
 import { DEFAULT_FOLDER } from "../local/folder-files";
-import { parseDuration } from "../rule/duration";
+import { parseDuration } from "../core/duration";
 import { addFileOptions, addMatchOptions, flagValue, type FileFlags, type MatchFlags } from "./event-options";
 import { projectOption } from "./load-project";
 

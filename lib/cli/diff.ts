@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { stringifyJson } from "../expression/json";
+import { stringifyJson } from "../core/json";
 import { addEventOptions, type EventFlags, matcherOptions, wholeNumber } from "./event-options";
 import { loadProject, loadRules, projectOption } from "./load-project";
 

@@ -1,12 +1,12 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import type { FieldPath } from "../expression/event";
-import { parseFieldPath } from "../expression/field-path";
-import type { EventFileOptions } from "../input/event-file";
-import { DATE_ORDERS, type DateOrder } from "../input/local-date";
-import type { DecimalMark } from "../pipeline/decode/csv-event";
-import { TIME_UNITS, type TimeUnit } from "../pipeline/event-time";
-import { parseDuration } from "../rule/duration";
-import { printable } from "../rule/fault";
+import type { FieldPath } from "../core/event";
+import { parseFieldPath } from "../core/field-path";
+import type { EventFileOptions } from "../connectors/files/event-file";
+import { DATE_ORDERS, type DateOrder } from "../connectors/files/local-date";
+import type { DecimalMark } from "../formats/csv-event";
+import { TIME_UNITS, type TimeUnit } from "../formats/event-time";
+import { parseDuration } from "../core/duration";
+import { printable } from "../rule/model/fault";
 
 /** How an event file is written. */
 export interface FileFlags {

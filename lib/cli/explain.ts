@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { stringifyJson } from "../expression/json";
-import { createDateReader } from "../pipeline/decode/date-text";
+import { stringifyJson } from "../core/json";
+import { createDateReader } from "../formats/date-text";
 import { addEventOptions, type EventFlags, matcherOptions, wholeNumber } from "./event-options";
 import { loadProject, loadRules, projectOption } from "./load-project";
 

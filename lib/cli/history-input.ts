@@ -1,7 +1,7 @@
 import type { EventHistory } from "../analysis/history";
 import { amount } from "../analysis/wording";
-import { type EventChunk, readEvents } from "../input/event-file";
-import { type MatcherOptions, setUp } from "../matcher/options";
+import { type EventChunk, readEvents } from "../connectors/files/event-file";
+import { type MatcherOptions, setUp } from "../analysis/matcher/options";
 import { type EventFlags, eventFileOptions } from "./event-options";
 import { warnOfFields, warnOfPatterns, warnOfSetup } from "./run-summary";
 

@@ -1,13 +1,13 @@
 import { RuleCache } from "../catalog/rule-cache";
-import type { RuleView } from "../engine/inspect";
+import type { RuleView } from "../engine/state/inspect";
 import type { KeyGroup } from "../engine/key-group";
-import { formatFieldPath } from "../expression/field-path";
+import { formatFieldPath } from "../core/field-path";
 import type { Project } from "../lambda/project";
 import { SETTINGS } from "../lambda/settings";
-import { inspectKey, type KeyView } from "../pipeline/status";
-import { printable } from "../rule/fault";
-import { DynamoSnapshots } from "../store/dynamo-snapshots";
-import { DynamoStore } from "../store/dynamo-store";
+import { inspectKey, type KeyView } from "../runtime/status";
+import { printable } from "../rule/model/fault";
+import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
+import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import type { StateTable } from "./status-table";
 
 /** What is stored under one key definition. With nothing stored, only the fields and the key are given. */

@@ -1,7 +1,7 @@
 import { labelOf } from "../catalog/candidate";
-import type { RuleView, RunView, TakenView } from "../engine/inspect";
-import { stringifyJson } from "../expression/json";
-import { printable } from "../rule/fault";
+import type { RuleView, RunView, TakenView } from "../engine/state/inspect";
+import { stringifyJson } from "../core/json";
+import { printable } from "../rule/model/fault";
 import type { FoundKey } from "./inspect-key";
 
 export function formatKeys(keys: readonly FoundKey[]): string {

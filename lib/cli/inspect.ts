@@ -21,7 +21,7 @@ export function register(program: Command): void {
       const { withStateTable } = await import("./status-table");
       const { findKey } = await import("./inspect-key");
       const { formatKeys } = await import("./inspect-report");
-      const { stringifyJson } = await import("../expression/json");
+      const { stringifyJson } = await import("../core/json");
       const project = await loadProject(options.project);
       const keys = await withStateTable(options, (state) => findKey(state, values, { project, fields: options.key }));
       console.log(options.json ? stringifyJson({ keys }) : formatKeys(keys));

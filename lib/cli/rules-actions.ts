@@ -6,7 +6,7 @@ import { openRuleTable } from "../catalog/open-table";
 import type { RuleTable } from "../catalog/rule-source";
 import { describeStatus } from "../catalog/status";
 import { ruleFileOf } from "../local/folder-files";
-import { formatFault, isError, printable, RuleError } from "../rule/fault";
+import { formatFault, isError, printable, RuleError } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import { loadProject, loadRules } from "./load-project";
 import type { PublishFlags, RollbackFlags, TableFlags } from "./rules";

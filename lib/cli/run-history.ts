@@ -1,11 +1,11 @@
 import { once } from "node:events";
-import type { Alert, Notice } from "../engine/alert";
-import { stringifyJson } from "../expression/json";
-import { readEvents, type EventChunk } from "../input/event-file";
-import { withoutLate } from "../input/late";
+import type { Alert, Notice } from "../engine/output/alert";
+import { stringifyJson } from "../core/json";
+import { readEvents, type EventChunk } from "../connectors/files/event-file";
+import { withoutLate } from "../connectors/files/late";
 import type { HistoryResult, Print, Printed } from "../local/history";
-import { createMatcher } from "../matcher/matcher";
-import { setUp, type MatcherOptions } from "../matcher/options";
+import { createMatcher } from "../analysis/matcher/matcher";
+import { setUp, type MatcherOptions } from "../analysis/matcher/options";
 import { eventFileOptions, matcherOptions, warn } from "./event-options";
 import { loadProject, loadRules } from "./load-project";
 import type { RunFlags } from "./run";

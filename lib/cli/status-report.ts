@@ -1,11 +1,11 @@
 import { labelOf } from "../catalog/candidate";
 import { readStatuses, type Statuses } from "../catalog/snapshot";
 import { describeStatus } from "../catalog/status";
-import { type PipelineStatus, readStatus } from "../pipeline/status";
-import { formatDuration } from "../rule/duration";
-import { printable } from "../rule/fault";
-import { DynamoSnapshots } from "../store/dynamo-snapshots";
-import { DynamoStore } from "../store/dynamo-store";
+import { type PipelineStatus, readStatus } from "../runtime/status";
+import { formatDuration } from "../core/duration";
+import { printable } from "../rule/model/fault";
+import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
+import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import type { StateTable } from "./status-table";
 
 export type Status = Partial<Statuses> & Pick<Statuses, "generation" | "rules"> & PipelineStatus;

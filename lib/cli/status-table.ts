@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
-import { clientConfig } from "../aws/client-config";
+import { clientConfig } from "../connectors/aws/client-config";
 import { type Environment, readSettings, type Settings } from "../lambda/settings";
 import { DEFAULT_FOLDER } from "../local/folder-files";
 import type { StateOptions } from "./status-options";

@@ -7,7 +7,7 @@ import { databaseKind } from "../catalog/sql/database-kind";
 import { parseMysqlUrl } from "../catalog/sql/mysql-url";
 import { DEFAULT_TABLE } from "../catalog/table/sql-table";
 import { readFolderSettings, ruleFileOf } from "../local/folder-files";
-import { overLimit } from "../rule/limits";
+import { overLimit } from "../rule/model/limits";
 import type { Desk } from "../studio/api";
 import { MOST_FILE_BYTES, READING, SampleFile } from "../studio/sample-file";
 import { serveStudio, type StudioServer } from "../studio/server";

@@ -1,9 +1,9 @@
 import { createColors } from "picocolors";
 import { type CaseResult, formatFailure, parseCases, testRules } from "../analysis/public";
 import { counted, indented } from "../analysis/wording";
-import { stringifyJson } from "../expression/json";
-import { printable } from "../rule/fault";
-import type { Registry } from "../rule/registry";
+import { stringifyJson } from "../core/json";
+import { printable } from "../rule/model/fault";
+import type { Registry } from "../rule/model/registry";
 import { loadProject, loadRules, readRulesText } from "./load-project";
 import type { TestFlags } from "./test";
 import { findCaseFiles, ruleFileOf } from "./test-search";

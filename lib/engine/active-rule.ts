@@ -1,11 +1,11 @@
-import type { Event } from "../expression/event";
-import type { Condition, Rule } from "../rule/rule";
-import { type Automaton, automatonOf, type Wait } from "./automaton";
+import type { Event } from "../core/event";
+import type { Condition, Rule } from "../rule/model/rule";
+import { type Automaton, automatonOf, type Wait } from "./nfa/automaton";
 import type { DeployedRule } from "./deployed-rule";
-import { type Projection, projectionsOf } from "./keep";
-import type { Arrival } from "./moment";
-import type { Taken } from "./taken";
-import type { Tracer } from "./tracer";
+import { type Projection, projectionsOf } from "./state/keep";
+import type { Arrival } from "./nfa/moment";
+import type { Taken } from "./nfa/shared-buffer";
+import type { Tracer } from "./nfa/tracer";
 
 export const DEFAULT_MAX_RUN_AGE = 30 * 86_400_000;
 

@@ -1,4 +1,4 @@
-import type { Rule } from "../rule/rule";
+import type { Rule } from "../rule/model/rule";
 
 /** When a version applies, by the events' time. */
 export interface Period {

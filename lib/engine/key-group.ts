@@ -1,8 +1,8 @@
-import type { Event, FieldPath } from "../expression/event";
+import type { Event, FieldPath } from "../core/event";
 import type { ActiveRule } from "./active-rule";
-import type { Output } from "./alert";
-import { decodeKey } from "./encoding";
-import { EqualityIndex } from "./equality-index";
+import type { Output } from "./output/alert";
+import { decodeKey } from "./state/encoding";
+import { EqualityIndex } from "./index/equality-index";
 import { KeyState } from "./key-state";
 
 /** The rules that share a key definition, and so share each key's state. */

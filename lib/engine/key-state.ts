@@ -1,17 +1,17 @@
-import type { Event } from "../expression/event";
-import type { Output, Position } from "./alert";
-import { dueOf, handleDeadline } from "./deadlines";
-import { encodeKey, type KeyContents } from "./encoding";
-import type { Prospect } from "./equality-index";
-import { inspectRule, type RuleView } from "./inspect";
+import type { Event } from "../core/event";
+import type { Output, Position } from "./output/alert";
+import { dueOf, handleDeadline } from "./nfa/deadlines";
+import { encodeKey, type KeyContents } from "./state/encoding";
+import type { Prospect } from "./index/equality-index";
+import { inspectRule, type RuleView } from "./state/inspect";
 import type { KeyGroup } from "./key-group";
-import type { Arrival, Moment } from "./moment";
-import { byAge, dropRuns } from "./overflow";
-import { settle } from "./release";
-import { RuleState } from "./rule-state";
-import type { Signs } from "./signs";
-import { takeEvent } from "./take-event";
-import { Entry } from "./taken";
+import type { Arrival, Moment } from "./nfa/moment";
+import { byAge, dropRuns } from "./state/overflow";
+import { settle } from "./output/release";
+import { RuleState } from "./state/rule-state";
+import type { Signs } from "./index/value-mask";
+import { takeEvent } from "./nfa/take-event";
+import { Entry } from "./nfa/shared-buffer";
 
 let arrivals = 0;
 

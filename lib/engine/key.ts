@@ -1,6 +1,6 @@
-import { formatCount } from "../expression/errors";
-import { type Event, type FieldPath, isTopField, readField } from "../expression/event";
-import { stringifyJson } from "../expression/json";
+import { formatCount } from "../core/text";
+import { type Event, type FieldPath, isTopField, readField } from "../core/event";
+import { stringifyJson } from "../core/json";
 
 /** Leaves room, in DynamoDB's 2,048 bytes, for what names the key's definition. */
 const MAX_KEY_BYTES = 1_900;

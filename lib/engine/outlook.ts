@@ -1,10 +1,10 @@
-import type { Event } from "../expression/event";
+import type { Event } from "../core/event";
 import type { ActiveRule } from "./active-rule";
-import type { Automaton, Station, Wait } from "./automaton";
-import type { Check } from "./check";
-import type { Prospect } from "./equality-index";
-import type { RuleState } from "./rule-state";
-import type { Signs } from "./signs";
+import type { Automaton, Station, Wait } from "./nfa/automaton";
+import type { Check } from "./nfa/check";
+import type { Prospect } from "./index/equality-index";
+import type { RuleState } from "./state/rule-state";
+import type { Signs } from "./index/value-mask";
 
 /** Distances and room are counted no further. */
 const HORIZON = 16;

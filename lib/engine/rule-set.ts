@@ -1,9 +1,9 @@
-import type { FieldPath } from "../expression/event";
+import type { FieldPath } from "../core/event";
 import { ActiveRule, type EngineSettings } from "./active-rule";
 import type { DeployedRule } from "./deployed-rule";
-import { digest } from "./digest";
+import { digest } from "../core/digest";
 import { KeyGroup } from "./key-group";
-import { NOTICE_INTERVAL } from "./overflow";
+import { NOTICE_INTERVAL } from "./state/overflow";
 
 export interface RuleSetSettings extends EngineSettings {
   /** The key of the rules that have no `keyBy`. */

@@ -1,7 +1,8 @@
 import { AVIATOR } from "./aviator/language";
 import { Compiler, type Run, type StepMention } from "./compiler/compiler";
-import { ExpressionError, overLimit, placeFailure } from "./errors";
-import { type Event, type FieldPath, type History, NO_HISTORY } from "./event";
+import { ExpressionError, placeFailure } from "./errors";
+import { overLimit } from "../core/text";
+import { type Event, type FieldPath, type History, NO_HISTORY } from "../core/event";
 import { Explainer } from "./explain";
 import { equalitiesOf, fieldsOf, isFieldEqualToLiteral, readsHistory } from "./facts";
 import type { ExpressionFunctions } from "./functions/registered";

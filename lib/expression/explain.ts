@@ -1,8 +1,9 @@
 import { type Compiler, isComparison } from "./compiler/compiler";
-import { EvaluationError, excerpt, shorten } from "./errors";
-import type { Event, History } from "./event";
+import { EvaluationError, excerpt } from "./errors";
+import { shorten } from "../core/text";
+import type { Event, History } from "../core/event";
 import { callsHistory, readHistoryCall } from "./functions/history";
-import { stringifyJson } from "./json";
+import { stringifyJson } from "../core/json";
 import { childrenOf, fetches, type Node, walk } from "./syntax/tree";
 import { renewBudget } from "./values/budget";
 import { toPlain } from "./values/containers";

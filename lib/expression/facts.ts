@@ -1,6 +1,6 @@
 import type { Compiler } from "./compiler/compiler";
 import { exactFloat } from "./compiler/operations";
-import type { FieldPath } from "./event";
+import type { FieldPath } from "../core/event";
 import { callsHistory, readHistoryCall } from "./functions/history";
 import type { Equality } from "./predicate";
 import { conjunctsOf, type Node, pathOf, walk } from "./syntax/tree";

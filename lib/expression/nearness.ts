@@ -1,5 +1,5 @@
 import type { Compiler } from "./compiler/compiler";
-import type { Event, History } from "./event";
+import type { Event, History } from "../core/event";
 import type { Node } from "./syntax/tree";
 import { renewBudget } from "./values/budget";
 import { isNumeric, toFloat } from "./values/numbers";

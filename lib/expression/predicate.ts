@@ -1,4 +1,4 @@
-import type { Event, FieldPath, History } from "./event";
+import type { Event, FieldPath, History } from "../core/event";
 
 /** A test of one event, with the facts that let the engine avoid running it. */
 export interface Predicate {

@@ -1,4 +1,4 @@
 export { evaluate, EvaluationError, ExpressionError } from "./compile";
 export type { ExpressionFunction, ExpressionSource } from "./compile";
-export type { Event, History } from "./event";
-export { parseJson, stringifyJson } from "./json";
+export type { Event, History } from "../core/event";
+export { parseJson, stringifyJson } from "../core/json";

@@ -1,6 +1,6 @@
-import type { Destinations } from "../pipeline/sink";
-import { openDestinations } from "../sinks/open";
-import { parseSinkSpec } from "../sinks/spec";
+import type { Destinations } from "../runtime/delivery/sink";
+import { openDestinations } from "../connectors/sinks/open";
+import { parseSinkSpec } from "../connectors/sinks/spec";
 import type { Project } from "./project";
 import { needed, type Settings } from "./settings";
 

@@ -1,6 +1,6 @@
-import { createDecoder, type Decoder } from "../pipeline/decode/decoder";
-import { createTimeReader } from "../pipeline/event-time";
-import { DEFAULT_SETTINGS, type Settings as PipelineSettings } from "../pipeline/parts";
+import { createDecoder, type Decoder } from "../formats/decoder";
+import { createTimeReader } from "../formats/event-time";
+import { DEFAULT_SETTINGS, type Settings as PipelineSettings } from "../runtime/parts";
 import type { Project } from "./project";
 import type { Settings } from "./settings";
 

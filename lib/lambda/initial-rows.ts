@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, parse } from "node:path";
-import { RuleError } from "../rule/fault";
+import { RuleError } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import { parseRulesFile } from "../rule/rules-file";
 

@@ -1,5 +1,5 @@
-import { Secret } from "../aws/secret";
-import type { KafkaAuth, KafkaSettings } from "../kafka/settings";
+import { Secret } from "../connectors/aws/secret";
+import type { KafkaAuth, KafkaSettings } from "../connectors/kafka/settings";
 import { needed, type Settings } from "./settings";
 
 export function kafkaOf(settings: Settings): KafkaSettings {

@@ -1,8 +1,8 @@
 import type { Context } from "aws-lambda";
-import { type MskEvent, recordsOf } from "../pipeline/decode/msk";
-import { processBatch } from "../pipeline/process-batch";
-import { type BatchReport, emptyBatchReport } from "../pipeline/report";
-import type { Capacity } from "../store/dynamo-store";
+import { type MskEvent, recordsOf } from "../formats/msk";
+import { processBatch } from "../runtime/process-batch";
+import { type BatchReport, emptyBatchReport } from "../runtime/report";
+import type { Capacity } from "../connectors/dynamodb/dynamo-store";
 import type { Overrides } from "./overrides";
 import type { Project } from "./project";
 import { type Environment, readSettings } from "./settings";

@@ -1,11 +1,11 @@
 import type { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import type { RefreshReport } from "../catalog/refresh";
 import type { RuleSource } from "../catalog/rule-source";
-import type { Probe } from "../pipeline/probe";
-import type { BatchReport, SweepReport } from "../pipeline/report";
-import type { Destinations } from "../pipeline/sink";
+import type { Probe } from "../runtime/watermark/probe";
+import type { BatchReport, SweepReport } from "../runtime/report";
+import type { Destinations } from "../runtime/delivery/sink";
 import type { RuleRow } from "../rule/read-rule";
-import type { Capacity } from "../store/dynamo-store";
+import type { Capacity } from "../connectors/dynamodb/dynamo-store";
 
 /** Parts to use in place of those that the settings name, and listeners, for running the handlers outside AWS. */
 export interface Overrides {

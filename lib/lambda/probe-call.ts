@@ -1,6 +1,6 @@
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
-import { clientConfig } from "../aws/client-config";
-import type { Probe, ProbeReport } from "../pipeline/probe";
+import { clientConfig } from "../connectors/aws/client-config";
+import type { Probe, ProbeReport } from "../runtime/watermark/probe";
 import type { ProbeRequest } from "./probe";
 
 /** Longer than the probe function may run, so that its own error arrives. */

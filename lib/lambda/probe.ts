@@ -1,5 +1,5 @@
-import { createKafkaProbe } from "../kafka/probe";
-import type { PartitionOffset, Probe, ProbeReport } from "../pipeline/probe";
+import { createKafkaProbe } from "../connectors/kafka/probe";
+import type { PartitionOffset, Probe, ProbeReport } from "../runtime/watermark/probe";
 import { kafkaOf } from "./kafka";
 import { type Environment, needed, readSettings } from "./settings";
 

@@ -1,6 +1,6 @@
-import type { ValueDecoder } from "../pipeline/decode/decoder";
-import type { Registry } from "../rule/registry";
-import type { SinkFactory } from "../sinks/public";
+import type { ValueDecoder } from "../formats/decoder";
+import type { Registry } from "../rule/model/registry";
+import type { SinkFactory } from "../connectors/sinks/public";
 
 /** The code that a user adds, by name: the default export of `rules/index.ts`. */
 export interface Project extends Registry {

@@ -1,8 +1,8 @@
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
-import { clientConfig } from "../aws/client-config";
+import { clientConfig } from "../connectors/aws/client-config";
 import { openRuleTable } from "../catalog/open-table";
 import { Refresher, type RefreshReport } from "../catalog/refresh";
-import { DynamoSnapshots } from "../store/dynamo-snapshots";
+import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import { readInitialRows } from "./initial-rows";
 import { loop, type ScheduledHandler } from "./loop";
 import type { Overrides } from "./overrides";

@@ -1,8 +1,8 @@
 import type { Metrics } from "@aws-lambda-powertools/metrics";
 import { labelOf } from "../catalog/candidate";
 import type { RuleSet } from "../engine/rule-set";
-import type { RuleCounts } from "../pipeline/report";
-import type { Rule } from "../rule/rule";
+import type { RuleCounts } from "../runtime/report";
+import type { Rule } from "../rule/model/rule";
 import { Tally } from "./metrics";
 
 const OTHER_RULES = "(others)";

@@ -1,4 +1,4 @@
-import { formatDuration, parseDuration } from "../rule/duration";
+import { formatDuration, parseDuration } from "../core/duration";
 
 /** Reads one setting from its text, or from nothing where it is not set. Throws with the cause. */
 export type Setting<T> = (text: string | undefined) => T;

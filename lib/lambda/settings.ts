@@ -1,7 +1,7 @@
-import type { FieldPath } from "../expression/event";
-import { parseFieldPath } from "../expression/field-path";
-import { parseBrokers } from "../kafka/settings";
-import { parseSinkSpec } from "../sinks/spec";
+import type { FieldPath } from "../core/event";
+import { parseFieldPath } from "../core/field-path";
+import { parseBrokers } from "../connectors/kafka/settings";
+import { parseSinkSpec } from "../connectors/sinks/spec";
 import { anyText, duration, flag, integer, list, matching, oneOf, optional, withDefault } from "./setting";
 import { readEach, SettingsError, type Values } from "./setting";
 

@@ -1,6 +1,6 @@
 import { GetSecretValueCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
-import { clientConfig } from "../aws/client-config";
-import type { WebhookSecret } from "../sinks/webhook";
+import { clientConfig } from "../connectors/aws/client-config";
+import type { WebhookSecret } from "../connectors/sinks/webhook";
 
 /** The whole text of a secret, read once, and again when a receiver refuses it after a rotation. */
 export function signingKeyIn(secretId: string): WebhookSecret {

@@ -1,5 +1,5 @@
-import type { SweepReport } from "../pipeline/report";
-import { sweepTimers } from "../pipeline/sweep";
+import type { SweepReport } from "../runtime/report";
+import { sweepTimers } from "../runtime/sweep";
 import { loop, type ScheduledHandler } from "./loop";
 import { ageOf } from "./metrics";
 import type { Overrides } from "./overrides";

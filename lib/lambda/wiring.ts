@@ -1,12 +1,12 @@
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
-import { clientConfig } from "../aws/client-config";
+import { clientConfig } from "../connectors/aws/client-config";
 import { RuleCache } from "../catalog/rule-cache";
 import type { RuleSet } from "../engine/rule-set";
-import type { Parts } from "../pipeline/parts";
-import type { Report } from "../pipeline/report";
-import type { Generation } from "../pipeline/rule-provider";
-import { DynamoSnapshots } from "../store/dynamo-snapshots";
-import { type Capacity, DynamoStore } from "../store/dynamo-store";
+import type { Parts } from "../runtime/parts";
+import type { Report } from "../runtime/report";
+import type { Generation } from "../runtime/rule-provider";
+import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
+import { type Capacity, DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import { destinationsOf } from "./destinations";
 import { decoderOf, pipelineSettingsOf } from "./events";
 import { ageOf } from "./metrics";

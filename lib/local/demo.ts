@@ -1,7 +1,7 @@
 import Database from "better-sqlite3";
 import colors from "picocolors";
 import { describeStatus } from "../catalog/status";
-import { isAlert, type Alert, type Notice } from "../engine/alert";
+import { isAlert, type Alert, type Notice } from "../engine/output/alert";
 import { destinationsTo } from "./destinations";
 import { startStack, type Stack } from "./stack";
 import { ACTIONS, STORY, STORY_SETTINGS, type Chapter } from "./story";

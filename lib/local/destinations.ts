@@ -1,4 +1,4 @@
-import type { Destinations, Message, Sink } from "../pipeline/sink";
+import type { Destinations, Message, Sink } from "../runtime/delivery/sink";
 
 /** Hands every alert and notice to one function, whatever its destination. `named` are those that rules may name. */
 export function destinationsTo(

@@ -4,7 +4,7 @@ import { promisify } from "node:util";
 import { DynamoDBClient, paginateScan, PutItemCommand } from "@aws-sdk/client-dynamodb";
 import { ConfiguredRetryStrategy } from "@smithy/core/retry";
 import pMap from "p-map";
-import { clientConfig } from "../aws/client-config";
+import { clientConfig } from "../connectors/aws/client-config";
 
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\]|0\.0\.0\.0)$/;
 

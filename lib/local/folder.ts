@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import Database from "better-sqlite3";
-import { createTable } from "../store/table";
+import { createTable } from "../connectors/dynamodb/table";
 import { clientAt, repairIndex, startDynalite } from "./dynamo";
 import { readFolderSettings, writeWhole, type FolderSettings } from "./folder-files";
 

@@ -5,8 +5,8 @@ import type { Project } from "../lambda/project";
 import { createRefreshHandler } from "../lambda/refresh";
 import { environmentOf, type Environment, type SettingName } from "../lambda/settings";
 import { createTimersHandler } from "../lambda/timers";
-import type { SourceRecord } from "../pipeline/record";
-import type { BatchReport, SweepReport } from "../pipeline/report";
+import type { SourceRecord } from "../formats/record";
+import type { BatchReport, SweepReport } from "../runtime/report";
 import { mskEventOf } from "./msk-event";
 
 /** A deployment's settings. A list stands for its items with commas between, and a number for milliseconds. */

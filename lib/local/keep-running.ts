@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { RefreshReport } from "../catalog/refresh";
-import type { Report } from "../pipeline/report";
+import type { Report } from "../runtime/report";
 import type { Stack } from "./stack";
 
 const IDLE_WAIT = 25;

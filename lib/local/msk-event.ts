@@ -1,5 +1,5 @@
-import type { MskEvent, MskRecord } from "../pipeline/decode/msk";
-import type { SourceRecord } from "../pipeline/record";
+import type { MskEvent, MskRecord } from "../formats/msk";
+import type { SourceRecord } from "../formats/record";
 
 /** What the event source mapping would hand the match Lambda for these records. */
 export function mskEventOf(records: readonly SourceRecord[]): MskEvent {

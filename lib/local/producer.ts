@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { keyOf, keyText } from "../engine/key";
-import type { Event, FieldPath } from "../expression/event";
-import { stringifyJson } from "../expression/json";
-import type { SourceRecord } from "../pipeline/record";
+import type { Event, FieldPath } from "../core/event";
+import { stringifyJson } from "../core/json";
+import type { SourceRecord } from "../formats/record";
 
 /** Gives events the places that a Kafka producer would, which partitions by key. */
 export class Producer {

@@ -1,5 +1,5 @@
-import { Pattern } from "../rule/pattern";
-import { AfterMatchSkipStrategy } from "../rule/skip-strategy";
+import { Pattern } from "../rule/builder/pattern";
+import { AfterMatchSkipStrategy } from "../rule/builder/skip-strategy";
 
 export interface StoryRow {
   readonly id: string;

@@ -1,6 +1,6 @@
 import Database from "better-sqlite3";
-import type { Probe } from "../pipeline/probe";
-import type { SourceRecord } from "../pipeline/record";
+import type { Probe } from "../runtime/watermark/probe";
+import type { SourceRecord } from "../formats/record";
 
 const PLACE = { topic: "events", partition: 0 };
 

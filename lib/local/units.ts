@@ -1,5 +1,5 @@
 import type { ConsumedCapacity, DynamoDBClient } from "@aws-sdk/client-dynamodb";
-import type { Capacity } from "../store/dynamo-store";
+import type { Capacity } from "../connectors/dynamodb/dynamo-store";
 
 const KINDS: Readonly<Record<string, keyof Capacity | undefined>> = {
   GetItemCommand: "read",

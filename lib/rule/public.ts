@@ -1,11 +1,18 @@
-export { canonicalPattern } from "./canonical";
-export { type CheckOptions, type CheckResult, checkRule } from "./check";
-export { type Fault, formatFault, RuleError } from "./fault";
-export { Pattern } from "./pattern";
-export type { ConditionInput, Duration, OptionsInput } from "./pattern-input";
-export type { ConditionJson, PatternJson } from "./pattern-json";
+export { canonicalPattern } from "./json/canonical";
+export { type CheckOptions, type CheckResult, checkRule } from "./lint/check";
+export { type Fault, formatFault, RuleError } from "./model/fault";
+export { Pattern } from "./builder/pattern";
+export type { ConditionInput, Duration, OptionsInput } from "./builder/pattern-input";
+export type { ConditionJson, PatternJson } from "./json/pattern-json";
 export type { RuleRow } from "./read-rule";
-export type { ConditionClass, ConditionContext, ConditionTest, DeclaredCondition, Registry, Subtype } from "./registry";
-export { type Outcome, type ProcessFunction, WITHHOLD } from "./rule";
+export type {
+  ConditionClass,
+  ConditionContext,
+  ConditionTest,
+  DeclaredCondition,
+  Registry,
+  Subtype,
+} from "./model/registry";
+export { type Outcome, type ProcessFunction, WITHHOLD } from "./model/rule";
 export { parseRulesFile } from "./rules-file";
-export { AfterMatchSkipStrategy } from "./skip-strategy";
+export { AfterMatchSkipStrategy } from "./builder/skip-strategy";

@@ -1,13 +1,13 @@
-import { causeOf } from "../expression/cause";
-import { type CompiledPattern, compilePattern } from "./compile-pattern";
-import type { Draft } from "./draft";
-import type { Fault } from "./fault";
-import { didYouMeanClass } from "./nearest";
-import { Place, Reading } from "./place";
-import { readPattern } from "./read-pattern";
-import { lookUp, type Registry } from "./registry";
-import type { ProcessFunction, Rule } from "./rule";
-import { VENDOR_FUNCTIONS } from "./vendor-classes";
+import { causeOf } from "../core/cause";
+import { type CompiledPattern, compilePattern } from "./compile/compile-pattern";
+import type { Draft } from "./model/draft";
+import type { Fault } from "./model/fault";
+import { didYouMeanClass } from "../core/nearest";
+import { Place, Reading } from "./json/place";
+import { readPattern } from "./json/read-pattern";
+import { lookUp, type Registry } from "./model/registry";
+import type { ProcessFunction, Rule } from "./model/rule";
+import { VENDOR_FUNCTIONS } from "./compile/vendor-classes";
 
 /** A row of the rule table. */
 export interface RuleRow {

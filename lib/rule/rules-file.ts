@@ -1,7 +1,7 @@
-import { parseJson } from "../expression/json";
-import { RuleError } from "./fault";
-import { syntaxFault, withoutBom } from "./json-text";
-import { isRecord, pathSegment } from "./place";
+import { parseJson } from "../core/json";
+import { RuleError } from "./model/fault";
+import { syntaxFault, withoutBom } from "./json/json-text";
+import { isRecord, pathSegment } from "./json/place";
 import type { RuleRow } from "./read-rule";
 
 export const COLUMNS = ["id", "version", "pattern", "function", "tenant", "effective_at", "enabled"];

@@ -1,7 +1,7 @@
 import { readdir, readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { parseCases } from "../analysis/public";
-import { stringifyJson } from "../expression/json";
+import { stringifyJson } from "../core/json";
 import { Refusal } from "./refusal";
 import type { EventFile, Reading } from "./sample-file";
 import { descriptionOf } from "./table-view";

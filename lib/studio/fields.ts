@@ -1,8 +1,8 @@
-import type { Event, FieldPath } from "../expression/event";
-import { formatFieldPath } from "../expression/field-path";
-import { DATE_ORDERS, type DateOrder, putYearFirst } from "../input/local-date";
-import { createTimeReader } from "../pipeline/event-time";
-import { isRecord } from "../rule/place";
+import type { Event, FieldPath } from "../core/event";
+import { formatFieldPath } from "../core/field-path";
+import { DATE_ORDERS, type DateOrder, putYearFirst } from "../connectors/files/local-date";
+import { createTimeReader } from "../formats/event-time";
+import { isRecord } from "../rule/json/place";
 
 /** A field of the sample events, for completion. */
 export interface Field {

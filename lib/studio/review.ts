@@ -1,8 +1,8 @@
-import type { Event } from "../expression/event";
-import { checkRule } from "../rule/check";
-import { type Fault, isError } from "../rule/fault";
-import { locateFaults, treesOf } from "../rule/locate";
-import type { Registry } from "../rule/registry";
+import type { Event } from "../core/event";
+import { checkRule } from "../rule/lint/check";
+import { type Fault, isError } from "../rule/model/fault";
+import { locateFaults, treesOf } from "../rule/json/locate";
+import type { Registry } from "../rule/model/registry";
 import type { Content } from "./api";
 
 export interface Review {

@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { z } from "zod";
 import { eventFileOptions, type EventFlags } from "../cli/event-options";
-import type { Event } from "../expression/event";
-import { formatFieldPath } from "../expression/field-path";
-import { type EventChunk, readEvents } from "../input/event-file";
-import { DATE_ORDERS } from "../input/local-date";
-import { TIME_UNITS } from "../pipeline/event-time";
-import { causeOf } from "../expression/cause";
+import type { Event } from "../core/event";
+import { formatFieldPath } from "../core/field-path";
+import { type EventChunk, readEvents } from "../connectors/files/event-file";
+import { DATE_ORDERS } from "../connectors/files/local-date";
+import { TIME_UNITS } from "../formats/event-time";
+import { causeOf } from "../core/cause";
 import { type Field, FieldCensus, likelyTimeField } from "./fields";
 import { Refusal } from "./refusal";
 

@@ -3,8 +3,8 @@ import { type ListedRule, listRules } from "../catalog/listing";
 import { describeStatus, type RunningVersion } from "../catalog/status";
 import { compileCandidate } from "../catalog/verdict";
 import type { Selection } from "../catalog/versions";
-import { describeRule } from "../rule/describe";
-import { formatFault } from "../rule/fault";
+import { describeRule } from "../rule/describe/describe";
+import { formatFault } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import type { Content, Name } from "./api";
 

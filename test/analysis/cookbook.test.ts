@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { backtest, formatFailure, testRules } from "../../lib/analysis/public";
-import { readEvents } from "../../lib/input/event-file";
+import { readEvents } from "../../lib/connectors/files/event-file";
 import { COOKBOOK, recipe } from "../local/histories";
 
 const IDS = readdirSync(COOKBOOK).flatMap((name) => /^(.*)\.json$/.exec(name)?.[1] ?? []);

@@ -1,6 +1,6 @@
 import { backtest, diff, formatDiff, monthlyBill } from "../../lib/analysis/public";
 import { withProgress } from "../../lib/cli/history-input";
-import { Pattern } from "../../lib/rule/pattern";
+import { Pattern } from "../../lib/rule/builder/pattern";
 
 const rule = (least, most = 1e9, id = "r") => ({
   id,

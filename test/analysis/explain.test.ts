@@ -1,6 +1,6 @@
 import { explain, formatExplanation } from "../../lib/analysis/public";
-import { Pattern } from "../../lib/rule/pattern";
-import { AfterMatchSkipStrategy } from "../../lib/rule/skip-strategy";
+import { Pattern } from "../../lib/rule/builder/pattern";
+import { AfterMatchSkipStrategy } from "../../lib/rule/builder/skip-strategy";
 import { recipe } from "../local/histories";
 
 const pay = (seconds, amount, more = {}) => ({ type: "payment", card: "c", t: seconds * 1_000, amount, ...more });

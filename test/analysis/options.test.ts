@@ -1,8 +1,8 @@
 import Database from "better-sqlite3";
 import { destinationsTo } from "../../lib/local/destinations";
 import { startStack } from "../../lib/local/stack";
-import { Pattern } from "../../lib/rule/pattern";
-import { AfterMatchSkipStrategy } from "../../lib/rule/skip-strategy";
+import { Pattern } from "../../lib/rule/builder/pattern";
+import { AfterMatchSkipStrategy } from "../../lib/rule/builder/skip-strategy";
 import { recipe } from "../local/histories";
 
 const MINUTE = 60_000;

@@ -2,7 +2,7 @@ import { disableRule, publishRule, rollBackRule } from "../../lib/catalog/editin
 import { listRules } from "../../lib/catalog/listing";
 import { openSqliteTable } from "../../lib/catalog/sources/sqlite";
 import { describeStatus } from "../../lib/catalog/status";
-import { Pattern } from "../../lib/rule/pattern";
+import { Pattern } from "../../lib/rule/builder/pattern";
 import { BAD, pattern, within } from "./rows";
 
 const SHADOW = pattern("s", "b", { options: { shadow: true } });

@@ -11,7 +11,7 @@ import { PARAMETERS, VENDOR_NAMES } from "../../deploy/parameters";
 import { projectFaults } from "../../deploy/project-faults";
 import { METRICS } from "../../lib/lambda/metrics";
 import { readSettings } from "../../lib/lambda/settings";
-import { TABLE_LAYOUT } from "../../lib/store/table";
+import { TABLE_LAYOUT } from "../../lib/connectors/dynamodb/table";
 import { arn, EVERY_SINK, MINIMAL, SCRAM_AND_MYSQL, secret, STACK } from "./params";
 
 const read = (params) => readDeployment(JSON.parse(JSON.stringify(params)), STACK);

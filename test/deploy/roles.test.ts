@@ -7,8 +7,8 @@ import { createMatchHandler } from "../../lib/lambda/match";
 import { createProbeHandler } from "../../lib/lambda/probe";
 import { createRefreshHandler } from "../../lib/lambda/refresh";
 import { createTimersHandler } from "../../lib/lambda/timers";
-import { dueByClock } from "../../lib/pipeline/due";
-import { DynamoStore } from "../../lib/store/dynamo-store";
+import { dueByClock } from "../../lib/runtime/due";
+import { DynamoStore } from "../../lib/connectors/dynamodb/dynamo-store";
 import { batchOf, orderRule, startAws } from "../lambda/aws-stand-in";
 import { ACCOUNT, arn, EVERY_SINK, MINIMAL, SCRAM_AND_MYSQL, STACK } from "./params";
 

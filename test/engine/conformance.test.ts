@@ -1,4 +1,4 @@
-import { createMatcher } from "../../lib/matcher/matcher";
+import { createMatcher } from "../../lib/analysis/matcher/matcher";
 import { casesIn, expected, found } from "./cases";
 import { restoringKey } from "./restoring";
 

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { createMatcher } from "../../lib/matcher/matcher";
+import { createMatcher } from "../../lib/analysis/matcher/matcher";
 import { readRule } from "../../lib/rule/read-rule";
 import { casesIn, expected, found } from "./cases";
 import { plainEngine } from "./plain-engine";

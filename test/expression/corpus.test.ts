@@ -1,6 +1,6 @@
 import { evaluate, EvaluationError, ExpressionError, stringifyJson } from "lambda-cep";
 import { compileExpression } from "../../lib/expression/compile";
-import { NO_HISTORY } from "../../lib/expression/event";
+import { NO_HISTORY } from "../../lib/core/event";
 import { casesOf, LANGUAGES } from "./cases";
 
 /** Numbers compare by value, however they were written. */

@@ -1,6 +1,6 @@
 import { evaluate, EvaluationError, ExpressionError, parseJson } from "lambda-cep";
 import { compileExpression } from "../../lib/expression/compile";
-import { NO_HISTORY } from "../../lib/expression/event";
+import { NO_HISTORY } from "../../lib/core/event";
 import { LANGUAGES } from "./cases";
 
 describe.each(LANGUAGES)("%s", (type) => {

@@ -5,7 +5,7 @@ import { text } from "node:stream/consumers";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import dynalite from "dynalite";
 import { mskEventOf } from "../../lib/local/msk-event";
-import { createTable } from "../../lib/store/table";
+import { createTable } from "../../lib/connectors/dynamodb/table";
 
 const step = (name, expression) => ({ name, condition: { type: "AVIATOR", expression } });
 const minute = { type: "FIRST_AND_LAST", time: { unit: "MINUTES", size: 1 } };

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Database from "better-sqlite3";
-import { Pattern } from "../../lib/rule/pattern";
+import { Pattern } from "../../lib/rule/builder/pattern";
 import { CLI, LOOPBACK_ONLY, runCli } from "../support/cli";
 import { jsonLines, parseLines } from "./histories";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { createMatcher, Pattern } from "lambda-cep";
 import { Outlook } from "../../lib/engine/outlook";
-import { LiveKey } from "../../lib/matcher/live-key";
+import { LiveKey } from "../../lib/analysis/matcher/live-key";
 import { histories, patterns } from "../engine/random-rules";
 
 const RUNS = { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 400) };

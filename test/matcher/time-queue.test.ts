@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { TimeQueue } from "../../lib/matcher/time-queue";
+import { TimeQueue } from "../../lib/analysis/matcher/time-queue";
 
 test("after any additions, moves and removals, the first item is the earliest, and the older of equals", () => {
   const changes = fc.array(fc.tuple(fc.nat(19), fc.option(fc.nat(6), { freq: 3 })), { maxLength: 80, size: "max" });

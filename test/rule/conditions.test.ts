@@ -1,6 +1,6 @@
-import { NO_HISTORY } from "../../lib/expression/event";
+import { NO_HISTORY } from "../../lib/core/event";
 import { readRule } from "../../lib/rule/read-rule";
-import { WITHHOLD } from "../../lib/rule/rule";
+import { WITHHOLD } from "../../lib/rule/model/rule";
 import project from "../../rules";
 import { aviator, chain, conditionOf, fits, lines, read, rowOf, step } from "./patterns";
 

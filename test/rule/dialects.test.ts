@@ -1,5 +1,5 @@
-import { canonicalPattern } from "../../lib/rule/canonical";
-import { Pattern } from "../../lib/rule/pattern";
+import { canonicalPattern } from "../../lib/rule/json/canonical";
+import { Pattern } from "../../lib/rule/builder/pattern";
 import {
   aviator,
   chain,

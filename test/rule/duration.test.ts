@@ -1,4 +1,4 @@
-import { durationInWords, formatDuration, parseDuration } from "../../lib/rule/duration";
+import { durationInWords, formatDuration, parseDuration } from "../../lib/core/duration";
 
 test.each([
   ["0", 0],

@@ -1,7 +1,7 @@
 import Ajv from "ajv";
 import fc from "fast-check";
-import { canonicalPattern } from "../../lib/rule/canonical";
-import { formatFault } from "../../lib/rule/fault";
+import { canonicalPattern } from "../../lib/rule/json/canonical";
+import { formatFault } from "../../lib/rule/model/fault";
 import { check, conformanceCases, meaningOf, read } from "./patterns";
 
 const SETTINGS = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 600) };

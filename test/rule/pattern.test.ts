@@ -1,6 +1,6 @@
 import { AfterMatchSkipStrategy, Pattern } from "../../lib/rule/public";
-import { patternText } from "../../lib/rule/pattern-text";
-import { NO_HISTORY } from "../../lib/expression/event";
+import { patternText } from "../../lib/rule/json/pattern-text";
+import { NO_HISTORY } from "../../lib/core/event";
 import { chain, counted, group, lines, meaningOf, minutes, read, ruleOf, step } from "./patterns";
 
 const begin = () => Pattern.begin("a");

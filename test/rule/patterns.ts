@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { NO_HISTORY } from "../../lib/expression/event";
-import { checkRule } from "../../lib/rule/check";
+import { NO_HISTORY } from "../../lib/core/event";
+import { checkRule } from "../../lib/rule/lint/check";
 import { readRule } from "../../lib/rule/read-rule";
 
 export const aviator = (expression) => ({ type: "AVIATOR", expression });

@@ -1,4 +1,4 @@
-import { formatFault } from "../../lib/rule/fault";
+import { formatFault } from "../../lib/rule/model/fault";
 import { readRule } from "../../lib/rule/read-rule";
 import { aviator, chain, counted, group, lines, loop, minutes, optional, read, rowOf, step } from "./patterns";
 

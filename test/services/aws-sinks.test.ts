@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { EventBridge } from "@aws-sdk/client-eventbridge";
 import { SNS } from "@aws-sdk/client-sns";
-import { openSink } from "../../lib/sinks/open";
-import { message, messages } from "../sinks/messages";
+import { openSink } from "../../lib/connectors/sinks/open";
+import { message, messages } from "../connectors/sinks/messages";
 import { startMoto } from "./support/moto";
 import { createQueue } from "./support/queue";
 

@@ -9,7 +9,7 @@ import { SNS } from "@aws-sdk/client-sns";
 import { mskEventOf } from "../../lib/local/msk-event";
 import { EVERY_SINK, MINIMAL, SCRAM_AND_MYSQL } from "../deploy/params";
 import { orderRule } from "../lambda/aws-stand-in";
-import { startReceiver } from "../sinks/receiver";
+import { startReceiver } from "../connectors/sinks/receiver";
 import { runCli } from "../support/cli";
 import { pythonTool } from "./support/cache";
 import { runStack, startMotoForStacks } from "./support/deployed-stack";

@@ -1,7 +1,7 @@
-import { startConsumer } from "../../lib/kafka/consumer";
-import { createKafkaProbe } from "../../lib/kafka/probe";
-import { openSink } from "../../lib/sinks/open";
-import { message } from "../sinks/messages";
+import { startConsumer } from "../../lib/connectors/kafka/consumer";
+import { createKafkaProbe } from "../../lib/connectors/kafka/probe";
+import { openSink } from "../../lib/connectors/sinks/open";
+import { message } from "../connectors/sinks/messages";
 import { SCRAM_LOGIN, startKafka } from "./support/kafka";
 import { startKafkaDriver } from "./support/kafka-driver";
 import { until } from "./support/server-process";

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { createKafkaClient } from "kafka-ts";
-import { startConsumer } from "../../lib/kafka/consumer";
-import { createKafkaProbe } from "../../lib/kafka/probe";
-import { openSink } from "../../lib/sinks/open";
-import { message, messages } from "../sinks/messages";
+import { startConsumer } from "../../lib/connectors/kafka/consumer";
+import { createKafkaProbe } from "../../lib/connectors/kafka/probe";
+import { openSink } from "../../lib/connectors/sinks/open";
+import { message, messages } from "../connectors/sinks/messages";
 import { anyKafka } from "./support/kafka";
 import { startKafkaDriver } from "./support/kafka-driver";
 import { until } from "./support/server-process";

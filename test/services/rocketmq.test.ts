@@ -1,7 +1,7 @@
 import { SimpleConsumer } from "rocketmq-client-nodejs";
-import { openSink } from "../../lib/sinks/open";
+import { openSink } from "../../lib/connectors/sinks/open";
 import { rocketmq } from "../../rules/sinks/rocketmq";
-import { message, messages } from "../sinks/messages";
+import { message, messages } from "../connectors/sinks/messages";
 import { startRocketMq } from "./support/rocketmq";
 import { until } from "./support/server-process";
 

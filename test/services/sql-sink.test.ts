@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { openSink } from "../../lib/sinks/open";
-import { message, messages } from "../sinks/messages";
+import { openSink } from "../../lib/connectors/sinks/open";
+import { message, messages } from "../connectors/sinks/messages";
 import { startDataApi } from "./support/data-api";
 import { startMysql } from "./support/mysql";
 import { startPostgres } from "./support/postgres";

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { openRuleTable } from "../../lib/catalog/open-table";
 import { STORY } from "../../lib/local/story";
-import { canonicalPattern } from "../../lib/rule/canonical";
+import { canonicalPattern } from "../../lib/rule/json/canonical";
 import { startCli, startStudio } from "../studio/start";
 import { CLI } from "../support/cli";
 import { launchBrowser } from "./support/browser";

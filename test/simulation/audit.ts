@@ -1,5 +1,5 @@
-import { isAlert } from "../../lib/engine/alert";
-import { createMatcher } from "../../lib/matcher/matcher";
+import { isAlert } from "../../lib/engine/output/alert";
+import { createMatcher } from "../../lib/analysis/matcher/matcher";
 import { Expected, Replay } from "./replay";
 import { ENGINE, REGISTRY } from "./rules";
 import type { Simulation } from "./simulation";

@@ -1,4 +1,4 @@
-import type { SourceRecord } from "../../lib/pipeline/record";
+import type { SourceRecord } from "../../lib/formats/record";
 import type { Invocation, World } from "./world";
 
 const TOPIC = "events";

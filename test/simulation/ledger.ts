@@ -1,11 +1,11 @@
 import { keyOf, keyText } from "../../lib/engine/key";
 import type { KeyGroup } from "../../lib/engine/key-group";
 import type { RuleSet } from "../../lib/engine/rule-set";
-import type { Event } from "../../lib/expression/event";
-import { isByWatermark } from "../../lib/pipeline/due";
-import { unpack } from "../../lib/pipeline/envelope";
-import { keyPk } from "../../lib/pipeline/key-item";
-import type { Generation } from "../../lib/pipeline/rule-provider";
+import type { Event } from "../../lib/core/event";
+import { isByWatermark } from "../../lib/runtime/due";
+import { unpack } from "../../lib/runtime/envelope";
+import { keyPk } from "../../lib/runtime/key-item";
+import type { Generation } from "../../lib/runtime/rule-provider";
 import type { Broker, Log, SimulatedRecord } from "./broker";
 import { type Invocation, Violation, type World } from "./world";
 

@@ -1,7 +1,7 @@
-import type { Alert, Notice, Output } from "../../lib/engine/alert";
+import type { Alert, Notice, Output } from "../../lib/engine/output/alert";
 import type { KeyState } from "../../lib/engine/key-state";
 import type { RuleSet } from "../../lib/engine/rule-set";
-import type { Rule } from "../../lib/rule/rule";
+import type { Rule } from "../../lib/rule/model/rule";
 import type { SimulatedRecord } from "./broker";
 import type { KeyHistory, Ledger, Move } from "./ledger";
 import type { Scenario } from "./scenario";

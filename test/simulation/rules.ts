@@ -1,4 +1,4 @@
-import { Pattern } from "../../lib/rule/pattern";
+import { Pattern } from "../../lib/rule/builder/pattern";
 import type { Random } from "./random";
 import type { World } from "./world";
 

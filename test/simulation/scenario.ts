@@ -1,4 +1,4 @@
-import { DEFAULT_SETTINGS } from "../../lib/pipeline/parts";
+import { DEFAULT_SETTINGS } from "../../lib/runtime/parts";
 import type { Random } from "./random";
 
 /** How likely each fault is at each occasion for it, in a seed that has it. */

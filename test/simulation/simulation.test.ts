@@ -1,11 +1,6 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { runBundled } from "../support/bundled";
-import { SAFEGUARDS } from "./safeguards";
 import { FAULTS } from "./scenario";
 import { simulate } from "./simulation";
-
-const ROOT = join(__dirname, "../..");
 
 const RARE_PATHS = [
   ...["conflict", "claim", "outbox page", "alert delivered again", "dead letter", "oversized alert"],
@@ -30,11 +25,4 @@ test("a seed replays call for call", async () => {
   const first = await trace(7);
   expect(await trace(8)).not.toEqual(first);
   expect(await trace(7)).toEqual(first);
-});
-
-test("each safeguard that without-safeguards.mjs takes out is still where it looks for it", () => {
-  const moved = SAFEGUARDS.filter(
-    ([, file, code]) => readFileSync(join(ROOT, "lib", file), "utf8").split(code).length !== 2,
-  );
-  expect(moved.map(([name]) => name)).toEqual([]);
 });

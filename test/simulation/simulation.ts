@@ -1,10 +1,10 @@
 import { Refresher } from "../../lib/catalog/refresh";
 import { RuleCache } from "../../lib/catalog/rule-cache";
-import { createDecoder } from "../../lib/pipeline/decode/decoder";
-import type { Parts } from "../../lib/pipeline/parts";
-import { processBatch } from "../../lib/pipeline/process-batch";
-import { sweepTimers } from "../../lib/pipeline/sweep";
-import { MemorySnapshots } from "../../lib/store/memory-snapshots";
+import { createDecoder } from "../../lib/formats/decoder";
+import type { Parts } from "../../lib/runtime/parts";
+import { processBatch } from "../../lib/runtime/process-batch";
+import { sweepTimers } from "../../lib/runtime/sweep";
+import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
 import { audit } from "./audit";
 import { Broker } from "./broker";
 import { Ledger } from "./ledger";

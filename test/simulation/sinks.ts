@@ -1,4 +1,4 @@
-import type { Message } from "../../lib/pipeline/sink";
+import type { Message } from "../../lib/runtime/delivery/sink";
 import { DESTINATION } from "./rules";
 import { Injected, type World } from "./world";
 

@@ -1,7 +1,7 @@
 import { BatchGetItemCommand } from "@aws-sdk/client-dynamodb";
-import { isByWatermark } from "../../lib/pipeline/due";
-import type { Store } from "../../lib/pipeline/store";
-import { DynamoStore } from "../../lib/store/dynamo-store";
+import { isByWatermark } from "../../lib/runtime/due";
+import type { Store } from "../../lib/runtime/store";
+import { DynamoStore } from "../../lib/connectors/dynamodb/dynamo-store";
 import type { Ledger } from "./ledger";
 import type { World } from "./world";
 

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { canonicalPattern } from "../../lib/rule/canonical";
-import { checkRule } from "../../lib/rule/check";
-import { isGuard, nodesOf } from "../../lib/rule/draft";
+import { canonicalPattern } from "../../lib/rule/json/canonical";
+import { checkRule } from "../../lib/rule/lint/check";
+import { isGuard, nodesOf } from "../../lib/rule/model/draft";
 import { addNode, mayBeOrder, nameFault, newPattern, rename, reorder, setEdge } from "../../lib/studio/model/chain";
 import { shapeOf, withExpression } from "../../lib/studio/model/condition";
 import { setCount, setOnce } from "../../lib/studio/model/count";

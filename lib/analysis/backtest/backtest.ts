@@ -1,5 +1,5 @@
-import { withoutLate } from "../../input/late";
-import { millisecondsOf } from "../../rule/pattern-input";
+import { withoutLate } from "../../connectors/files/late";
+import { millisecondsOf } from "../../rule/builder/pattern-input";
 import type { RuleRow } from "../../rule/read-rule";
 import type { Cost, CostOptions, Estimate } from "../cost/estimate";
 import { chunksOf, type EventHistory, type MatchSettings } from "../history";

@@ -1,6 +1,6 @@
-import { automatonOf } from "../../engine/automaton";
-import type { Entry, Taken } from "../../engine/taken";
-import type { Rule } from "../../rule/rule";
+import { automatonOf } from "../../engine/nfa/automaton";
+import type { Entry, Taken } from "../../engine/nfa/shared-buffer";
+import type { Rule } from "../../rule/model/rule";
 
 /** How many runs got at least this far. The runs that split from one first event count as one. */
 export interface FunnelStage {

@@ -1,4 +1,4 @@
-import type { Rule } from "../../rule/rule";
+import type { Rule } from "../../rule/model/rule";
 import { type Changes, ChangeTally, type Side } from "./changes";
 import type { Sample } from "./rule-tally";
 

@@ -1,5 +1,5 @@
-import type { Alert } from "../../engine/alert";
-import type { Rule } from "../../rule/rule";
+import type { Alert } from "../../engine/output/alert";
+import type { Rule } from "../../rule/model/rule";
 import { Funnel, type FunnelStage } from "./funnel";
 import { type KeyCount, KeyCounts } from "./key-counts";
 import { countOver, type TimeAxis } from "./time-axis";

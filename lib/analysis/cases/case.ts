@@ -1,4 +1,4 @@
-import type { Event } from "../../expression/event";
+import type { Event } from "../../core/event";
 
 /** A file of cases. Times in it are milliseconds after `start`. */
 export interface Cases {

@@ -1,5 +1,5 @@
 import { keyText } from "../../engine/key";
-import { stringifyJson } from "../../expression/json";
+import { stringifyJson } from "../../core/json";
 import type { CaseAlert } from "./case";
 
 /** Pairs as many expected alerts as possible with actual ones, in any order, and gives those left over. */

@@ -1,5 +1,5 @@
-import { stringifyJson } from "../../expression/json";
-import { formatDuration } from "../../rule/duration";
+import { stringifyJson } from "../../core/json";
+import { formatDuration } from "../../core/duration";
 import { explanationLines } from "../explain/format";
 import { brief, indented, page, ranges } from "../wording";
 import type { CaseAlert } from "./case";

@@ -1,5 +1,5 @@
-import type { Event, FieldPath } from "../../expression/event";
-import { isDecimal, markDecimal } from "../../expression/json";
+import type { Event, FieldPath } from "../../core/event";
+import { isDecimal, markDecimal } from "../../core/json";
 
 /** Objects are merged field by field. */
 export function merged(under: Event, over: Event): Event {

@@ -1,6 +1,6 @@
-import { parseFieldPath } from "../../expression/field-path";
-import { createDateReader } from "../../pipeline/decode/date-text";
-import { formatDuration, parseDuration } from "../../rule/duration";
+import { parseFieldPath } from "../../core/field-path";
+import { createDateReader } from "../../formats/date-text";
+import { formatDuration, parseDuration } from "../../core/duration";
 import type { Case, CaseAlert, Cases } from "./case";
 import { merged } from "./merge";
 import { type Backdrop, MAX_CASE_EVENTS, readCaseEvents, readFields } from "./read-events";

@@ -1,6 +1,6 @@
-import type { Event, FieldPath } from "../../expression/event";
-import { parseJson, stringifyJson } from "../../expression/json";
-import { formatDuration, parseDuration } from "../../rule/duration";
+import type { Event, FieldPath } from "../../core/event";
+import { parseJson, stringifyJson } from "../../core/json";
+import { formatDuration, parseDuration } from "../../core/duration";
 import { amount } from "../wording";
 import type { Case } from "./case";
 import { merged, withField } from "./merge";

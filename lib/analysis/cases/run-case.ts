@@ -1,10 +1,10 @@
 import { keyOf, keyText } from "../../engine/key";
-import type { Event, FieldPath } from "../../expression/event";
-import { createMatcher } from "../../matcher/matcher";
-import { type MatcherOptions, setUp } from "../../matcher/options";
-import { didYouMean } from "../../rule/nearest";
+import type { Event, FieldPath } from "../../core/event";
+import { createMatcher } from "../matcher/matcher";
+import { type MatcherOptions, setUp } from "../matcher/options";
+import { didYouMean } from "../../core/nearest";
 import type { RuleRow } from "../../rule/read-rule";
-import type { Registry } from "../../rule/registry";
+import type { Registry } from "../../rule/model/registry";
 import { AlertLog, type TracedAlert } from "../alert-log";
 import { chooseRule, type ChosenRule } from "../explain/choose-rule";
 import type { Explanation } from "../explain/explanation";

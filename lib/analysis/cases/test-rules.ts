@@ -1,5 +1,5 @@
 import type { RuleRow } from "../../rule/read-rule";
-import type { Registry } from "../../rule/registry";
+import type { Registry } from "../../rule/model/registry";
 import type { Cases } from "./case";
 import { type CaseResult, runCase } from "./run-case";
 

@@ -1,6 +1,6 @@
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Scalar } from "yaml";
-import { markDecimal } from "../../expression/json";
-import { didYouMean } from "../../rule/nearest";
+import { markDecimal } from "../../core/json";
+import { didYouMean } from "../../core/nearest";
 import { CasesError } from "./case";
 
 interface Source {

@@ -1,4 +1,4 @@
-import { SHARDS } from "../../pipeline/due";
+import { SHARDS } from "../../runtime/due";
 
 /** US dollars, on demand in us-east-1, with no free tier. Lambda's are for arm64, which is what is deployed. */
 export const PRICES = {

@@ -1,5 +1,5 @@
-import type { FileEvent } from "../../input/event-file";
-import type { MatcherOptions } from "../../matcher/options";
+import type { FileEvent } from "../../connectors/files/event-file";
+import type { MatcherOptions } from "../matcher/options";
 import { type Bill, DEPLOYED, monthlyBill } from "./bill";
 import type { StateSize, Units } from "./metered-store";
 import { type Cadence, Rehearsal } from "./rehearsal";

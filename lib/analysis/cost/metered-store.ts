@@ -1,6 +1,6 @@
-import { type Queued, TimeQueue } from "../../matcher/time-queue";
-import { isByWatermark } from "../../pipeline/due";
-import { DUE_PAGE_SIZE, type Item, type Store, type StoredItem } from "../../pipeline/store";
+import { type Queued, TimeQueue } from "../matcher/time-queue";
+import { isByWatermark } from "../../runtime/due";
+import { DUE_PAGE_SIZE, type Item, type Store, type StoredItem } from "../../runtime/store";
 
 /** Capacity units, as DynamoDB bills them. */
 export interface Units {

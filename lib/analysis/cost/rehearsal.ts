@@ -1,16 +1,16 @@
 import { FIRST_GENERATION } from "../../catalog/versions";
-import { digest } from "../../engine/digest";
+import { digest } from "../../core/digest";
 import { keyOf, keyText } from "../../engine/key";
 import type { RuleSet } from "../../engine/rule-set";
-import type { Event, FieldPath } from "../../expression/event";
-import { parseFieldPath } from "../../expression/field-path";
-import { type MatcherOptions, setUp } from "../../matcher/options";
-import { DEFAULT_SETTINGS, type Parts } from "../../pipeline/parts";
-import { processBatch } from "../../pipeline/process-batch";
-import type { SourceRecord } from "../../pipeline/record";
-import type { Sink } from "../../pipeline/sink";
-import { sweepTimers } from "../../pipeline/sweep";
-import { raiseWatermark } from "../../pipeline/watermark";
+import type { Event, FieldPath } from "../../core/event";
+import { parseFieldPath } from "../../core/field-path";
+import { type MatcherOptions, setUp } from "../matcher/options";
+import { DEFAULT_SETTINGS, type Parts } from "../../runtime/parts";
+import { processBatch } from "../../runtime/process-batch";
+import type { SourceRecord } from "../../formats/record";
+import type { Sink } from "../../runtime/delivery/sink";
+import { sweepTimers } from "../../runtime/sweep";
+import { raiseWatermark } from "../../runtime/watermark";
 import { MeteredStore } from "./metered-store";
 
 /** When a batch is sent and the timers run: after so many events, or milliseconds of their time, whichever comes first. */

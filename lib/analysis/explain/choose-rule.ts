@@ -1,9 +1,9 @@
 import { deployRows } from "../../catalog/versions";
-import type { FieldPath } from "../../expression/event";
-import { parseFieldPath } from "../../expression/field-path";
-import { type MatcherOptions, setUp } from "../../matcher/options";
-import { didYouMean } from "../../rule/nearest";
-import type { Rule } from "../../rule/rule";
+import type { FieldPath } from "../../core/event";
+import { parseFieldPath } from "../../core/field-path";
+import { type MatcherOptions, setUp } from "../matcher/options";
+import { didYouMean } from "../../core/nearest";
+import type { Rule } from "../../rule/model/rule";
 
 export interface ChosenRule {
   /** Its live version. */

@@ -1,8 +1,8 @@
-import type { Wait } from "../../engine/automaton";
-import type { Taken } from "../../engine/taken";
-import type { Ending } from "../../engine/tracer";
-import { formatDuration } from "../../rule/duration";
-import { nearnessTo } from "../../rule/logic";
+import type { Wait } from "../../engine/nfa/automaton";
+import type { Taken } from "../../engine/nfa/shared-buffer";
+import type { Ending } from "../../engine/nfa/tracer";
+import { formatDuration } from "../../core/duration";
+import { nearnessTo } from "../../rule/compile/logic";
 import type { RunEnd } from "./explanation";
 import type { Stop, Story } from "./stories";
 import { fits, nearest, type Timeline } from "./timeline";

@@ -1,6 +1,6 @@
 import { keyOf, keyText } from "../../engine/key";
-import type { FieldPath } from "../../expression/event";
-import { formatFieldPath } from "../../expression/field-path";
+import type { FieldPath } from "../../core/event";
+import { formatFieldPath } from "../../core/field-path";
 import type { RuleRow } from "../../rule/read-rule";
 import { HIDDEN_TIME, withHiddenTime } from "../hidden-time";
 import { chunksOf, type EventHistory, type MatchSettings } from "../history";

@@ -1,4 +1,4 @@
-import type { Event } from "../../expression/event";
+import type { Event } from "../../core/event";
 
 /** What one rule did with one key's events. Times are epoch milliseconds; events are named by their `number`. */
 export interface Explanation {

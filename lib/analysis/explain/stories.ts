@@ -1,9 +1,9 @@
-import type { Position } from "../../engine/alert";
-import type { Wait } from "../../engine/automaton";
-import type { Arrival, Moment } from "../../engine/moment";
-import type { Taken } from "../../engine/taken";
-import type { Ending, Fate, Tracer } from "../../engine/tracer";
-import type { Rule } from "../../rule/rule";
+import type { Position } from "../../engine/output/alert";
+import type { Wait } from "../../engine/nfa/automaton";
+import type { Arrival, Moment } from "../../engine/nfa/moment";
+import type { Taken } from "../../engine/nfa/shared-buffer";
+import type { Ending, Fate, Tracer } from "../../engine/nfa/tracer";
+import type { Rule } from "../../rule/model/rule";
 
 /** How a run stopped, as the engine told it. `position` is that of the event at which it did, if at one. */
 export type Stop = { readonly time: number; readonly position?: Position } & (

@@ -1,6 +1,6 @@
-import { automatonOf } from "../../engine/automaton";
-import { NO_HISTORY } from "../../expression/event";
-import type { Rule } from "../../rule/rule";
+import { automatonOf } from "../../engine/nfa/automaton";
+import { NO_HISTORY } from "../../core/event";
+import type { Rule } from "../../rule/model/rule";
 import { endsOf, type Horizon, type ToldEnd } from "./ends";
 import type { ExplainedEvent, ExplainedRun, Explanation } from "./explanation";
 import type { Stories, Story } from "./stories";

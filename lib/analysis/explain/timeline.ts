@@ -1,8 +1,8 @@
-import type { Position } from "../../engine/alert";
+import type { Position } from "../../engine/output/alert";
 import { keyOf, keyText } from "../../engine/key";
-import type { Event, FieldPath, History } from "../../expression/event";
-import { nearnessTo } from "../../rule/logic";
-import type { Condition } from "../../rule/rule";
+import type { Event, FieldPath, History } from "../../core/event";
+import { nearnessTo } from "../../rule/compile/logic";
+import type { Condition } from "../../rule/model/rule";
 
 /** An event of the explained key. The matcher gets its number as its position. */
 export interface Numbered {

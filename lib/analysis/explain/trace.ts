@@ -1,7 +1,7 @@
-import { isAlert } from "../../engine/alert";
+import { isAlert } from "../../engine/output/alert";
 import { DEFAULT_MAX_RUN_AGE } from "../../engine/active-rule";
-import { createMatcher } from "../../matcher/matcher";
-import { millisecondsOf } from "../../rule/pattern-input";
+import { createMatcher } from "../matcher/matcher";
+import { millisecondsOf } from "../../rule/builder/pattern-input";
 import { counted } from "../wording";
 import type { ChosenRule } from "./choose-rule";
 import { endsOf } from "./ends";

@@ -8,7 +8,7 @@ import {
   RDSDataClient,
   RollbackTransactionCommand,
 } from "@aws-sdk/client-rds-data";
-import { clientConfig } from "../../aws/client-config";
+import { clientConfig } from "../../connectors/aws/client-config";
 import type { DatabaseSettings, Dialect, SqlConnection, SqlSession } from "./connection";
 import { type Sql, sql, type SqlValue } from "./statement";
 

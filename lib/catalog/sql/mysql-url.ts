@@ -1,4 +1,4 @@
-import { createDateReader } from "../../pipeline/decode/date-text";
+import { createDateReader } from "../../formats/date-text";
 
 const TLS_MODES = ["DISABLED", "REQUIRED", "VERIFY_CA", "VERIFY_IDENTITY"] as const;
 

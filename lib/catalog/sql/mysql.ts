@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { rootCertificates } from "node:tls";
 import rds from "aws-ssl-profiles";
 import { type Connection, createConnection, type ResultSetHeader, type SslOptions } from "mysql2/promise";
-import { type LoginSource, Secret } from "../../aws/secret";
+import { type LoginSource, Secret } from "../../connectors/aws/secret";
 import type { DatabaseSettings, Dialect, SqlConnection, SqlSession } from "./connection";
 import { type MysqlAddress, parseMysqlUrl } from "./mysql-url";
 import type { Sql, SqlValue } from "./statement";

@@ -1,4 +1,4 @@
-import { overLimit } from "../../rule/limits";
+import { overLimit } from "../../rule/model/limits";
 import { type NewVersion, PublishConflictError } from "../rule-source";
 import type { SqlConnection, SqlSession } from "../sql/connection";
 import { commaList, raw, type Sql, sql, type SqlValue } from "../sql/statement";

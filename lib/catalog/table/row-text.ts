@@ -1,5 +1,5 @@
-import { createTimeReader } from "../../pipeline/event-time";
-import { LIMITS, overLimit } from "../../rule/limits";
+import { createTimeReader } from "../../formats/event-time";
+import { LIMITS, overLimit } from "../../rule/model/limits";
 import type { SourceRow } from "../candidate";
 import type { Dialect } from "../sql/connection";
 import { commaList, raw, type Sql, sql } from "../sql/statement";

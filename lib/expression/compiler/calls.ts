@@ -1,4 +1,6 @@
-import { EvaluationError, ExpressionError, nearest, overLimit, placeFailure, shorten } from "../errors";
+import { EvaluationError, ExpressionError, placeFailure } from "../errors";
+import { nearest } from "../../core/nearest";
+import { overLimit, shorten } from "../../core/text";
 import { callsHistory, HISTORY_FUNCTIONS, readHistoryCall } from "../functions/history";
 import { registered } from "../functions/registered";
 import type { Builtin } from "../language";

@@ -1,5 +1,6 @@
-import { ExpressionError, overLimit, placeFailure, type Span } from "../errors";
-import type { Event, History } from "../event";
+import { ExpressionError, placeFailure, type Span } from "../errors";
+import { overLimit } from "../../core/text";
+import type { Event, History } from "../../core/event";
 import type { ExpressionFunctions } from "../functions/registered";
 import type { Language } from "../language";
 import { fetches, MAX_DEPTH, type Node, type NodeOf } from "../syntax/tree";

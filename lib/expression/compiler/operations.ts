@@ -1,5 +1,5 @@
 import { placeFailure } from "../errors";
-import { ownField } from "../event";
+import { ownField } from "../../core/event";
 import { isSameType } from "../predicate";
 import { isNull, type Node, type NodeOf } from "../syntax/tree";
 import { compareNumbers, isNumeric, toDecimal, toFloat } from "../values/numbers";

@@ -1,6 +1,6 @@
 import { ExpressionError } from "../errors";
-import type { Event, FieldPath, Fold, History } from "../event";
-import { parseFieldPath } from "../field-path";
+import type { Event, FieldPath, Fold, History } from "../../core/event";
+import { parseFieldPath } from "../../core/field-path";
 import { type Node, type NodeOf, textIn } from "../syntax/tree";
 import { keepingBudget, renewBudget, spend } from "../values/budget";
 import { readOwn } from "../values/containers";

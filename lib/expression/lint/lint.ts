@@ -1,5 +1,5 @@
 import type { CompiledExpression } from "../compile";
-import type { Event } from "../event";
+import type { Event } from "../../core/event";
 import type { Finding } from "./finding";
 import { findFixedResults } from "./fixed-results";
 import { findMisfits, findUnknownFields } from "./samples";

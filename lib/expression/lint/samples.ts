@@ -1,8 +1,10 @@
 import type { CompiledExpression } from "../compile";
-import { EvaluationError, formatCount, nearest } from "../errors";
-import type { Event, FieldPath } from "../event";
+import { EvaluationError } from "../errors";
+import { nearest } from "../../core/nearest";
+import { formatCount } from "../../core/text";
+import type { Event, FieldPath } from "../../core/event";
 import { storedPart } from "../facts";
-import { formatFieldPath } from "../field-path";
+import { formatFieldPath } from "../../core/field-path";
 import { callsHistory, readHistoryCall } from "../functions/history";
 import { type Node, pathOf, walk } from "../syntax/tree";
 import { readOwn } from "../values/containers";

@@ -1,7 +1,7 @@
 import type { CompiledExpression } from "../compile";
 import { isComparison } from "../compiler/compiler";
 import { exactFloat } from "../compiler/operations";
-import type { Event } from "../event";
+import type { Event } from "../../core/event";
 import { childrenOf, type Node, pathOf, walk } from "../syntax/tree";
 import { isWhole } from "../values/numbers";
 import { type Finding, warningAt } from "./finding";

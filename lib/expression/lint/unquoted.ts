@@ -1,4 +1,4 @@
-import type { Event } from "../event";
+import type { Event } from "../../core/event";
 import { type Node, type NodeOf, pathOf, walk } from "../syntax/tree";
 import type { Finding } from "./finding";
 import { valuesAt } from "./samples";

@@ -1,4 +1,5 @@
-import { EvaluationError, ExpressionError, overLimit, shorten, type Span } from "../errors";
+import { EvaluationError, ExpressionError, type Span } from "../errors";
+import { overLimit, shorten } from "../../core/text";
 import { isNumeric, negate } from "../values/numbers";
 import type { Value } from "../values/value";
 import type { Scanner } from "./scanner";

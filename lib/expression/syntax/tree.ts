@@ -1,5 +1,5 @@
 import type { Span } from "../errors";
-import type { FieldPath } from "../event";
+import type { FieldPath } from "../../core/event";
 import type { Value } from "../values/value";
 
 /** The syntax tree of both languages. What an operator or a function does is the language's to say. */

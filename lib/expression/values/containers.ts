@@ -1,4 +1,4 @@
-import { hasDecimals, isDecimal, markDecimal } from "../decimal-marks";
+import { hasDecimals, isDecimal, markDecimal } from "../../core/decimal-marks";
 import { fail } from "../errors";
 import { spend, spendOnText } from "./budget";
 import { Decimal } from "./decimal";

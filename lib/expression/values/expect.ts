@@ -1,4 +1,5 @@
-import { fail, shorten } from "../errors";
+import { fail } from "../errors";
+import { shorten } from "../../core/text";
 import { spendOnText } from "./budget";
 import { entriesOf, itemsOf } from "./containers";
 import { fitsInBits, isNumeric, isWhole, type Numeric, numberText, toFloat, type Whole } from "./numbers";

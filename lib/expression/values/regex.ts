@@ -1,5 +1,6 @@
 import type { Matcher, RE2JS } from "re2js";
-import { fail, overLimit } from "../errors";
+import { fail } from "../errors";
+import { overLimit } from "../../core/text";
 import { spend, spendOnText } from "./budget";
 import { asText } from "./expect";
 import { toRe2Syntax } from "./regex-syntax";

@@ -1,8 +1,8 @@
 import { HISTORY_FUNCTIONS } from "../../expression/functions/history";
-import { type Draft, type DraftNode, isGuard, nodesOf } from "../../rule/draft";
-import { graphJson, singleJson } from "../../rule/pattern-json";
-import { isRecord } from "../../rule/place";
-import type { EdgeType } from "../../rule/rule";
+import { type Draft, type DraftNode, isGuard, nodesOf } from "../../rule/model/draft";
+import { graphJson, singleJson } from "../../rule/json/pattern-json";
+import { isRecord } from "../../rule/json/place";
+import type { EdgeType } from "../../rule/model/rule";
 import { quote } from "./clauses";
 import { isRepeated, setOnce } from "./count";
 import { type Graph, graphsOf, type Json, jsonOf } from "./document";

@@ -1,7 +1,7 @@
 // A plain condition is a set of alternative events, each of which is a few comparisons of a field with a value.
 // The builder shows it as rows, and stores it as one Aviator expression.
 import { AviatorParser } from "../../expression/aviator/parser";
-import type { FieldPath } from "../../expression/event";
+import type { FieldPath } from "../../core/event";
 import { conjunctsOf, isNull, type Node, pathOf, textIn } from "../../expression/syntax/tree";
 import type { Field } from "../fields";
 

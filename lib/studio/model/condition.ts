@@ -1,6 +1,6 @@
-import type { DraftCondition } from "../../rule/draft";
-import { isRecord, Place, Reading } from "../../rule/place";
-import { FLINK_CONDITIONS, LOGIC_CLASSES, readCondition } from "../../rule/read-condition";
+import type { DraftCondition } from "../../rule/model/draft";
+import { isRecord, Place, Reading } from "../../rule/json/place";
+import { FLINK_CONDITIONS, LOGIC_CLASSES, readCondition } from "../../rule/json/read-condition";
 import type { Json } from "./document";
 
 export type Language = "AVIATOR" | "GROOVY";

@@ -1,5 +1,5 @@
-import type { Count, DraftNode } from "../../rule/draft";
-import { type QuantifierJson, timeJson } from "../../rule/pattern-json";
+import type { Count, DraftNode } from "../../rule/model/draft";
+import { type QuantifierJson, timeJson } from "../../rule/json/pattern-json";
 import { type Json, jsonOf, objectIn, setField } from "./document";
 
 export type Repeats = Omit<Count, "until">;

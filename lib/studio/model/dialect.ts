@@ -1,4 +1,4 @@
-import { type Draft, type DraftNode, nodesOf } from "../../rule/draft";
+import { type Draft, type DraftNode, nodesOf } from "../../rule/model/draft";
 import { freeName, rename } from "./chain";
 import { setCount, setOnce } from "./count";
 import { graphsOf, type Json, jsonOf, objectIn, setField } from "./document";

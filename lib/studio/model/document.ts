@@ -1,10 +1,10 @@
 // The builder has no form of a rule of its own. It reads the author's JSON with the rule reader, and each edit changes
 // only the fields that it is about, in that same JSON. So whatever the builder does not show survives it.
-import { parseJson, stringifyJson } from "../../expression/json";
-import { type Draft, type DraftChain, type DraftNode, nodesOf } from "../../rule/draft";
-import { withoutBom } from "../../rule/json-text";
-import { isRecord, type Place, Reading } from "../../rule/place";
-import { readPattern } from "../../rule/read-pattern";
+import { parseJson, stringifyJson } from "../../core/json";
+import { type Draft, type DraftChain, type DraftNode, nodesOf } from "../../rule/model/draft";
+import { withoutBom } from "../../rule/json/json-text";
+import { isRecord, type Place, Reading } from "../../rule/json/place";
+import { readPattern } from "../../rule/json/read-pattern";
 import { layOut } from "./layout";
 
 export type Json = Record<string, unknown>;

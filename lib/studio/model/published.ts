@@ -1,6 +1,6 @@
-import { parseJson, stringifyJson } from "../../expression/json";
-import { withoutBom } from "../../rule/json-text";
-import { isRecord } from "../../rule/place";
+import { parseJson, stringifyJson } from "../../core/json";
+import { withoutBom } from "../../rule/json/json-text";
+import { isRecord } from "../../rule/json/place";
 import { setOption } from "./settings";
 
 /** Without white space, since the column may be narrow. What is no pattern stays as it is, for the check to refuse. */

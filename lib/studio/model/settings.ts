@@ -1,7 +1,7 @@
-import type { Draft } from "../../rule/draft";
-import { type OptionsJson, timeJson } from "../../rule/pattern-json";
-import { isRecord } from "../../rule/place";
-import type { Rule, Skip } from "../../rule/rule";
+import type { Draft } from "../../rule/model/draft";
+import { type OptionsJson, timeJson } from "../../rule/json/pattern-json";
+import { isRecord } from "../../rule/json/place";
+import type { Rule, Skip } from "../../rule/model/rule";
 import { type Json, jsonOf, objectIn, setField } from "./document";
 
 const SKIP_SPELLINGS = ["afterMatchStrategy", "afterMatchSkipStrategy"];

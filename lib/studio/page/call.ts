@@ -1,4 +1,4 @@
-import { parseJson, stringifyJson } from "../../expression/json";
+import { parseJson, stringifyJson } from "../../core/json";
 import type { Line, PROCEDURES } from "../api";
 import { Refusal } from "../refusal";
 import type { Survey } from "../sample-file";

@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from "preact/hooks";
-import { stringifyJson } from "../../expression/json";
+import { stringifyJson } from "../../core/json";
 import { call, type InputOf, type Procedure, type ResultOf } from "./call";
 
 export interface Answer<Result> {

@@ -2,8 +2,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { createClient, withCluster } from "../../../lib/kafka/client";
-import { describeTopic, listBounds } from "../../../lib/kafka/topic";
+import { createClient, withCluster } from "../../../lib/connectors/kafka/client";
+import { describeTopic, listBounds } from "../../../lib/connectors/kafka/topic";
 import { kafkaJava } from "./kafka";
 import { until } from "./server-process";
 

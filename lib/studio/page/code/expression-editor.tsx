@@ -2,7 +2,7 @@ import { StreamLanguage } from "@codemirror/language";
 import { type EditorView, placeholder } from "@codemirror/view";
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Fault } from "../../../rule/fault";
+import type { Fault } from "../../../rule/model/fault";
 import { CodeEditor } from "./code-editor";
 import { useCompletion } from "./use-completion";
 

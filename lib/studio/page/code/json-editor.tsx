@@ -5,7 +5,7 @@ import type { EditorState, Extension } from "@codemirror/state";
 import { type EditorView, lineNumbers } from "@codemirror/view";
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Fault } from "../../../rule/fault";
+import type { Fault } from "../../../rule/model/fault";
 import { CodeEditor } from "./code-editor";
 import { useCompletion } from "./use-completion";
 

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
-import { durationInWords, parseDuration } from "../../../rule/duration";
+import { durationInWords, parseDuration } from "../../../core/duration";
 
 interface FieldProps<Value> {
   readonly label: string;

@@ -1,7 +1,7 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Draft } from "../../../rule/draft";
-import type { Fault } from "../../../rule/fault";
+import type { Draft } from "../../../rule/model/draft";
+import type { Fault } from "../../../rule/model/fault";
 
 import type { Home } from "./faults";
 

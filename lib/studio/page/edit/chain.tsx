@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { type DraftNode, isGuard } from "../../../rule/draft";
-import type { EdgeType } from "../../../rule/rule";
+import { type DraftNode, isGuard } from "../../../rule/model/draft";
+import type { EdgeType } from "../../../rule/model/rule";
 import { addNode, mayBeOrder, nameFault, type NodeKind, rename, reorder, setEdge } from "../../model/chain";
 import { type Graph, graphOf, jsonOf, setField } from "../../model/document";
 import { Select, TextField } from "../controls/fields";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { formatFieldPath, parseFieldPath } from "../../../expression/field-path";
+import { formatFieldPath, parseFieldPath } from "../../../core/field-path";
 import {
   type Clause,
   literalOf,

@@ -1,8 +1,8 @@
 import { Fragment, type VNode } from "preact";
-import { type DraftChain, type DraftNode, isGuard } from "../../../rule/draft";
-import { durationInWords } from "../../../rule/duration";
-import { isError } from "../../../rule/fault";
-import type { EdgeType } from "../../../rule/rule";
+import { type DraftChain, type DraftNode, isGuard } from "../../../rule/model/draft";
+import { durationInWords } from "../../../core/duration";
+import { isError } from "../../../rule/model/fault";
+import type { EdgeType } from "../../../rule/model/rule";
 import { conditionText } from "../../model/condition";
 import { Icon } from "../controls/icon";
 import { cardOf, useBuilder } from "./builder-context";

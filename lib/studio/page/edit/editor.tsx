@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import { type Fault, isError } from "../../../rule/fault";
+import { type Fault, isError } from "../../../rule/model/fault";
 import { MOST_BUILT, type Obstacle as ObstacleKind, obstacleIn, standardize } from "../../model/dialect";
 import { openPattern, textOf } from "../../model/document";
 import type { Review } from "../../review";

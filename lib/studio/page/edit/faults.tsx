@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { type Draft, type DraftNode, nodesOf } from "../../../rule/draft";
-import type { Fault } from "../../../rule/fault";
+import { type Draft, type DraftNode, nodesOf } from "../../../rule/model/draft";
+import type { Fault } from "../../../rule/model/fault";
 import { Icon } from "../controls/icon";
 import { Prose } from "../controls/prose";
 

@@ -1,4 +1,4 @@
-import { type Count, type Draft, isGuard, nodesOf } from "../../../rule/draft";
+import { type Count, type Draft, isGuard, nodesOf } from "../../../rule/model/draft";
 
 const HUES = 6;
 const huesOf = new WeakMap<Draft, Map<string, string>>();

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { DraftNode } from "../../../rule/draft";
-import type { Mode } from "../../../rule/rule";
+import type { DraftNode } from "../../../rule/model/draft";
+import type { Mode } from "../../../rule/model/rule";
 import { isRepeated, type Repeats as Count, setCount, setOnce } from "../../model/count";
 import { type Json, jsonOf, objectIn, setField } from "../../model/document";
 import { Checkbox, CountField, DurationField, Select } from "../controls/fields";

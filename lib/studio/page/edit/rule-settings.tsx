@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
-import { formatFieldPath } from "../../../expression/field-path";
-import { isGuard, nodesOf } from "../../../rule/draft";
-import { type OptionsJson, timeJson } from "../../../rule/pattern-json";
-import type { Skip } from "../../../rule/rule";
+import { formatFieldPath } from "../../../core/field-path";
+import { isGuard, nodesOf } from "../../../rule/model/draft";
+import { type OptionsJson, timeJson } from "../../../rule/json/pattern-json";
+import type { Skip } from "../../../rule/model/rule";
 import { type Json, jsonOf, setField } from "../../model/document";
 import { setOption, setSkip, setWindow } from "../../model/settings";
 import { Checkbox, DurationField, ListField, OptionalField, Select } from "../controls/fields";

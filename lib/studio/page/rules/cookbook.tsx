@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { nodesOf } from "../../../rule/draft";
+import { nodesOf } from "../../../rule/model/draft";
 import type { Recipe } from "../../cookbook";
 import { openPattern } from "../../model/document";
 import { Dialog } from "../controls/dialog";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { isError } from "../../../rule/fault";
+import { isError } from "../../../rule/model/fault";
 import type { Name } from "../../api";
 import { openPattern } from "../../model/document";
 import { patternToPublish } from "../../model/published";

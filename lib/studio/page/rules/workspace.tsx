@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { counted } from "../../../analysis/wording";
-import { isError } from "../../../rule/fault";
+import { isError } from "../../../rule/model/fault";
 import type { Name } from "../../api";
 import { newPattern } from "../../model/chain";
 import { layOut } from "../../model/layout";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { amount, brief, instant, keyInWords, ranges } from "../../../analysis/wording";
-import type { Draft } from "../../../rule/draft";
+import type { Draft } from "../../../rule/model/draft";
 import type { Focus } from "../../api";
 import type { TrialReport } from "../../trial";
 import { Segments } from "../controls/fields";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import type { FunnelStage } from "../../../analysis/backtest/funnel";
 import { amount, counted, instant } from "../../../analysis/wording";
-import type { Draft } from "../../../rule/draft";
-import { durationInWords } from "../../../rule/duration";
+import type { Draft } from "../../../rule/model/draft";
+import { durationInWords } from "../../../core/duration";
 import type { TrialReport } from "../../trial";
 import { Panel } from "../controls/panel";
 import { hueOf } from "../edit/marks";

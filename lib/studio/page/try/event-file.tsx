@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
 import { counted } from "../../../analysis/wording";
-import { formatFieldPath } from "../../../expression/field-path";
-import { overLimit } from "../../../rule/limits";
+import { formatFieldPath } from "../../../core/field-path";
+import { overLimit } from "../../../rule/model/limits";
 import type { Reading, Survey } from "../../sample-file";
 import { call, upload } from "../call";
 import { Checkbox, DurationField, ListField, OptionalField, Select } from "../controls/fields";

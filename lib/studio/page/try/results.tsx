@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { amount, counted } from "../../../analysis/wording";
-import type { Draft as Pattern } from "../../../rule/draft";
-import type { Fault } from "../../../rule/fault";
+import type { Draft as Pattern } from "../../../rule/model/draft";
+import type { Fault } from "../../../rule/model/fault";
 import type { Draft, Focus } from "../../api";
 import type { Reading } from "../../sample-file";
 import type { TrialReport } from "../../trial";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import { amount } from "../../../analysis/wording";
-import { isError } from "../../../rule/fault";
+import { isError } from "../../../rule/model/fault";
 import { openPattern } from "../../model/document";
 import type { Review } from "../../review";
 import { Failure, Notice } from "../controls/notice";

@@ -1,0 +1,81 @@
+import { deployRows } from "../../catalog/versions";
+import { RuleSet } from "../../engine/rule-set";
+import type { Tracer } from "../../engine/nfa/tracer";
+import type { Event } from "../../core/event";
+import { parseFieldPath } from "../../core/field-path";
+import { createTimeReader } from "../../formats/event-time";
+import { parseDuration } from "../../core/duration";
+import { didYouMean } from "../../core/nearest";
+import type { RuleRow } from "../../rule/read-rule";
+import type { Registry } from "../../rule/model/registry";
+
+/** Milliseconds, or text such as `"5s"`. */
+export type Duration = number | string;
+
+export interface MatcherOptions extends Registry {
+  /** Rows of the rule table. */
+  readonly rules: readonly RuleRow[];
+  /** Field paths; none puts all events under one key. */
+  readonly key?: readonly string[];
+  /** The field that holds an event's time; none takes the time of the push. */
+  readonly timeField?: string;
+  /** Of a time that is a number; by default `"ms"`. */
+  readonly timeUnit?: "ms" | "s" | "us" | "ns";
+  /** Of a time that names none; by default UTC. */
+  readonly timeZone?: string;
+  /** How far behind the latest an event may come. Events wait this long, and are then taken in time order. */
+  readonly maxOutOfOrder?: Duration;
+  /** Whether to report partial matches that time out, for rules that do not say. */
+  readonly timeouts?: boolean;
+  /** When a run that no window limits is dropped; by default 30 days. */
+  readonly maxRunAge?: Duration;
+  /** Loads only this tenant's rows. */
+  readonly tenant?: string;
+  /** @internal Its shape follows the engine's. */
+  readonly tracer?: Tracer;
+}
+
+export interface MatcherSetup {
+  readonly rules: RuleSet;
+  readonly timeOf: ((event: Event) => number) | undefined;
+  readonly maxOutOfOrder: number;
+}
+
+const SETTING_NAMES = ["key", "timeField", "timeUnit", "timeZone", "maxOutOfOrder", "timeouts", "maxRunAge", "tenant"];
+
+export function setUp(options: MatcherOptions): MatcherSetup {
+  const { rules, key = [], timeField, timeUnit, timeZone, tenant, timeouts, tracer } = options;
+  if (!Array.isArray(rules) || rules.some((row) => typeof row !== "object" || row === null)) {
+    throw new TypeError("rules must be a list of rows, as in [{ id, version, pattern }]");
+  }
+  if (!Array.isArray(key) || key.some((path) => typeof path !== "string")) {
+    throw new TypeError('key must be a list of field paths, as in ["user"]');
+  }
+  refuseSlips(options);
+  const maxRunAge = milliseconds("maxRunAge", options.maxRunAge, 1);
+  const deployed = deployRows(rules, { registry: options, tenant, timeZone });
+  return {
+    rules: new RuleSet(deployed, { key: key.map(parseFieldPath), timeouts, maxRunAge, tracer }),
+    timeOf:
+      timeField == null
+        ? undefined
+        : createTimeReader({ field: parseFieldPath(timeField), unit: timeUnit, zone: timeZone }),
+    maxOutOfOrder: milliseconds("maxOutOfOrder", options.maxOutOfOrder, 0) ?? 0,
+  };
+}
+
+/** With `keys` for `key`, all events would share one key, and nothing would say so. Other names are the caller's own. */
+function refuseSlips(options: MatcherOptions): void {
+  for (const name of Object.keys(options)) {
+    const hint = SETTING_NAMES.includes(name) ? "" : didYouMean(name, SETTING_NAMES, 1);
+    if (hint) throw new TypeError(`there is no option ${name}${hint}`);
+  }
+}
+
+function milliseconds(name: string, duration: Duration | undefined, least: number): number | undefined {
+  const value = typeof duration === "string" ? parseDuration(duration) : duration;
+  if (value === undefined || (Number.isFinite(value) && value >= least)) return value;
+  throw new RangeError(
+    `${name} must be a number of milliseconds, ${least} or more, or text such as "5s"; it is ${value}`,
+  );
+}

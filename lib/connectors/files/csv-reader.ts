@@ -1,0 +1,99 @@
+import type { Event } from "../../core/event";
+import { eventOfCells, parseColumn, type DecimalMark } from "../../formats/csv-event";
+import { OpenQuoteError, splitRow } from "../../formats/csv-row";
+import { detached } from "../../formats/detached";
+import { ColumnDoubts } from "./column-doubts";
+import type { CsvLayout } from "./csv-layout";
+import { lineReader, MAX_EVENT_LENGTH, type Findings, type Reader } from "./reader";
+
+/** A quote that stays open longer than this was a slip, and the lines after it are rows of their own. */
+const MAX_ROW_LINES = 1_000;
+
+/** Joins the lines of each row, and lets a bad row cost one line only. */
+export class CsvReader implements Reader {
+  private readonly lines: Reader;
+  private readonly doubts: ColumnDoubts;
+  /** A row whose quoted value goes on past its first line. */
+  private open?: { readonly line: number; readonly texts: string[]; length: number };
+
+  constructor(
+    private readonly layout: CsvLayout,
+    private readonly findings: Findings,
+    private readonly decimal?: DecimalMark,
+  ) {
+    // Where the comma is the decimal mark, spreadsheets set cells apart by something else.
+    this.doubts = new ColumnDoubts(layout.columns, !decimal && layout.delimiter !== ",", findings.warn);
+    this.lines = lineReader(findings, (text, line) => {
+      if (line > layout.skip) this.takeLine(detached(text), line);
+    });
+  }
+
+  push(text: string): void {
+    this.lines.push(text);
+  }
+
+  end(): void {
+    this.lines.end();
+    while (this.open) this.abandonRow();
+  }
+
+  private takeLine(text: string, line: number): void {
+    if (this.open) return this.continueRow(text);
+    const cells = this.split(text);
+    if (cells instanceof OpenQuoteError) this.open = { line, texts: [text], length: text.length };
+    else if (cells instanceof Error) this.findings.reject(text, line, cells.message);
+    else if (this.holdsData(cells, text)) this.takeRow(cells, text, line);
+  }
+
+  private holdsData(cells: readonly string[], text: string): boolean {
+    if (cells[0] === "" && !cells.some(Boolean)) return false;
+    return !(text[0] === "`" && /^```\w*$/.test(text)) && !this.isHeader(cells);
+  }
+
+  private continueRow(text: string): void {
+    const open = this.open!;
+    open.texts.push(text);
+    open.length += text.length;
+    if (open.texts.length > MAX_ROW_LINES || open.length > MAX_EVENT_LENGTH) return this.abandonRow();
+    if (!text.replaceAll('""', "").includes('"')) return;
+    const row = open.texts.join("\n");
+    const cells = this.split(row);
+    if (cells instanceof OpenQuoteError) return;
+    if (cells instanceof Error) return this.abandonRow();
+    this.open = undefined;
+    this.takeRow(cells, row, open.line);
+  }
+
+  private abandonRow(): void {
+    const { line, texts } = this.open!;
+    this.open = undefined;
+    this.findings.reject(texts[0], line, new OpenQuoteError().message);
+    for (let i = 1; i < texts.length; i++) this.takeLine(texts[i], line + i);
+  }
+
+  private split(row: string): string[] | Error {
+    try {
+      return splitRow(row, this.layout.delimiter);
+    } catch (error) {
+      return error as Error;
+    }
+  }
+
+  /** Files that were joined repeat it, and one whose columns were also listed starts with it. */
+  private isHeader(cells: readonly string[]): boolean {
+    const { columns } = this.layout;
+    for (let i = 0; i < columns.length; i++) {
+      const { name } = columns[i];
+      if (name && !(cells[i]?.startsWith(name) && parseColumn(cells[i]).name === name)) return false;
+    }
+    return true;
+  }
+
+  private takeRow(cells: readonly string[], text: string, line: number): void {
+    this.findings.take(text, line, (): Event => {
+      const event = eventOfCells(cells, this.layout.columns, this.decimal);
+      this.doubts.look(event, cells, line);
+      return event;
+    });
+  }
+}

@@ -1,0 +1,16 @@
+export function shorten(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1)}…` : text;
+}
+
+export function formatCount(count: number): string {
+  // toLocaleString would load ICU's data, which takes longer than reading a hundred rules.
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+export function overLimit(what: string, amount: number, limit: number): string {
+  return `too many ${what}: ${formatCount(amount)} (limit ${formatCount(limit)})`;
+}
+
+export function pastLimit(what: string, amount: number, unit: string, limit: number): string {
+  return `${what}: ${formatCount(amount)} ${unit} (limit ${formatCount(limit)})`;
+}

@@ -1,0 +1,166 @@
+import { type Event, type FieldPath, readField } from "../../core/event";
+import { type Equality, isSameType } from "../../expression/predicate";
+import type { Condition } from "../../rule/model/rule";
+import type { ActiveRule } from "../active-rule";
+import { ALWAYS, signOf, type Signs } from "./value-mask";
+
+/** What an event may do to a group's rules, as far as the index can tell. */
+export interface Prospect {
+  readonly signs: Signs;
+  /** The rules in which it may start a run, each once and in order. */
+  readonly starters: readonly ActiveRule[];
+  /** Some of the conditions that it is known to fit, being no more than the equality that they were found by. */
+  readonly fitted: readonly Condition[];
+}
+
+/** A list that short is searched faster than a condition is tested, and costs little to keep for each value. */
+const FEW = 4;
+
+/** The conditions that are filed in one place. */
+class Listing implements Prospect {
+  signs = ALWAYS;
+  readonly starters: ActiveRule[] = [];
+  readonly fitted: Condition[] = [];
+  readonly conditions: Condition[] = [];
+  /** Its prospect together with that of the unindexed conditions, where those are few. */
+  withUnindexed: Prospect | undefined = undefined;
+
+  add({ active, condition, starts }: Use, signs: Signs): void {
+    this.signs |= signs;
+    if (this.conditions.at(-1) !== condition) this.conditions.push(condition);
+    if (starts && this.starters.at(-1) !== active) this.starters.push(active);
+  }
+
+  mayFit(event: Event): boolean {
+    if (this.fitted.length > 0) return true;
+    for (const condition of this.conditions) if (condition.mayFit(event)) return true;
+    return false;
+  }
+}
+
+/** The conditions that need one field to have certain values of one type. */
+interface Column {
+  readonly path: FieldPath;
+  /** One of the values, for its type. */
+  readonly sample: Equality["values"][number];
+  /** All that conditions name for the field. The more they are, the fewer conditions one event's value picks. */
+  readonly named: Set<unknown>;
+  readonly all: Listing;
+  readonly byValue: Map<unknown, Listing>;
+}
+
+/** One way to index a condition. */
+interface Choice {
+  readonly column: Column;
+  readonly values: Equality["values"];
+}
+
+/** A condition in a rule. */
+interface Use {
+  readonly active: ActiveRule;
+  readonly condition: Condition;
+  readonly starts: boolean;
+  readonly choices: readonly Choice[];
+}
+
+/** Finds, among the conditions of many rules, those that an event may fit, by the equalities that they need. */
+export class EqualityIndex {
+  /** What any event may do, if anything. */
+  private readonly unindexed: Listing | undefined;
+  private readonly columns: readonly Column[];
+  private readonly feelsEveryEvent: boolean;
+
+  /** `rules` are in their order. */
+  constructor(rules: readonly ActiveRule[]) {
+    const columns = new Map<string, Column>();
+    const unindexed = new Listing();
+    for (const use of rules.flatMap((active) => usesIn(active, columns))) {
+      if (use.choices.length === 0) unindexed.add(use, ALWAYS);
+      else file(use, use.choices.reduce(narrower));
+    }
+    this.feelsEveryEvent = rules.some(({ automaton }) => automaton.feelsEveryEvent);
+    this.unindexed = this.feelsEveryEvent || unindexed.conditions.length > 0 ? unindexed : undefined;
+    this.columns = [...columns.values()].filter(({ byValue }) => byValue.size > 0);
+  }
+
+  /** None if the event can affect no rule. It tests no condition. */
+  prospectOf(event: Event): Prospect | undefined {
+    let found: Prospect | undefined = this.unindexed;
+    for (const column of this.columns) {
+      const listing = lookUp(column, event);
+      if (!listing) continue;
+      if (!found) found = listing;
+      else if (found !== this.unindexed || found.starters.length > FEW) found = merge(found, listing);
+      else found = listing.withUnindexed ??= merge(found, listing);
+    }
+    return found;
+  }
+
+  /** False if the event can affect no rule. This tests conditions too, which is cheaper than a read of the store. */
+  concerns(event: Event): boolean {
+    if (this.feelsEveryEvent || this.unindexed?.mayFit(event)) return true;
+    for (const column of this.columns) if (lookUp(column, event)?.mayFit(event)) return true;
+    return false;
+  }
+}
+
+function usesIn(active: ActiveRule, columns: Map<string, Column>): Use[] {
+  return active.conditions.map((condition) => ({
+    active,
+    condition,
+    starts: active.automaton.starts.some((wait) => wait.station!.check.condition === condition),
+    choices: condition.equalities
+      .filter(({ values }) => values.length > 0)
+      .map((equality) => choiceOf(equality, columns)),
+  }));
+}
+
+function choiceOf({ path, values }: Equality, columns: Map<string, Column>): Choice {
+  const sample = values[0];
+  const name = typeof sample + JSON.stringify(path);
+  let column = columns.get(name);
+  if (!column) columns.set(name, (column = { path, sample, named: new Set(), all: new Listing(), byValue: new Map() }));
+  for (const value of values) column.named.add(value);
+  return { column, values };
+}
+
+function narrower(a: Choice, b: Choice): Choice {
+  return b.values.length / b.column.named.size < a.values.length / a.column.named.size ? b : a;
+}
+
+function file(use: Use, { column, values }: Choice): void {
+  for (const value of values) {
+    let listing = column.byValue.get(value);
+    if (!listing) column.byValue.set(value, (listing = new Listing()));
+    const sign = signOf(value);
+    listing.add(use, sign);
+    if (use.condition.isEquality && listing.fitted.length < FEW) listing.fitted.push(use.condition);
+    column.all.add(use, sign);
+  }
+}
+
+/** A value of another type may convert to any of the column's. */
+function lookUp({ path, sample, byValue, all }: Column, event: Event): Listing | undefined {
+  const value = readField(event, path);
+  if (value === undefined) return undefined;
+  return isSameType(value, sample) ? byValue.get(value) : all;
+}
+
+function merge(a: Prospect, b: Prospect): Prospect {
+  const fitted = a.fitted.length > 0 ? a.fitted : b.fitted;
+  return { signs: a.signs | b.signs, starters: union(a.starters, b.starters), fitted };
+}
+
+function union(a: readonly ActiveRule[], b: readonly ActiveRule[]): readonly ActiveRule[] {
+  if (a.length === 0) return b;
+  if (b.length === 0) return a;
+  const all: ActiveRule[] = [];
+  let next = 0;
+  for (const item of a) {
+    while (next < b.length && b[next].order < item.order) all.push(b[next++]);
+    if (b[next] === item) next++;
+    all.push(item);
+  }
+  while (next < b.length) all.push(b[next++]);
+  return all;
+}

@@ -1,0 +1,110 @@
+import type { Event } from "../core/event";
+import { markDecimal, parseJson } from "../core/json";
+import { evidentValue } from "./evident-value";
+import { excerpt } from "./excerpt";
+import { setField } from "./json-event";
+
+const TYPES = ["string", "number", "boolean", "json"] as const;
+
+export interface Column {
+  /** Empty for a column that is left out. */
+  readonly name: string;
+  readonly type?: (typeof TYPES)[number];
+}
+
+/** Stating it allows thousands separators, since 1,234 then has one reading. */
+export type DecimalMark = "." | ",";
+
+const NUMBER = /^-?(?:(?:0|[1-9]\d*)(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?$/;
+const PADDED_NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
+const LOCAL_NUMBER = {
+  ".": /^-?(?:\d+|[1-9]\d{0,2}(?:[,'’\s]\d{3})+)(?:\.\d+)?$/,
+  ",": /^-?(?:\d+|[1-9]\d{0,2}(?:[.'’\s]\d{3})+)(?:,\d+)?$/,
+};
+const TYPOGRAPHIC_MINUS = "−";
+const BOOLEAN = /^(?:true|false)$/i;
+
+/** Reads `name` or `name:type`. What follows a colon and is no type belongs to the name, as in a header's `dc:title`. */
+export function parseColumn(text: string): Column {
+  const colon = text.lastIndexOf(":");
+  const type = colon < 0 ? undefined : TYPES.find((known) => known === text.slice(colon + 1).trim());
+  return { name: (type ? text.slice(0, colon) : text).trim(), type };
+}
+
+/** Reads the columns that a user lists, where an unknown type is a slip. */
+export function parseColumns(texts: readonly string[]): Column[] {
+  const columns = texts.map(parseColumn);
+  const mistyped = columns.find(({ name, type }) => !type && name.includes(":"));
+  if (mistyped) throw new Error(`the column ${excerpt(mistyped.name)} has an unknown type: use ${TYPES.join(", ")}`);
+  return checkDistinct(columns);
+}
+
+export function checkDistinct(columns: Column[]): Column[] {
+  const seen = new Set<string>();
+  for (const { name } of columns) {
+    if (name && seen.has(name)) throw new Error(`two columns are named ${excerpt(name)}`);
+    seen.add(name);
+  }
+  return columns;
+}
+
+export function isNumberText(text: string): boolean {
+  return NUMBER.test(text);
+}
+
+/** An empty cell gives no field, so that `amount < 5` is unknown rather than true. */
+export function eventOfCells(cells: readonly string[], columns: readonly Column[], decimal?: DecimalMark): Event {
+  if (cells.length !== columns.length) checkWidth(cells, columns);
+  const event = {};
+  for (let i = 0; i < columns.length && i < cells.length; i++) {
+    const column = columns[i];
+    if (!column.name || (cells[i] === "" && column.type !== "string")) continue;
+    const value = column.type || decimal ? undefined : evidentValue(cells[i]);
+    if (value === undefined) readCell(event, column, cells[i], decimal);
+    else setField(event, column.name, value);
+  }
+  return event;
+}
+
+/** Spreadsheets add empty cells at the end of a row. Any other difference may have shifted the values. */
+function checkWidth(cells: readonly string[], columns: readonly Column[]): void {
+  if (!cells.slice(columns.length).some(Boolean) && !columns.slice(cells.length).some(({ name }) => name)) return;
+  const names = excerpt(columns.map(({ name }) => name).join(","));
+  const values = cells.length === 1 ? "1 value" : `${cells.length} values`;
+  throw new Error(`${values} for the ${columns.length} columns ${names}`);
+}
+
+function readCell(event: object, { name, type }: Column, cell: string, decimal?: DecimalMark): void {
+  if (type === "string") return setField(event, name, cell);
+  if (type === "json") return setField(event, name, parseJsonCell(name, cell));
+  if (type !== "number" && BOOLEAN.test(cell)) return setField(event, name, cell.length === 4);
+  if (type === "boolean") {
+    if (cell !== "0" && cell !== "1") throw new Error(`${name} holds ${excerpt(cell)}, which is not true or false`);
+    return setField(event, name, cell === "1");
+  }
+  const signed = cell[0] === TYPOGRAPHIC_MINUS ? `-${cell.slice(1)}` : cell;
+  const text = decimal ? plainNumber(signed, decimal) : signed;
+  const value = (type ? PADDED_NUMBER : NUMBER).test(text) ? Number(text) : NaN;
+  if (!Number.isFinite(value)) {
+    if (type) throw new Error(`${name} holds ${excerpt(cell)}, which is not a number`);
+    return setField(event, name, cell);
+  }
+  const whole = !/[.eE]/.test(text);
+  setField(event, name, whole && !Number.isSafeInteger(value) ? BigInt(text) : value);
+  if (!whole && Number.isInteger(value)) markDecimal(event, name);
+}
+
+/** With a decimal comma, 1.5 is no number, and gives the empty text. */
+function plainNumber(cell: string, decimal: DecimalMark): string {
+  if (!LOCAL_NUMBER[decimal].test(cell)) return decimal === "," && cell.includes(".") ? "" : cell;
+  const [whole, fraction] = cell.split(decimal);
+  return whole.replace(/[^\d-]/g, "") + (fraction ? `.${fraction}` : "");
+}
+
+function parseJsonCell(name: string, cell: string): unknown {
+  try {
+    return parseJson(cell);
+  } catch (error) {
+    throw new Error(`${name} holds ${excerpt(cell)}, which is not valid JSON`, { cause: error });
+  }
+}

@@ -1,0 +1,2 @@
+export type { ValueDecoder } from "./decoder";
+export type { SourceRecord } from "./record";

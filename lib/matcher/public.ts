@@ -1,5 +1,0 @@
-export { type Alert, isAlert, type Notice, type Position } from "../engine/alert";
-export type { RuleView, RunView, TakenView } from "../engine/inspect";
-export type { ConditionFailures } from "./findings";
-export { createMatcher, type Matcher, type MatcherStats } from "./matcher";
-export type { MatcherOptions } from "./options";

@@ -1,2 +1,0 @@
-export type { ValueDecoder } from "./decode/decoder";
-export type { SourceRecord } from "./record";

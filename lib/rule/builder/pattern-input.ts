@@ -1,0 +1,53 @@
+import type { Event } from "../../core/event";
+import { functionInJson } from "../json/canonical";
+import { parseDuration, TIME_UNITS } from "../../core/duration";
+import { type ConditionJson, type OptionsJson, type TimeJson, timeJson } from "../json/pattern-json";
+import { inWords, pathSegment } from "../json/place";
+import type { ConditionClass } from "../model/registry";
+
+/** Milliseconds, text such as `"10m"`, or the format's `{unit, size}`. */
+export type Duration = number | string | TimeJson;
+
+/** An Aviator expression, a condition of the JSON format, a registered class, or a function. */
+export type ConditionInput<E = Event> =
+  string | ConditionJson | { className: string; args?: string[] } | ConditionClass<E>;
+
+export interface OptionsInput<E = Event> extends Omit<OptionsJson, "having" | "suppress"> {
+  having?: ConditionInput<E>;
+  suppress?: Duration;
+}
+
+export function millisecondsOf(duration: Duration): number {
+  if (typeof duration === "number") return duration;
+  if (typeof duration === "string") return parseDuration(duration);
+  const unit = TIME_UNITS.find(({ name }) => name === String(duration?.unit).toUpperCase());
+  if (unit) return duration.size * unit.size;
+  const units = inWords(
+    TIME_UNITS.map(({ name }) => name),
+    "or",
+  );
+  throw new TypeError(`a time is milliseconds, text such as "10m", or {unit, size} in ${units}`);
+}
+
+/** A function travels in the graph as it is: the reader takes it, and `refuseFunctions` keeps it out of JSON. */
+export function conditionOf<E>(input: ConditionInput<E>): ConditionJson {
+  if (!["string", "object", "function"].includes(typeof input) || input === null)
+    throw new TypeError(`a condition is an expression, a class or a function, not ${input}`);
+  if (typeof input === "string") return { type: "AVIATOR", expression: input };
+  return ("className" in input ? { type: "CLASS", ...input } : input) as ConditionJson;
+}
+
+export function optionsOf<E>({ having, suppress, ...plain }: OptionsInput<E>): OptionsJson {
+  return {
+    ...plain,
+    ...(having !== undefined && { having: conditionOf(having) }),
+    ...(suppress !== undefined && { suppress: timeJson(millisecondsOf(suppress)) }),
+  };
+}
+
+export function refuseFunctions(value: unknown, path = "$"): void {
+  if (typeof value === "function") throw functionInJson(path);
+  if (typeof value !== "object" || value === null) return;
+  for (const [key, item] of Object.entries(value))
+    refuseFunctions(item, path + pathSegment(Array.isArray(value) ? Number(key) : key));
+}

@@ -1,0 +1,98 @@
+import { causeOf } from "../../core/cause";
+import { type CompiledExpression, compileExpression, ExpressionError } from "../../expression/compile";
+import { classCondition } from "./class-condition";
+import type { DraftCondition } from "../model/draft";
+import { ExpressionCondition } from "./expression-condition";
+import { allOf, anyOf, negationOf, type Operand } from "./logic";
+import { didYouMeanClass } from "../../core/nearest";
+import type { Place } from "../json/place";
+import { argumentPlaces } from "../json/read-condition";
+import { type ConditionClass, lookUp, type Registry } from "../model/registry";
+import { FROM_ARGUMENT, VENDOR_CONDITIONS } from "./vendor-classes";
+
+/** An expression of a rule, and where it was written. */
+export interface PlacedExpression {
+  readonly place: Place;
+  readonly text: string;
+  readonly compiled: CompiledExpression;
+}
+
+export interface Scope {
+  readonly registry: Registry;
+  /** Gathers the expressions that compiled, for the checks that need their insides. */
+  readonly expressions: PlacedExpression[];
+}
+
+/** Reports its faults at their places, and then gives `undefined`. */
+export function compileCondition(draft: DraftCondition, scope: Scope): Operand | undefined {
+  switch (draft.kind) {
+    case "expression":
+      return compileText(draft.type, draft.expression, draft.place, scope);
+    case "class":
+      return compileClass(draft.className, draft.args, draft.place, scope);
+    case "subtype":
+      return compileSubtype(draft.className, draft.place, scope.registry);
+    case "function":
+      return bind(
+        String(typeof draft.definition === "function" ? draft.definition : draft.definition.test),
+        draft.definition,
+        [],
+        draft.place,
+      );
+    default: {
+      const parts = draft.parts.map((part) => compileCondition(part, scope));
+      if (!parts.every((part) => part !== undefined)) return undefined;
+      if (draft.kind === "NOT") return negationOf(parts[0]);
+      return parts.length === 1 ? parts[0] : draft.kind === "AND" ? allOf(parts) : anyOf(parts);
+    }
+  }
+}
+
+function compileText(type: "AVIATOR" | "GROOVY", text: string, place: Place, scope: Scope): Operand | undefined {
+  let compiled: CompiledExpression;
+  try {
+    compiled = compileExpression({ type, expression: text }, { functions: scope.registry.expressionFunctions });
+  } catch (error) {
+    return place.error(
+      causeOf(error),
+      error instanceof ExpressionError ? { text, start: error.start, end: error.end } : undefined,
+    );
+  }
+  scope.expressions.push({ place, text, compiled });
+  return new ExpressionCondition(compiled);
+}
+
+function compileClass(name: string, args: readonly string[], place: Place, scope: Scope): Operand | undefined {
+  const { conditions } = scope.registry;
+  const registered = lookUp(conditions, name);
+  if (registered) return bind(name, registered, args, place);
+
+  const builtIn = lookUp(VENDOR_CONDITIONS, name);
+  if (builtIn === undefined) {
+    const known = Object.keys({ ...conditions, ...VENDOR_CONDITIONS });
+    return place
+      .at("className")
+      .error(`unknown class ${name}: register it under conditions${didYouMeanClass(name, known)}`);
+  }
+  if (typeof builtIn === "string") return compileText("AVIATOR", builtIn, place, scope);
+  if (builtIn !== FROM_ARGUMENT) return bind(name, builtIn, args, place);
+  if (args.length !== 1)
+    return place.at("args").error(`${name} takes one argument, an Aviator expression, but has ${args.length}`);
+  return compileText("AVIATOR", args[0], argumentPlaces(place)[0], scope);
+}
+
+function compileSubtype(name: string, place: Place, { subtypes = {} }: Registry): Operand | undefined {
+  const isOfType = lookUp(subtypes, name);
+  if (isOfType) return bind(`subtype ${name}`, { test: (event) => isOfType(event), readsHistory: false }, [], place);
+  return place.error(
+    `unknown subtype ${name}: JSON events have no class, so register a test for it under subtypes${didYouMeanClass(name, Object.keys(subtypes))}`,
+  );
+}
+
+function bind(name: string, definition: ConditionClass, args: readonly string[], place: Place): Operand | undefined {
+  try {
+    return classCondition(name, definition, args);
+  } catch (error) {
+    return (place.find("args") ?? place).error(`${name}: ${causeOf(error)}`);
+  }
+}

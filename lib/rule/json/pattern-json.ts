@@ -1,0 +1,116 @@
+import { TIME_UNITS, type TimeUnit } from "../../core/duration";
+import { FLINK_CONDITIONS, LOGIC_CLASSES, SUBTYPE_CLASS } from "./read-condition";
+import type { EdgeType, Mode, Skip } from "../model/rule";
+
+/** A pattern in the vendor's form, as this project writes it: the nodes in the order of the edges. */
+export interface PatternJson {
+  name: string;
+  type: "COMPOSITE";
+  version: 1;
+  description?: string;
+  quantifier: QuantifierJson;
+  nodes: (StepJson | PatternJson)[];
+  edges: EdgeJson[];
+  window: WindowJson | null;
+  afterMatchStrategy: SkipJson;
+  options?: OptionsJson;
+}
+
+export interface StepJson {
+  name: string;
+  type: "ATOMIC";
+  quantifier: QuantifierJson;
+  condition: ConditionJson | null;
+}
+
+export interface EdgeJson {
+  source: string;
+  target: string;
+  type: EdgeType;
+}
+
+export interface QuantifierJson {
+  consumingStrategy: Mode;
+  properties: ("SINGLE" | "LOOPING" | "TIMES" | "GREEDY" | "OPTIONAL")[];
+  times: { from: number; to: number; windowTime: TimeJson | null } | null;
+  untilCondition: ConditionJson | null;
+}
+
+export interface TimeJson {
+  unit: TimeUnit;
+  size: number;
+}
+
+export interface WindowJson {
+  type: "FIRST_AND_LAST" | "PREVIOUS_AND_CURRENT";
+  time: TimeJson;
+}
+
+export interface SkipJson {
+  type: Skip["type"];
+  patternName: string | null;
+}
+
+export type ConditionJson =
+  | { type: "AVIATOR" | "GROOVY"; expression: string }
+  | { type: "CLASS"; className: string; args?: string[]; nestedConditions?: ConditionJson[]; subClassName?: string };
+
+export interface OptionsJson {
+  keyBy?: string[];
+  timeouts?: boolean | "furthest";
+  having?: ConditionJson;
+  release?: "ordered" | "immediate";
+  destination?: string;
+  suppress?: TimeJson;
+  shadow?: boolean;
+  onUpdate?: "restart" | "drain";
+  keep?: string[];
+  maxRuns?: number;
+}
+
+/** In the largest unit that says it exactly. */
+export function timeJson(milliseconds: number): TimeJson {
+  const unit = TIME_UNITS.find(({ size }) => milliseconds % size === 0);
+  return unit ? { unit: unit.name, size: milliseconds / unit.size } : { unit: "MILLISECONDS", size: milliseconds };
+}
+
+export function logicJson(kind: keyof typeof LOGIC_CLASSES, nestedConditions: ConditionJson[]): ConditionJson {
+  return { type: "CLASS", className: `org.apache.${FLINK_CONDITIONS}${LOGIC_CLASSES[kind]}`, nestedConditions };
+}
+
+export function subtypeJson(subClassName: string): ConditionJson {
+  return { type: "CLASS", className: `org.apache.${FLINK_CONDITIONS}${SUBTYPE_CLASS}`, subClassName };
+}
+
+export function singleJson(): QuantifierJson {
+  return { consumingStrategy: "SKIP_TILL_NEXT", properties: ["SINGLE"], times: null, untilCondition: null };
+}
+
+/** A graph without a window, a count or a skip strategy. Each node comes with the type of the edge into it. */
+export function graphJson(
+  name: string,
+  links: readonly { node: StepJson | PatternJson; edge: EdgeType }[],
+): PatternJson {
+  const nodes = links.map(({ node }) => node);
+  const names = new Set(nodes.flatMap((node) => (node.type === "ATOMIC" ? [node.name] : [])));
+  for (const group of nodes.filter((node) => node.type === "COMPOSITE")) {
+    // A group that is named after its last step would be read as the vendor's export, and lose its count.
+    const wanted = group.name;
+    for (let n = 2; names.has(group.name) || group.name === group.nodes.at(-1)?.name; n++) group.name = `${wanted}${n}`;
+    names.add(group.name);
+  }
+  const edges = links
+    .slice(1)
+    .map(({ node, edge }, index) => ({ source: nodes[index].name, target: node.name, type: edge }));
+  const afterMatchStrategy: SkipJson = { type: "NO_SKIP", patternName: null };
+  return {
+    name,
+    type: "COMPOSITE",
+    version: 1,
+    quantifier: singleJson(),
+    nodes,
+    edges,
+    window: null,
+    afterMatchStrategy,
+  };
+}

@@ -1,0 +1,106 @@
+import type { Count, DraftChain, DraftNode } from "../model/draft";
+import { LIMITS, overLimit } from "../model/limits";
+import type { Place } from "./place";
+import { readCondition } from "./read-condition";
+import { ONCE, readCount } from "./read-count";
+import { orderByEdges } from "./read-edges";
+
+export const NODE_FIELDS = [
+  ...[
+    "name",
+    "type",
+    "quantifier",
+    "condition",
+    "nodes",
+    "edges",
+    "window",
+    "afterMatchStrategy",
+    "version",
+    "options",
+  ],
+  ...["afterMatchSkipStrategy", "times", "untilCondition", "graph", "attributes", "engine"],
+];
+const INNER_GRAPH_FIELDS = ["nodes", "edges", "window", "name", "type", "version"];
+const NODE_TYPES = ["ATOMIC", "COMPOSITE"] as const;
+const UNREADABLE: DraftChain = { nodes: [], isBroken: true };
+
+/** Reads `nodes` and `edges`, of the root or of a group. */
+export function readGraph(graph: Place, depth = 0, inPerNode = false): DraftChain {
+  const list = graph.at("nodes");
+  const items = list.list();
+  if (!items) return UNREADABLE;
+  if (items.length === 0) return list.error("there must be at least one step") ?? UNREADABLE;
+  if (depth > LIMITS.groupDepth)
+    return graph.error(overLimit("levels of groups", depth, LIMITS.groupDepth)) ?? UNREADABLE;
+  if (graph.reading.nodes > LIMITS.nodes) return UNREADABLE;
+  const total = (graph.reading.nodes += items.length);
+  if (total > LIMITS.nodes) return list.error(overLimit("steps and groups", total, LIMITS.nodes)) ?? UNREADABLE;
+
+  const isPerNode = inPerNode || items.some(showsPerNodeDialect);
+  const nodes = items.filter((item) => item.isObject(NODE_FIELDS)).map((item) => readNode(item, depth, isPerNode));
+  const isNamed = nodes.length === items.length && nodes.every(({ name }) => name !== "");
+  return isNamed ? orderByEdges(nodes, graph) : { nodes, isBroken: true };
+}
+
+function showsPerNodeDialect(node: Place): boolean {
+  return (
+    (node.find("quantifier")?.find("innerConsumingStrategy") ?? node.find("graph") ?? node.find("times")) !== undefined
+  );
+}
+
+function readNode(place: Place, depth: number, isPerNode: boolean): DraftNode {
+  const name = (place.nodeName = place.at("name").text()) ?? "";
+  const content = place.find("graph") ?? place.find("nodes");
+  const type = place.find("type")?.oneOf(NODE_TYPES) ?? (content ? "COMPOSITE" : "ATOMIC");
+  place.find("options")?.error("options belong on the root of the rule");
+
+  if (type === "COMPOSITE") {
+    const group = readGroup(place, depth + 1, isPerNode);
+    return {
+      place,
+      name,
+      edge: "SKIP_TILL_NEXT",
+      count: readGroupCount(place, group, isPerNode),
+      condition: undefined,
+      group,
+    };
+  }
+  if (content && (content.value as unknown[]).length !== 0)
+    content.error("an ATOMIC node holds no steps; a group has type COMPOSITE");
+  const count = readCount(place, isPerNode);
+  const condition = place.find("condition");
+  return {
+    place,
+    name,
+    edge: "SKIP_TILL_NEXT",
+    count,
+    condition: condition && readCondition(condition),
+    group: undefined,
+  };
+}
+
+function readGroup(place: Place, depth: number, isPerNode: boolean): DraftChain {
+  const graph = place.find("graph");
+  if (!graph) return readGraph(place, depth, isPerNode);
+  place.find("nodes")?.error("a group has its steps under nodes or under graph, but not both");
+  return graph.isObject(INNER_GRAPH_FIELDS) ? readGraph(graph, depth, isPerNode) : UNREADABLE;
+}
+
+function readGroupCount(place: Place, group: DraftChain, isPerNode: boolean): Count {
+  // The vendor's export names a group after its last step, and copies that step's quantifier and condition to it.
+  if (!place.find("graph") && group.nodes.at(-1)?.name === place.nodeName) {
+    const copied = readCount(place.aside(), isPerNode);
+    if (copied.max > 1 || copied.optional) {
+      place
+        .at("quantifier")
+        .warn(
+          "a group named after its last step is the vendor's export, and happens once; rename the group for its quantifier to count",
+        );
+    }
+    return ONCE;
+  }
+  place.find("condition")?.error("a group has no condition of its own; put it on the group's steps");
+  const count = readCount(place, isPerNode);
+  if (count.greedy) place.at("quantifier").error("GREEDY on a group is not supported");
+  return count;
+}

@@ -1,0 +1,56 @@
+import type { FieldPath } from "../../core/event";
+import { parseFieldPath } from "../../core/field-path";
+import type { DraftCondition, DraftOptions } from "../model/draft";
+import { LIMITS } from "../model/limits";
+import type { Place } from "./place";
+import { readCondition } from "./read-condition";
+import { readTime } from "./read-time";
+
+const READERS: { readonly [Name in keyof DraftOptions]-?: (place: Place) => DraftOptions[Name] } = {
+  keyBy: readFieldPaths,
+  timeouts: readTimeouts,
+  having: readHaving,
+  release: (place) => place.oneOf(["ordered", "immediate"]),
+  destination: (place) => place.text(),
+  suppress: readTime,
+  shadow: (place) => place.boolean(),
+  onUpdate: (place) => place.oneOf(["restart", "drain"]),
+  keep: readFieldPaths,
+  maxRuns: (place) => place.integer(1, LIMITS.maxRuns),
+};
+export const OPTION_NAMES = Object.keys(READERS) as (keyof DraftOptions)[];
+
+export function readOptions(place: Place | undefined): DraftOptions {
+  const options: Record<string, unknown> = {};
+  if (!place?.isObject(OPTION_NAMES)) return options;
+  for (const name of OPTION_NAMES) {
+    const written = place.find(name);
+    const value = written && READERS[name](written);
+    if (value !== undefined) options[name] = value;
+  }
+  return options;
+}
+
+/** Bare text is Aviator. */
+function readHaving(place: Place): DraftCondition | undefined {
+  if (typeof place.value !== "string") return readCondition(place);
+  const expression = place.text();
+  return expression === undefined ? undefined : { kind: "expression", place, type: "AVIATOR", expression };
+}
+
+function readTimeouts(place: Place): boolean | "furthest" | undefined {
+  if (typeof place.value === "boolean") return place.value;
+  const isFurthest = typeof place.value === "string" && place.value.toLowerCase() === "furthest";
+  return isFurthest ? "furthest" : place.expected('true, false or "furthest"');
+}
+
+function readFieldPaths(place: Place): FieldPath[] | undefined {
+  return (typeof place.value === "string" ? [place] : place.list())?.flatMap((item) => {
+    const text = item.text();
+    try {
+      return text === undefined ? [] : [parseFieldPath(text)];
+    } catch (error) {
+      return item.error((error as Error).message) ?? [];
+    }
+  });
+}

@@ -1,0 +1,86 @@
+import { type Draft, type DraftChain, nodesOf } from "../model/draft";
+import { syntaxFault, withoutBom } from "./json-text";
+import { LIMITS, overLimit } from "../model/limits";
+import { isRecord, Place, type Reading } from "./place";
+import { NODE_FIELDS, readGraph } from "./read-graph";
+import { OPTION_NAMES, readOptions } from "./read-options";
+import type { Skip } from "../model/rule";
+import { readRuleWindow } from "./rule-window";
+import { checkValidity } from "./validity";
+
+/** The method by which a `Pattern` gives its graph, functions included. A `Pattern` may come from another bundle. */
+export const GRAPH: unique symbol = Symbol.for("lambda-cep.graph");
+
+/** An option here gets an error of its own, and so no warning as unknown. */
+const ROOT_FIELDS = [...NODE_FIELDS.filter((name) => name !== "graph"), "description", "$schema", ...OPTION_NAMES];
+const SKIP_FIELDS = ["type", "patternName"];
+const SKIP_TYPES = ["NO_SKIP", "SKIP_TO_NEXT", "SKIP_PAST_LAST_EVENT", "SKIP_TO_FIRST", "SKIP_TO_LAST"] as const;
+const NO_SKIP: Skip = { type: "NO_SKIP" };
+
+/** Reads a pattern of any dialect, from JSON text, an object or a `Pattern`. Needs no registry: nothing is compiled. */
+export function readPattern(pattern: unknown, reading: Reading): Draft | undefined {
+  const root = typeof pattern === "string" ? parseText(pattern, reading) : new Place(graphOf(pattern), reading);
+  if (!root) return undefined;
+  if (!isRecord(root.value)) return root.expected("a pattern: an object with nodes and edges");
+  root.isObject(ROOT_FIELDS);
+  for (const name of OPTION_NAMES) root.find(name)?.error(`${name} belongs under options`);
+  root.find("engine")?.oneOf(["FLINK_CEP_GRAPH"]);
+  root.find("type")?.oneOf(["COMPOSITE"]);
+
+  const chain = readGraph(root);
+  const window = readRuleWindow(root, chain);
+  const { skip, skipPlace } = readRuleSkip(root, chain);
+  const draft = { place: root, chain, window, skip, skipPlace, options: readOptions(root.find("options")) };
+  checkValidity(draft);
+  return draft;
+}
+
+export function graphOf(pattern: unknown): unknown {
+  const method = (pattern as { [GRAPH]?: () => unknown } | undefined)?.[GRAPH];
+  return method ? method.call(pattern) : pattern;
+}
+
+function parseText(written: string, reading: Reading): Place | undefined {
+  if (written.length > LIMITS.characters) {
+    return new Place(written, reading).error(overLimit("characters in the pattern", written.length, LIMITS.characters));
+  }
+  const text = withoutBom(written);
+  try {
+    return new Place(JSON.parse(text), reading);
+  } catch {
+    reading.add(syntaxFault(text));
+    return undefined;
+  }
+}
+
+/** The root's strategy counts. The per-node dialect has one on every node instead, of which the last counts. */
+function readRuleSkip(root: Place, chain: DraftChain): Pick<Draft, "skip" | "skipPlace"> {
+  const last = chain.nodes.at(-1);
+  let chosen: Pick<Draft, "skip" | "skipPlace"> = { skip: NO_SKIP };
+  for (const node of nodesOf(chain)) {
+    const isIgnored = node.group && !node.place.find("graph");
+    const place = isIgnored ? undefined : skipPlaceOf(node.place);
+    const skip = place && readSkip(place);
+    if (skip && node === last) chosen = { skip, skipPlace: place };
+  }
+  const place = skipPlaceOf(root);
+  if (!place) return chosen;
+  const skip = readSkip(place);
+  if (skip.type !== chosen.skip.type)
+    chosen.skipPlace?.warn(`${chosen.skip.type} has no effect here: the root's ${skip.type} counts`);
+  return { skip, skipPlace: place };
+}
+
+function skipPlaceOf(node: Place): Place | undefined {
+  return node.either("afterMatchStrategy", "afterMatchSkipStrategy");
+}
+
+function readSkip(place: Place): Skip {
+  if (!place.isObject(SKIP_FIELDS)) return NO_SKIP;
+  const type = place.find("type")?.oneOf(SKIP_TYPES) ?? "NO_SKIP";
+  if (type !== "SKIP_TO_FIRST" && type !== "SKIP_TO_LAST") return { type };
+  const step = place.find("patternName")
+    ? place.at("patternName").text()
+    : place.at("patternName").error(`${type} needs a patternName`);
+  return step === undefined ? NO_SKIP : { type, step };
+}

@@ -1,0 +1,149 @@
+import type { Event } from "../../core/event";
+import { missingField } from "../../expression/lint/samples";
+import type { PlacedExpression } from "../compile/compile-condition";
+import type { Draft } from "../model/draft";
+import { namedSteps } from "../compile/expression-condition";
+import { formatCount } from "../model/limits";
+import type { Condition, Link, Rule } from "../model/rule";
+import { isInstant, isOptional, repeats, type Site, splitsRuns, varies } from "../json/site";
+
+/** Warns of what is valid in a rule's shape, but probably not what its author wants. */
+export function warnOfShape(rule: Rule, draft: Draft, sites: readonly Site[]): void {
+  warnOfEndlessRuns(rule, draft, sites);
+  warnOfFlood(rule, sites);
+  for (const site of sites) warnOfMultiplying(rule, site);
+  warnOfOptions(rule, draft, sites);
+  if (canBeHeld(rule, sites)) {
+    const wait = rule.window ? "for up to a whole window" : "for as long as that run lives";
+    draft.skipPlace?.warn(
+      `a match can be held back while a run that started earlier still waits, ${wait}; set options.release to "immediate" to send it at once`,
+    );
+  }
+  const { skip } = rule;
+  if ("step" in skip && sites.some(({ link }) => link.kind === "guard" && link.name === skip.step)) {
+    draft.skipPlace?.at("patternName").warn(`${skip.step} is a NOT step and takes no events, so nothing is skipped`);
+  }
+}
+
+function warnOfEndlessRuns({ window }: Rule, draft: Draft, sites: readonly Site[]): void {
+  if (window?.type === "FIRST_AND_LAST" || isInstant(sites)) return;
+  const unlimited = sites.filter(({ link }) => link.kind !== "guard" && link.max > 1 && link.gap === undefined);
+  if (window) {
+    for (const { place } of unlimited) {
+      place.warn(
+        "runs that wait to repeat this never expire, as a PREVIOUS_AND_CURRENT window does not limit repeats; add times.windowTime",
+      );
+    }
+  } else if (unlimited.length > 0 || sites.some(({ before }) => before.length > 0)) {
+    draft.place
+      .at("window")
+      .warn("no window, so runs never expire: each is stored until it completes or reaches maxRunAge; add a window");
+  }
+}
+
+function warnOfFlood({ skip, options }: Rule, sites: readonly Site[]): void {
+  if (options.suppress !== undefined) return;
+  const [{ link, place }] = sites;
+  if (sites.length === 1 && link.kind === "step" && link.min === 1 && !link.condition && !options.having) {
+    place.warn("floods alerts: there is no condition, so every event is a match");
+  } else if (skip.type === "NO_SKIP") {
+    const loop = sites.find((site, index) => repeats(site.link) && (varies(site.link) || index === 0));
+    loop?.place.warn(
+      "can flood alerts: under NO_SKIP, one burst of these events gives many overlapping matches; use SKIP_PAST_LAST_EVENT or options.suppress",
+    );
+  }
+}
+
+function warnOfMultiplying({ options }: Rule, { link, place, before }: Site): void {
+  if (link.kind === "guard") return;
+  const limit = `past ${formatCount(options.maxRuns)} runs for a key, the oldest are dropped`;
+  if (link.max > 1 && link.repeat === "SKIP_TILL_ANY") {
+    place.warn(
+      `multiplies runs: repeating under SKIP_TILL_ANY tries every combination, so each event that fits can double them; ${limit}`,
+    );
+  } else if (before.length > 0 && link.edge === "SKIP_TILL_ANY") {
+    place.warn(
+      `multiplies runs: under SKIP_TILL_ANY each event that fits is combined with every waiting run; ${limit}`,
+    );
+  }
+}
+
+function warnOfOptions({ options }: Rule, draft: Draft, sites: readonly Site[]): void {
+  const written = draft.place.at("options");
+  if (options.keyBy) {
+    written
+      .at("keyBy")
+      .warn(
+        "these keys span partitions, which are read in no fixed order; deploy with event time, so that their events are put in order",
+      );
+  }
+  const opaque = conditionsOf(sites, options.having).find(
+    ({ fields, readsHistory }) => readsHistory && fields === null,
+  );
+  if (options.keep && opaque)
+    written.at("keep").warn(`whole events are stored, because it is not known which fields ${opaque.text} reads`);
+}
+
+/**
+ * A match is held only by an earlier run that it has overtaken. None can overtake while the runs treat every event
+ * alike, unless the earlier run has split and the branch that led has ended, or outlived its own match.
+ */
+function canBeHeld({ skip, options, window }: Rule, sites: readonly Site[]): boolean {
+  if (skip.type === "NO_SKIP" || options.release === "immediate" || isInstant(sites)) return false;
+  if (conditionsOf(sites, options.having).some(({ readsHistory }) => readsHistory)) return true;
+  if (!sites.some(splitsRuns)) return false;
+  // A run that skips the first step starts ahead of one that took it.
+  if (isOptional(sites[0].link)) return true;
+  const canEndBranch = ({ link, before }: Site): boolean =>
+    link.kind !== "step" ||
+    link.greedy ||
+    link.until !== undefined ||
+    link.gap !== undefined ||
+    (before.length > 0 && link.edge === "STRICT");
+  return (
+    "step" in skip ||
+    options.having !== undefined ||
+    window?.type === "PREVIOUS_AND_CURRENT" ||
+    sites.some(canEndBranch)
+  );
+}
+
+function conditionsOf(sites: readonly Site[], having?: Condition): Condition[] {
+  const own = (link: Link): (Condition | undefined)[] => [
+    link.kind === "group" ? undefined : link.condition,
+    link.kind === "guard" ? undefined : link.until,
+  ];
+  return [...sites.flatMap(({ link }) => own(link)), having].filter((condition) => condition !== undefined);
+}
+
+/** Warns where a function over earlier events names a step that cannot have any yet. */
+export function warnOfEmptySteps({ place, text, compiled }: PlacedExpression, sites: readonly Site[]): void {
+  const steps = sites.filter(({ link }) => link.kind !== "group");
+  const own = steps.find((site) => place.path.startsWith(`${site.place.path}.`));
+  for (const { name, start, end } of namedSteps(compiled)) {
+    const named = steps.find(({ link }) => link.name === name);
+    if (named?.link.kind === "guard") {
+      place.warn(`${name} is a NOT step, which never has events`, { text, start, end });
+    } else if (own && named && !canHaveEvents(named, own, steps)) {
+      place.warn(
+        `${name} has no events yet when this is tested${named === own ? ": the event being tested does not count" : ""}`,
+        { text, start, end },
+      );
+    }
+  }
+}
+
+function canHaveEvents(named: Site, own: Site, steps: readonly Site[]): boolean {
+  if (named.groups.some((group) => repeats(group) && own.groups.includes(group))) return true;
+  return named === own ? repeats(own.link) : steps.indexOf(named) < steps.indexOf(own);
+}
+
+/** Warns of fields that the options name and no sample event has. */
+export function warnOfMissingFields({ place, options }: Draft, samples: readonly Event[]): void {
+  for (const option of ["keyBy", "keep"] as const) {
+    for (const path of options[option] ?? []) {
+      const message = missingField(samples, path);
+      if (message) place.at("options").at(option).warn(message);
+    }
+  }
+}

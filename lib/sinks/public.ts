@@ -1,2 +1,0 @@
-export type { Message, PartlySent, Refusal, Sink } from "../pipeline/sink";
-export type { SinkFactory } from "./open";
