@@ -1,4 +1,4 @@
-export { formatCount, overLimit } from "../../expression/errors";
+export { formatCount, overLimit } from "../../core/text";
 
 /** They keep one rule from exhausting the process that reads them all. */
 export const LIMITS = {
