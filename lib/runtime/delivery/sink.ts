@@ -6,6 +6,9 @@ export interface Message {
   /** Messages of one key share this, for destinations that keep an order; formed like `id`. */
   readonly group: string;
   readonly ruleId?: string;
+  /** From the rule's `alert`, for destinations that can filter on them. */
+  readonly severity?: string;
+  readonly tags?: readonly string[];
   /** JSON text, of only those characters that XML allows. */
   readonly body: string;
 }
