@@ -1,14 +1,14 @@
 import { type Alert, isAlert, type Notice } from "../engine/output/alert";
-import type { Moment } from "../engine/nfa/moment";
-import type { Taken } from "../engine/nfa/shared-buffer";
-import type { Fate, Tracer } from "../engine/nfa/tracer";
+import type { KeyContext } from "../engine/nfa/context";
+import type { SharedBufferNode } from "../engine/nfa/shared-buffer";
+import type { Disposition, Tracer } from "../engine/nfa/tracer";
 import type { Rule } from "../rule/model/rule";
 
 /** An alert, with what only a tracer sees of it. */
 export interface TracedAlert {
   readonly alert: Alert;
   readonly rule: Rule;
-  readonly taken: Taken;
+  readonly taken: SharedBufferNode;
   /** When it went out. A held match goes out after its own time. */
   readonly sentAt: number;
 }
@@ -17,7 +17,7 @@ export interface TracedAlert {
 export class AlertLog implements Tracer {
   private traced: Omit<TracedAlert, "alert">[] = [];
 
-  settled(rule: Rule, at: Moment, taken: Taken, _kind: Alert["kind"], fate: Fate): void {
+  settled(rule: Rule, at: KeyContext, taken: SharedBufferNode, _kind: Alert["kind"], fate: Disposition): void {
     if (fate === "alerted") this.traced.push({ rule, taken, sentAt: at.time });
   }
 

@@ -18,4 +18,9 @@ export interface DeployedRule extends Period {
   readonly generation?: number;
   /** Of the snapshot that replaced it. Events that arrived before that still start its runs. */
   readonly retiredIn?: number;
+  /**
+   * The identities of earlier versions whose stored runs pass to this one. They must have the same steps, counts and
+   * edges, since a stored run names its automaton state by number.
+   */
+  readonly inherits?: readonly string[];
 }

@@ -2,18 +2,29 @@ import type { Event } from "../core/event";
 import type { Output, Position } from "./output/alert";
 import { dueOf, handleDeadline } from "./nfa/deadlines";
 import { encodeKey, type KeyContents } from "./state/encoding";
-import type { Prospect } from "./index/equality-index";
+import type { CandidateRules } from "./index/equality-index";
 import { inspectRule, type RuleView } from "./state/inspect";
 import type { KeyGroup } from "./key-group";
-import type { Arrival, Moment } from "./nfa/moment";
+import type { EventContext, KeyContext } from "./nfa/context";
 import { byAge, dropRuns } from "./state/overflow";
 import { settle } from "./output/release";
 import { RuleState } from "./state/rule-state";
-import type { Signs } from "./index/value-mask";
+import type { ValueMask } from "./index/value-mask";
 import { takeEvent } from "./nfa/take-event";
-import { Entry } from "./nfa/shared-buffer";
+import { BufferedEvent } from "./nfa/shared-buffer";
 
 let arrivals = 0;
+
+/** An event as one key takes it. */
+export interface KeyedEvent {
+  readonly event: Event;
+  readonly time: number;
+  readonly position: Position;
+  /** For an event that waited: the rules' generation when it arrived. */
+  readonly generation?: number;
+  /** For an event that waited: whether all its fields were kept. */
+  readonly isWhole?: boolean;
+}
 
 /** One key's runs, for all the rules of its group. */
 export class KeyState {
@@ -24,7 +35,7 @@ export class KeyState {
   /** Whether a run has started, advanced or ended since this was made or restored. */
   changed = false;
   private nextSeq = 0;
-  private signs: Signs = 0;
+  private mask: ValueMask = 0;
   /** Only the rules with something to remember are linked, in their order. */
   protected firstRule: RuleState | undefined = undefined;
 
@@ -37,7 +48,7 @@ export class KeyState {
     ({ clock: this.clock, nextSeq: this.nextSeq, changed: this.changed } = stored);
     let last: RuleState | undefined;
     for (const rule of stored.rules) last = this.insertAfter(last, rule);
-    this.tidy(-Infinity);
+    this.summarize(-Infinity);
   }
 
   /** Every run has a deadline, if only that of its age. */
@@ -52,35 +63,48 @@ export class KeyState {
     return until;
   }
 
+  /** No deadline before this time gives an alert or a notice, so no timer is needed sooner. `Infinity` if none can. */
+  get wakeAt(): number {
+    let wakeAt = Infinity;
+    for (let rule = this.firstRule; rule; rule = rule.next) wakeAt = Math.min(wakeAt, rule.wakeAt);
+    return wakeAt;
+  }
+
+  /**
+   * From this time on the state equals an empty one, if no event comes. Where `wakeAt` is finite, its deadlines must
+   * be handled first, and may move this time: an absence that matches can start a suppression.
+   */
+  get expiresAt(): number {
+    let last = this.keepUntil;
+    for (let rule = this.firstRule; rule; rule = rule.next) last = Math.max(last, rule.lastDue);
+    return last;
+  }
+
   /**
    * Handles the deadlines up to `time`, then the event. `time` is not before `clock`. For an event that waited,
    * `generation` is the one under which it arrived, and `isWhole` says whether all its fields were kept.
    */
   take(event: Event, time: number, position: Position, out: Output, generation?: number, isWhole?: boolean): void {
     this.advance(time, out);
-    const prospect = this.group.index.prospectOf(event);
-    if (prospect) this.meet(prospect, event, time, position, out, generation, isWhole);
+    const candidates = this.group.index.candidatesFor(event);
+    if (candidates) this.takeCandidates(candidates, { event, time, position, generation, isWhole }, out);
   }
 
   /** False if the event can neither start a run nor affect one. */
-  mayFeel({ signs, starters }: Prospect): boolean {
-    return starters.length > 0 || (signs & this.signs) !== 0;
+  mayBeAffected({ mask, starters }: CandidateRules): boolean {
+    return starters.length > 0 || (mask & this.mask) !== 0;
   }
 
-  /** The rest of `take`, for a caller that has handled the deadlines and asked the index. Gives whether anything changed. */
-  meet(
-    prospect: Prospect,
-    event: Event,
-    time: number,
-    position: Position,
-    out: Output,
-    generation?: number,
-    isWhole?: boolean,
-  ): boolean {
-    if (!this.mayFeel(prospect)) return false;
-    const { signs, starters, fitted } = prospect;
-    const entry = new Entry(this.nextSeq, time, position, event, undefined);
-    const at: Arrival = { key: this.key, time, out, id: ++arrivals, event, signs, fitted, entry };
+  /**
+   * The rest of `take`, for a caller that has already handled the deadlines up to the event's time, and has looked the
+   * event up with `group.candidatesFor`. Returns whether anything changed.
+   */
+  takeCandidates(candidates: CandidateRules, input: KeyedEvent, out: Output): boolean {
+    const { event, time, position, generation, isWhole } = input;
+    if (!this.mayBeAffected(candidates)) return false;
+    const { mask, starters, fitted } = candidates;
+    const buffered = new BufferedEvent(this.nextSeq, time, position, event, undefined);
+    const at: EventContext = { key: this.key, time, out, id: ++arrivals, event, mask, fitted, buffered };
     let changed = false;
     let before: RuleState | undefined;
     let rule = this.firstRule;
@@ -111,9 +135,9 @@ export class KeyState {
   /** Handles the deadlines up to `time` in order, each fully before the next. */
   advance(time: number, out: Output): void {
     while (this.due <= time && this.hasRuns) {
-      const at: Moment = { key: this.key, time: this.due, out };
+      const at: KeyContext = { key: this.key, time: this.due, out };
       for (let rule = this.firstRule; rule; rule = rule.next) {
-        if (dueOf(rule) === at.time) handleDeadline(opened(rule), at);
+        if (dueOf(rule) === at.time) handleDeadline(decoded(rule), at);
       }
       this.changedAt(at.time);
     }
@@ -121,11 +145,11 @@ export class KeyState {
 
   /** Makes the state smaller by the oldest quarter of its runs, with a notice. False if it has none. */
   dropOldest(out: Output, reason = "the key's state was too large; its oldest runs were dropped"): boolean {
-    const states = this.rules().map(opened);
+    const states = this.rules().map(decoded);
     const runs = states.flatMap((state) => state.runs()).sort(byAge);
     if (runs.length === 0) return false;
     const oldest = new Set(runs.slice(0, Math.ceil(runs.length / 4)));
-    const at: Moment = { key: this.key, time: this.clock, out };
+    const at: KeyContext = { key: this.key, time: this.clock, out };
     for (const state of states) {
       const dropped = state.runs().filter((run) => oldest.has(run));
       if (dropped.length === 0) continue;
@@ -142,7 +166,7 @@ export class KeyState {
 
   /** The waiting runs and held matches of each rule. */
   inspect(): RuleView[] {
-    return this.rules().map(opened).map(inspectRule);
+    return this.rules().map(decoded).map(inspectRule);
   }
 
   private rules(): RuleState[] {
@@ -159,33 +183,33 @@ export class KeyState {
   private changedAt(time: number): void {
     if (time > this.clock) this.clock = time;
     this.changed = true;
-    this.tidy(time);
+    this.summarize(time);
   }
 
   /** Forgets the rules with nothing left to remember, and sums up the others. */
-  private tidy(now: number): void {
+  private summarize(now: number): void {
     let due = Infinity;
-    let signs = 0;
+    let mask = 0;
     let before: RuleState | undefined;
     for (let rule = this.firstRule; rule; rule = rule.next) {
       due = Math.min(due, dueOf(rule));
-      signs |= rule.signs;
+      mask |= rule.mask;
       if (rule.due < Infinity || rule.keepUntil > now) before = rule;
       else if (before) before.next = rule.next;
       else this.firstRule = rule.next;
     }
     this.due = due;
-    this.signs = signs;
+    this.mask = mask;
   }
 }
 
-function offer(rule: RuleState, at: Arrival, mayStart: boolean): boolean {
-  if (!mayStart && (rule.signs & at.signs) === 0) return false;
+function offer(rule: RuleState, at: EventContext, mayStart: boolean): boolean {
+  if (!mayStart && (rule.mask & at.mask) === 0) return false;
   if (rule.stored && !rule.active.concerns(at.event)) return false;
-  return takeEvent(opened(rule), at, mayStart);
+  return takeEvent(decoded(rule), at, mayStart);
 }
 
-function opened(rule: RuleState): RuleState {
+function decoded(rule: RuleState): RuleState {
   rule.stored?.decodeInto(rule);
   return rule;
 }

@@ -1,10 +1,10 @@
 import type { Event } from "../core/event";
 import type { ActiveRule } from "./active-rule";
-import type { Automaton, Station, Wait } from "./nfa/automaton";
-import type { Check } from "./nfa/check";
-import type { Prospect } from "./index/equality-index";
+import type { Automaton, StepNode, NfaState } from "./nfa/automaton";
+import type { ConditionCheck } from "./nfa/context";
+import type { CandidateRules } from "./index/equality-index";
 import type { RuleState } from "./state/rule-state";
-import type { Signs } from "./index/value-mask";
+import type { ValueMask } from "./index/value-mask";
 
 /** Distances and room are counted no further. */
 const HORIZON = 16;
@@ -15,24 +15,23 @@ const MOST_CONDITIONS = 16;
 /** What events mean to a key at one distance. */
 class Stage {
   /** An event with none of these affects no run that is this far from a match, or further. */
-  felt: Signs = 0;
+  felt: ValueMask = 0;
   /** Those by which the runs at just this distance take an event. */
-  private readonly checks: Check[] = [];
+  private readonly checks: ConditionCheck[] = [];
   /** Whether a run here waits behind a closing NOT_NEXT, and so may complete at any event. */
   private takesAny = false;
 
   /** False if the key is no nearer after the event. Runs that are further off cannot pass it in one. */
-  mayNear(event: Event, { signs, fitted }: Prospect): boolean {
+  mayNear(event: Event, { mask, fitted }: CandidateRules): boolean {
     for (const check of this.checks) {
-      if ((check.signs & signs) !== 0 && (fitted.includes(check.condition) || check.condition.mayFit(event)))
-        return true;
+      if ((check.mask & mask) !== 0 && (fitted.includes(check.condition) || check.condition.mayFit(event))) return true;
     }
     return this.takesAny;
   }
 
-  expect({ station }: Wait): void {
-    if (!station) this.takesAny = true;
-    else if (!this.checks.includes(station.check)) this.checks.push(station.check);
+  expect({ stepNode }: NfaState): void {
+    if (!stepNode) this.takesAny = true;
+    else if (!this.checks.includes(stepNode.check)) this.checks.push(stepNode.check);
   }
 }
 
@@ -46,7 +45,7 @@ export class Outlook {
   /** By distance. */
   readonly stages: readonly Stage[] = Array.from({ length: HORIZON + 1 }, () => new Stage());
   private readonly startDistance: number;
-  private readonly distances = new Map<Wait, number>();
+  private readonly distances = new Map<NfaState, number>();
   /** For each number of events, the most runs that a rule can have before them, and keep within `maxRuns`. */
   private readonly mostRuns = new Array<number>(HORIZON + 1).fill(Infinity);
 
@@ -56,7 +55,7 @@ export class Outlook {
       this.boundGrowth(active);
     }
     const starts = rules.flatMap(({ automaton }) => automaton.starts);
-    this.startDistance = starts.reduce((least, wait) => Math.min(least, this.distances.get(wait)!), HORIZON);
+    this.startDistance = starts.reduce((least, nfaState) => Math.min(least, this.distances.get(nfaState)!), HORIZON);
     this.shortestWait = rules.reduce((least, active) => Math.min(least, active.shortestWait()), Infinity);
   }
 
@@ -70,7 +69,7 @@ export class Outlook {
     let distance = this.startDistance;
     for (let rule = firstRule; rule; rule = rule.next) {
       for (let bucket = rule.firstBucket; bucket; bucket = bucket.next) {
-        distance = Math.min(distance, this.distances.get(bucket.wait)!);
+        distance = Math.min(distance, this.distances.get(bucket.nfaState)!);
       }
     }
     return distance;
@@ -93,22 +92,24 @@ export class Outlook {
   private stage(automaton: Automaton): void {
     const after = eventsAfter(automaton);
     const starts = new Set(automaton.starts);
-    for (const wait of automaton.waits) {
-      const [least, most] = distanceRange(wait, after);
+    for (const nfaState of automaton.nfaStates) {
+      const [least, most] = distanceRange(nfaState, after);
       // No run waits at a start, so only an event that fits it matters there.
-      const felt = starts.has(wait) ? wait.station!.check.signs : wait.signs;
-      this.distances.set(wait, least);
+      const felt = starts.has(nfaState) ? nfaState.stepNode!.check.mask : nfaState.mask;
+      this.distances.set(nfaState, least);
       for (let distance = 1; distance <= Math.min(most, HORIZON); distance++) {
         this.stages[distance].felt |= felt;
-        if (distance >= least) this.stages[distance].expect(wait);
+        if (distance >= least) this.stages[distance].expect(nfaState);
       }
     }
   }
 
   /** At one event, every start may add a run, and every run may become one for each move, and a copy that stays. */
-  private boundGrowth({ automaton: { stations, waits, starts }, rule }: ActiveRule): void {
-    const copies = waits.some(({ mode }) => mode === "SKIP_TILL_ANY") ? 1 : 0;
-    const split = copies + Math.max(1, ...stations.map(({ moves }) => moves.filter(({ wait }) => wait).length));
+  private boundGrowth({ automaton: { stepNodes, nfaStates, starts }, rule }: ActiveRule): void {
+    const copies = nfaStates.some(({ mode }) => mode === "SKIP_TILL_ANY") ? 1 : 0;
+    const split =
+      copies +
+      Math.max(1, ...stepNodes.map(({ transitions }) => transitions.filter(({ nfaState }) => nfaState).length));
     let runs = rule.options.maxRuns;
     for (let events = 1; events <= HORIZON; events++) {
       runs = Math.floor(runs / split) - starts.length;
@@ -120,25 +121,27 @@ export class Outlook {
 function isForeseeable(active: ActiveRule): boolean {
   const { automaton, conditions, endsAt, tracer } = active;
   // A run that leaves a window for a wait with none gets a deadline by its age, which may be at hand.
-  const mixesWindows = new Set(automaton.waits.map((wait) => active.hasWindow(wait))).size > 1;
+  const mixesWindows = new Set(automaton.nfaStates.map((nfaState) => active.hasWindow(nfaState))).size > 1;
   const isPure = conditions.every(({ isPure }) => isPure) && (automaton.having?.condition.isPure ?? true);
   return isPure && !mixesWindows && endsAt === Infinity && !tracer;
 }
 
 /** For each station, the fewest events that complete a run that leaves it. No way back is shorter than a way on. */
-function eventsAfter({ stations }: Automaton): Map<Station, number> {
-  const after = new Map<Station, number>();
-  for (const station of stations.toReversed()) {
-    const ways = station.moves.map(({ wait }) => (!wait ? 0 : wait.repeats ? Infinity : distanceRange(wait, after)[0]));
-    after.set(station, Math.min(...ways));
+function eventsAfter({ stepNodes }: Automaton): Map<StepNode, number> {
+  const after = new Map<StepNode, number>();
+  for (const stepNode of stepNodes.toReversed()) {
+    const ways = stepNode.transitions.map(({ nfaState }) =>
+      !nfaState ? 0 : nfaState.repeats ? Infinity : distanceRange(nfaState, after)[0],
+    );
+    after.set(stepNode, Math.min(...ways));
   }
   return after;
 }
 
 /** A run that waits to repeat a step is the nearer, the higher its count. Time, not an event, completes an absence. */
-function distanceRange(wait: Wait, after: ReadonlyMap<Station, number>): [least: number, most: number] {
-  const { station, repeats, completesWhenTimeIsUp } = wait;
-  if (!station) return completesWhenTimeIsUp ? [Infinity, Infinity] : [1, 1];
-  const most = station.step.min + after.get(station)!;
-  return [repeats === station.step ? 1 + after.get(station)! : most, most];
+function distanceRange(nfaState: NfaState, after: ReadonlyMap<StepNode, number>): [least: number, most: number] {
+  const { stepNode, repeats, completesWhenTimeIsUp } = nfaState;
+  if (!stepNode) return completesWhenTimeIsUp ? [Infinity, Infinity] : [1, 1];
+  const most = stepNode.step.min + after.get(stepNode)!;
+  return [repeats === stepNode.step ? 1 + after.get(stepNode)! : most, most];
 }

@@ -1,5 +1,5 @@
 import { automatonOf } from "../../engine/nfa/automaton";
-import type { Entry, Taken } from "../../engine/nfa/shared-buffer";
+import type { BufferedEvent, SharedBufferNode } from "../../engine/nfa/shared-buffer";
 import type { Rule } from "../../rule/model/rule";
 
 /** How many runs got at least this far. The runs that split from one first event count as one. */
@@ -16,11 +16,11 @@ export class Funnel {
   /** The stage of each station's first event. */
   private readonly entrances: number[] = [];
   /** By a run's first event. Most runs never leave the first stage, and have no entry. */
-  private readonly furthest = new WeakMap<Entry, number>();
-  private lastStart: Entry | undefined;
+  private readonly furthest = new WeakMap<BufferedEvent, number>();
+  private lastStart: BufferedEvent | undefined;
 
   constructor(rule: Rule) {
-    for (const { step } of automatonOf(rule).stations) {
+    for (const { step } of automatonOf(rule).stepNodes) {
       this.entrances.push(this.stages.length);
       this.stages.push({ step: step.name, label: step.name, runs: 0 });
       if (step.min > 1) this.stages.push({ step: step.name, label: `${step.name} ×${step.min}`, runs: 0 });
@@ -28,20 +28,20 @@ export class Funnel {
     this.stages.push({ label: "complete", runs: 0 }, { label: "alerted", runs: 0 });
   }
 
-  took(taken: Taken): void {
-    if (!taken.previous && taken.entry !== this.lastStart) {
-      this.lastStart = taken.entry;
+  took(taken: SharedBufferNode): void {
+    if (!taken.previous && taken.buffered !== this.lastStart) {
+      this.lastStart = taken.buffered;
       this.stages[0].runs++;
     }
-    const { index, step } = taken.station;
+    const { index, step } = taken.stepNode;
     this.reach(taken, this.entrances[index] + (step.min > 1 && hasMinimum(taken) ? 1 : 0));
   }
 
-  completed(taken: Taken): void {
+  completed(taken: SharedBufferNode): void {
     this.reach(taken, this.stages.length - 2);
   }
 
-  alerted(taken: Taken): void {
+  alerted(taken: SharedBufferNode): void {
     this.reach(taken, this.stages.length - 1);
   }
 
@@ -49,7 +49,7 @@ export class Funnel {
     return this.stages.map((stage) => ({ ...stage }));
   }
 
-  private reach({ first }: Taken, stage: number): void {
+  private reach({ first }: SharedBufferNode, stage: number): void {
     if (stage === 0) return;
     const before = this.furthest.get(first) ?? 0;
     if (stage <= before) return;
@@ -58,11 +58,15 @@ export class Funnel {
   }
 }
 
-function hasMinimum(taken: Taken): boolean {
-  const { station } = taken;
-  if (taken.length < station.step.min) return false;
+function hasMinimum(taken: SharedBufferNode): boolean {
+  const { stepNode } = taken;
+  if (taken.length < stepNode.step.min) return false;
   let count = 0;
-  for (let at: Taken | undefined = taken; at?.station === station && count < station.step.min; at = at.previous)
+  for (
+    let at: SharedBufferNode | undefined = taken;
+    at?.stepNode === stepNode && count < stepNode.step.min;
+    at = at.previous
+  )
     count++;
-  return count === station.step.min;
+  return count === stepNode.step.min;
 }

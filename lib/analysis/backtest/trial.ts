@@ -120,7 +120,7 @@ export class Trial {
     const { alerts, notices } = this.log.pair(items);
     notices.forEach((notice) => this.note(notice));
     for (const { alert, rule, taken } of alerts) {
-      const sample = { alert, lines: taken.list().map(({ entry }) => entry.position as number) };
+      const sample = { alert, lines: taken.list().map(({ buffered }) => buffered.position as number) };
       this.tally(rule).add(sample);
       this.onAlert?.(sample);
     }

@@ -94,9 +94,9 @@ function lettersOf(name: string): string {
 
 function caseAlertOf({ alert, taken, sentAt }: TracedAlert, start: number): CaseAlert {
   const events = new Map<string, number[]>();
-  for (const { station, entry } of taken.list()) {
-    if (!events.has(station.step.name)) events.set(station.step.name, []);
-    events.get(station.step.name)!.push(entry.position as number);
+  for (const { stepNode, buffered } of taken.list()) {
+    if (!events.has(stepNode.step.name)) events.set(stepNode.step.name, []);
+    events.get(stepNode.step.name)!.push(buffered.position as number);
   }
   const { kind, ruleId, key, suppressed, output } = alert;
   return { kind, rule: ruleId, at: sentAt - start, key, events: Object.fromEntries(events), suppressed, output };

@@ -1,5 +1,5 @@
-import type { Wait } from "../../engine/nfa/automaton";
-import type { Taken } from "../../engine/nfa/shared-buffer";
+import type { NfaState } from "../../engine/nfa/automaton";
+import type { SharedBufferNode } from "../../engine/nfa/shared-buffer";
 import type { Ending } from "../../engine/nfa/tracer";
 import { formatDuration } from "../../core/duration";
 import { nearnessTo } from "../../rule/compile/logic";
@@ -61,8 +61,8 @@ function settledEnd({ rule, taken }: Story, stop: Settled, horizon: Horizon): To
     }
     case "having": {
       const having = rule.options.having!;
-      const reason = `took all its steps, but did not meet its having option: ${having.explain(taken.entry.event, taken)}`;
-      return { ...end, reason, nearness: nearnessTo(having, taken.entry.event, taken) };
+      const reason = `took all its steps, but did not meet its having option: ${having.explain(taken.buffered.event, taken)}`;
+      return { ...end, reason, nearness: nearnessTo(having, taken.buffered.event, taken) };
     }
     case "suppressed":
       return {
@@ -76,14 +76,14 @@ function settledEnd({ rule, taken }: Story, stop: Settled, horizon: Horizon): To
   }
 }
 
-function waitEnd(taken: Taken, stop: Ended, { timeline, end, isFinal }: Setting): ToldEnd {
-  const { ending, wait, time, position } = stop;
-  const waitedFor = wait?.station?.step.name;
-  const condition = wait?.station?.check.condition;
+function waitEnd(taken: SharedBufferNode, stop: Ended, { timeline, end, isFinal }: Setting): ToldEnd {
+  const { ending, nfaState, time, position } = stop;
+  const waitedFor = nfaState?.stepNode?.step.name;
+  const condition = nfaState?.stepNode?.check.condition;
   const isWaiting = time > end && ((ending.cause === "timeout" && !isFinal) || ending.cause === "overflow");
   const passed =
     condition && ending.cause !== "discarded"
-      ? nearest(timeline.between(taken.entry.position, stop), condition, taken)
+      ? nearest(timeline.between(taken.buffered.position, stop), condition, taken)
       : undefined;
   const late =
     condition && ending.cause === "timeout"
@@ -92,8 +92,8 @@ function waitEnd(taken: Taken, stop: Ended, { timeline, end, isFinal }: Setting)
 
   const parts = [
     isWaiting
-      ? `still waits ${goal(taken, wait)} at the end of the history${ending.cause === "timeout" ? `, with ${formatDuration(time - end)} left` : ""}`
-      : `waited ${goal(taken, wait)}, but ${late ? tooLate(late.time - time, late.number) : cause(taken, stop, ending, timeline)}`,
+      ? `still waits ${goal(taken, nfaState)} at the end of the history${ending.cause === "timeout" ? `, with ${formatDuration(time - end)} left` : ""}`
+      : `waited ${goal(taken, nfaState)}, but ${late ? tooLate(late.time - time, late.number) : cause(taken, stop, ending, timeline)}`,
   ];
   if (passed) parts.push(`event ${passed.event.number} did not fit: ${condition!.explain(passed.event.event, taken)}`);
   const allowed = time - taken.first.time;
@@ -114,13 +114,13 @@ function waitEnd(taken: Taken, stop: Ended, { timeline, end, isFinal }: Setting)
   };
 }
 
-function goal(taken: Taken, wait: Wait | undefined): string {
-  if (!wait) return "to be released as a match";
-  if (!wait.station) return wait.completesWhenTimeIsUp ? "for its time to pass" : "for the next event";
-  const { step } = wait.station;
-  if (wait.repeats !== step) return `for ${step.name}`;
+function goal(taken: SharedBufferNode, nfaState: NfaState | undefined): string {
+  if (!nfaState) return "to be released as a match";
+  if (!nfaState.stepNode) return nfaState.completesWhenTimeIsUp ? "for its time to pass" : "for the next event";
+  const { step } = nfaState.stepNode;
+  if (nfaState.repeats !== step) return `for ${step.name}`;
   let count = 0;
-  for (let at: Taken | undefined = taken; at?.station === wait.station; at = at.previous) count++;
+  for (let at: SharedBufferNode | undefined = taken; at?.stepNode === nfaState.stepNode; at = at.previous) count++;
   return count < step.min ? `for more of ${step.name} (it had ${count} of ${step.min})` : `for more of ${step.name}`;
 }
 
@@ -128,7 +128,7 @@ function tooLate(by: number, event: number): string {
   return `time was up ${by === 0 ? "at the very moment of" : `${formatDuration(by)} before`} event ${event}, which would have fitted`;
 }
 
-function cause(taken: Taken, { time, position }: Ended, ending: Ending, timeline: Timeline): string {
+function cause(taken: SharedBufferNode, { time, position }: Ended, ending: Ending, timeline: Timeline): string {
   const why = "condition" in ending ? ending.condition.explain(timeline.at(position!).event, taken) : "";
   switch (ending.cause) {
     case "strict":
@@ -140,9 +140,9 @@ function cause(taken: Taken, { time, position }: Ended, ending: Ending, timeline
     case "greedy":
       return `event ${position} belonged to the greedy loop ${ending.name}: ${why}`;
     case "discarded":
-      return `was discarded by the match at event ${ending.by.entry.position}`;
+      return `was discarded by the match at event ${ending.by.buffered.position}`;
     case "timeout":
-      return `time was up ${formatDuration(time - taken.entry.time)} after event ${taken.entry.position}`;
+      return `time was up ${formatDuration(time - taken.buffered.time)} after event ${taken.buffered.position}`;
     case "overflow":
       return "was dropped at a limit";
     case "replaced":

@@ -1,21 +1,21 @@
 import type { Position } from "../../engine/output/alert";
-import type { Wait } from "../../engine/nfa/automaton";
-import type { Arrival, Moment } from "../../engine/nfa/moment";
-import type { Taken } from "../../engine/nfa/shared-buffer";
-import type { Ending, Fate, Tracer } from "../../engine/nfa/tracer";
+import type { NfaState } from "../../engine/nfa/automaton";
+import type { EventContext, KeyContext } from "../../engine/nfa/context";
+import type { SharedBufferNode } from "../../engine/nfa/shared-buffer";
+import type { Ending, Disposition, Tracer } from "../../engine/nfa/tracer";
 import type { Rule } from "../../rule/model/rule";
 
 /** How a run stopped, as the engine told it. `position` is that of the event at which it did, if at one. */
 export type Stop = { readonly time: number; readonly position?: Position } & (
-  | { readonly ending: Ending; readonly wait: Wait | undefined }
-  | { readonly fate: Fate; readonly kind: "match" | "timeout"; readonly completedAt: number }
+  | { readonly ending: Ending; readonly nfaState: NfaState | undefined }
+  | { readonly fate: Disposition; readonly kind: "match" | "timeout"; readonly completedAt: number }
 );
 
 /** All that became of one list of taken events. */
 export interface Story {
   readonly rule: Rule;
   readonly key: readonly unknown[];
-  readonly taken: Taken;
+  readonly taken: SharedBufferNode;
   readonly stops: readonly Stop[];
   /** Found when first needed, since it takes a search. */
   nearness?: number;
@@ -36,11 +36,11 @@ export class Stories implements Tracer {
   alerts = 0;
   /** The steps under which each event was taken. */
   readonly steps = new Map<Position, string[]>();
-  private kept = new Map<Taken, Story>();
-  private readonly seen = new WeakSet<Taken>();
+  private kept = new Map<SharedBufferNode, Story>();
+  private readonly seen = new WeakSet<SharedBufferNode>();
   /** Those of which all that is known is that `having` refused them. */
-  private readonly refused = new WeakSet<Taken>();
-  private readonly completions = new WeakMap<Taken, number>();
+  private readonly refused = new WeakSet<SharedBufferNode>();
+  private readonly completions = new WeakMap<SharedBufferNode, number>();
   private readonly matched = new Set<Position>();
 
   constructor(
@@ -49,28 +49,35 @@ export class Stories implements Tracer {
     private readonly nearnessOf: (story: Story) => number,
   ) {}
 
-  took(_rule: Rule, _at: Moment, { entry, station, previous }: Taken): void {
+  took(_rule: Rule, _at: KeyContext, { buffered, stepNode, previous }: SharedBufferNode): void {
     if (previous) this.outgrow(previous);
-    const steps = this.steps.get(entry.position);
-    if (!steps) this.steps.set(entry.position, [station.step.name]);
-    else if (!steps.includes(station.step.name)) steps.push(station.step.name);
+    const steps = this.steps.get(buffered.position);
+    if (!steps) this.steps.set(buffered.position, [stepNode.step.name]);
+    else if (!steps.includes(stepNode.step.name)) steps.push(stepNode.step.name);
   }
 
-  completed(rule: Rule, at: Moment, taken: Taken): void {
+  completed(rule: Rule, at: KeyContext, taken: SharedBufferNode): void {
     // An event that fits a guard too is taken only to complete the match, and `took` does not hear of it.
     this.took(rule, at, taken);
     this.completions.set(taken, at.time);
   }
 
-  ended(rule: Rule, at: Moment, taken: Taken | undefined, wait: Wait | undefined, ending: Ending): void {
+  ended(
+    rule: Rule,
+    at: KeyContext,
+    taken: SharedBufferNode | undefined,
+    nfaState: NfaState | undefined,
+    ending: Ending,
+  ): void {
     // A closing loop would go on, were it not for its own match.
     if (!taken || (ending.cause === "discarded" && ending.by === taken)) return;
-    this.add(rule, at, taken, { ...placeOf(at), ending, wait });
+    this.add(rule, at, taken, { ...placeOf(at), ending, nfaState });
   }
 
-  settled(rule: Rule, at: Moment, taken: Taken, kind: "match" | "timeout", fate: Fate): void {
+  settled(rule: Rule, at: KeyContext, taken: SharedBufferNode, kind: "match" | "timeout", fate: Disposition): void {
     if (fate === "alerted") this.alerts++;
-    if (fate === "alerted" && kind === "match") for (const { entry } of taken.list()) this.matched.add(entry.position);
+    if (fate === "alerted" && kind === "match")
+      for (const { buffered } of taken.list()) this.matched.add(buffered.position);
     const completedAt = (kind === "match" ? this.completions.get(taken) : undefined) ?? at.time;
     this.add(rule, at, taken, { ...placeOf(at), fate, kind, completedAt });
   }
@@ -81,7 +88,7 @@ export class Stories implements Tracer {
     const others = all.filter((story) => !isMatch(story)).sort((a, b) => compareProgress(b, a));
     // What a match has explained is no miss: the runs that it discarded, and those that ended with its events.
     const isLeftover = ({ taken, stops }: Story): boolean =>
-      this.matched.has(taken.entry.position) ||
+      this.matched.has(taken.buffered.position) ||
       stops.some((stop) => "ending" in stop && stop.ending.cause === "discarded");
     return {
       matches: all.filter(isMatch),
@@ -97,14 +104,14 @@ export class Stories implements Tracer {
   }
 
   /** `having` refuses a loop at each event until it holds. That is one run, told where it stopped. */
-  private outgrow(taken: Taken): void {
+  private outgrow(taken: SharedBufferNode): void {
     if (!this.refused.delete(taken)) return;
     this.runs--;
     this.seen.delete(taken);
     this.kept.delete(taken);
   }
 
-  private add(rule: Rule, at: Moment, taken: Taken, stop: Stop): void {
+  private add(rule: Rule, at: KeyContext, taken: SharedBufferNode, stop: Stop): void {
     if (!this.seen.has(taken) && "fate" in stop && stop.fate === "having") this.refused.add(taken);
     else this.refused.delete(taken);
     if (!this.seen.has(taken)) this.runs++;
@@ -122,8 +129,8 @@ export class Stories implements Tracer {
   }
 }
 
-function placeOf(at: Moment): { time: number; position?: Position } {
-  return { time: at.time, position: (at as Partial<Arrival>).entry?.position };
+function placeOf(at: KeyContext): { time: number; position?: Position } {
+  return { time: at.time, position: (at as Partial<EventContext>).buffered?.position };
 }
 
 function isMatch({ stops }: Story): boolean {
@@ -133,7 +140,7 @@ function isMatch({ stops }: Story): boolean {
 /** Positive if `a` got further: it completed, or reached a later step, or took more events. */
 function compareProgress(a: Story, b: Story): number {
   return (
-    completion(a) - completion(b) || a.taken.station.index - b.taken.station.index || a.taken.length - b.taken.length
+    completion(a) - completion(b) || a.taken.stepNode.index - b.taken.stepNode.index || a.taken.length - b.taken.length
   );
 }
 

@@ -65,10 +65,10 @@ function runOf({ story: { rule, taken }, ends }: Told, index: number): Explained
   return {
     number: index + 1,
     ruleVersion: rule.version,
-    taken: listed.map(({ station, entry }) => ({
-      step: station.step.name,
-      event: entry.position as number,
-      time: entry.time,
+    taken: listed.map(({ stepNode, buffered }) => ({
+      step: stepNode.step.name,
+      event: buffered.position as number,
+      time: buffered.time,
     })),
     length: taken.length,
     ends: ends.map(({ nearness, ...end }) => end),
@@ -77,15 +77,15 @@ function runOf({ story: { rule, taken }, ends }: Told, index: number): Explained
 
 function nearestStart(rule: Rule, events: readonly Numbered[]): Explanation["nearestMiss"] {
   const misses = automatonOf(rule).starts.flatMap(
-    ({ station }) => nearest(events, station!.check.condition, NO_HISTORY) ?? [],
+    ({ stepNode }) => nearest(events, stepNode!.check.condition, NO_HISTORY) ?? [],
   );
   const best = misses.sort((a, b) => b.nearness - a.nearness)[0]?.event;
   return best && { event: best.number, reason: whyNoStart(rule, best) };
 }
 
 function whyNoStart(rule: Rule, { event }: Numbered): string {
-  const reasons = automatonOf(rule).starts.map(({ station }) => {
-    const { step, check, until, groupUntils } = station!;
+  const reasons = automatonOf(rule).starts.map(({ stepNode }) => {
+    const { step, check, until, groupUntils } = stepNode!;
     if (!fits(check.condition, event, NO_HISTORY))
       return `did not fit ${step.name}: ${check.condition.explain(event, NO_HISTORY)}`;
     const stop = [...groupUntils, until].find((check) => check && fits(check.condition, event, NO_HISTORY));

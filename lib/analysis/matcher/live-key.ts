@@ -1,5 +1,5 @@
 import type { Output, Position } from "../../engine/output/alert";
-import type { Prospect } from "../../engine/index/equality-index";
+import type { CandidateRules } from "../../engine/index/equality-index";
 import { keyOf } from "../../engine/key";
 import type { KeyGroup } from "../../engine/key-group";
 import { KeyState } from "../../engine/key-state";
@@ -10,7 +10,7 @@ import type { Queued } from "./time-queue";
 /** An event that the runs have not seen yet. */
 class Unseen {
   constructor(
-    readonly prospect: Prospect,
+    readonly candidates: CandidateRules,
     readonly event: Event,
     readonly time: number,
     readonly position: Position,
@@ -52,23 +52,23 @@ export class LiveKey extends KeyState implements Queued {
    * The deadlines up to `time` have been handled. Gives a time by which the timers must visit the key, or `Infinity`
    * if this event asks for no visit.
    */
-  receive(prospect: Prospect, event: Event, time: number, position: Position, out: Output): number {
+  receive(candidates: CandidateRules, event: Event, time: number, position: Position, out: Output): number {
     const { backlog, outlook } = this;
-    if (!backlog && !this.mayFeel(prospect)) return Infinity;
+    if (!backlog && !this.mayBeAffected(candidates)) return Infinity;
     if (outlook && this.room > 0) {
       const stage = outlook.stages[this.distance];
-      if ((stage.felt & prospect.signs) === 0) return Infinity;
-      const distance = stage.mayNear(event, prospect) ? this.distance - 1 : this.distance;
+      if ((stage.felt & candidates.mask) === 0) return Infinity;
+      const distance = stage.mayNear(event, candidates) ? this.distance - 1 : this.distance;
       if (distance > 0) {
         this.distance = distance;
         this.room--;
-        this.backlog = new Unseen(prospect, event, time, position, backlog);
+        this.backlog = new Unseen(candidates, event, time, position, backlog);
         return backlog ? Infinity : time + outlook.shortestWait;
       }
     }
     this.replay(backlog, out);
     this.renewIfIdle(event, time);
-    if (!this.meet(prospect, event, time, position, out) && !backlog) return Infinity;
+    if (!this.takeCandidates(candidates, { event, time, position }, out) && !backlog) return Infinity;
     this.lookAhead();
     return this.nextVisit(time);
   }
@@ -96,7 +96,7 @@ export class LiveKey extends KeyState implements Queued {
     if (!unseen) return;
     this.replay(unseen.previous, out);
     this.renewIfIdle(unseen.event, unseen.time);
-    this.meet(unseen.prospect, unseen.event, unseen.time, unseen.position, out);
+    this.takeCandidates(unseen.candidates, unseen, out);
   }
 
   /** Whether an idle key was swept must not show: it takes the event's spelling, 7 or "7", as a new one would. */

@@ -66,15 +66,15 @@ export class LiveKeys {
 
   private takeFor(keyValue: unknown, groupKeys: GroupKeys, event: Event, time: number, position: Position): void {
     const { group, outlook, keys } = groupKeys;
-    const prospect = group.index.prospectOf(event);
-    if (!prospect) return;
+    const candidates = group.index.candidatesFor(event);
+    if (!candidates) return;
     // A few conditions are tested sooner than a key is fetched.
-    if (outlook && prospect.fitted.length === 0 && !group.concerns(event)) return;
+    if (outlook && candidates.fitted.length === 0 && !group.concerns(event)) return;
     const text = valueText(keyValue);
     const known = keys.get(text);
     if (known) {
       if (typeof keyValue !== "string") known.hasSpellings = true;
-      const visitBy = known.receive(prospect, event, time, position, this.out);
+      const visitBy = known.receive(candidates, event, time, position, this.out);
       if (visitBy < Infinity && visitBy < known.time) this.schedule(known, visitBy);
       return;
     }
@@ -82,9 +82,9 @@ export class LiveKeys {
     if (reason) {
       // As in the pipeline, which never looks at the key of an event that no rule can use.
       if (group.concerns(event)) this.out.notice({ kind: "rejected", reason, record: { position, event } });
-    } else if (prospect.starters.length > 0) {
+    } else if (candidates.starters.length > 0) {
       const live = new LiveKey(group, keyOf(event, group.paths)!, this.serial++, outlook);
-      const visitBy = live.receive(prospect, event, time, position, this.out);
+      const visitBy = live.receive(candidates, event, time, position, this.out);
       if (visitBy === Infinity) return;
       keys.set(text, live);
       this.size++;

@@ -2,11 +2,11 @@ import { type Event, type FieldPath, readField } from "../../core/event";
 import { type Equality, isSameType } from "../../expression/predicate";
 import type { Condition } from "../../rule/model/rule";
 import type { ActiveRule } from "../active-rule";
-import { ALWAYS, signOf, type Signs } from "./value-mask";
+import { ALWAYS, bitOf, type ValueMask } from "./value-mask";
 
 /** What an event may do to a group's rules, as far as the index can tell. */
-export interface Prospect {
-  readonly signs: Signs;
+export interface CandidateRules {
+  readonly mask: ValueMask;
   /** The rules in which it may start a run, each once and in order. */
   readonly starters: readonly ActiveRule[];
   /** Some of the conditions that it is known to fit, being no more than the equality that they were found by. */
@@ -17,16 +17,16 @@ export interface Prospect {
 const FEW = 4;
 
 /** The conditions that are filed in one place. */
-class Listing implements Prospect {
-  signs = ALWAYS;
+class PostingList implements CandidateRules {
+  mask = ALWAYS;
   readonly starters: ActiveRule[] = [];
   readonly fitted: Condition[] = [];
   readonly conditions: Condition[] = [];
   /** Its prospect together with that of the unindexed conditions, where those are few. */
-  withUnindexed: Prospect | undefined = undefined;
+  withUnindexed: CandidateRules | undefined = undefined;
 
-  add({ active, condition, starts }: Use, signs: Signs): void {
-    this.signs |= signs;
+  add({ active, condition, starts }: ConditionUse, mask: ValueMask): void {
+    this.mask |= mask;
     if (this.conditions.at(-1) !== condition) this.conditions.push(condition);
     if (starts && this.starters.at(-1) !== active) this.starters.push(active);
   }
@@ -39,116 +39,117 @@ class Listing implements Prospect {
 }
 
 /** The conditions that need one field to have certain values of one type. */
-interface Column {
+interface IndexedField {
   readonly path: FieldPath;
   /** One of the values, for its type. */
   readonly sample: Equality["values"][number];
   /** All that conditions name for the field. The more they are, the fewer conditions one event's value picks. */
   readonly named: Set<unknown>;
-  readonly all: Listing;
-  readonly byValue: Map<unknown, Listing>;
+  readonly all: PostingList;
+  readonly byValue: Map<unknown, PostingList>;
 }
 
 /** One way to index a condition. */
-interface Choice {
-  readonly column: Column;
+interface IndexChoice {
+  readonly column: IndexedField;
   readonly values: Equality["values"];
 }
 
 /** A condition in a rule. */
-interface Use {
+interface ConditionUse {
   readonly active: ActiveRule;
   readonly condition: Condition;
   readonly starts: boolean;
-  readonly choices: readonly Choice[];
+  readonly choices: readonly IndexChoice[];
 }
 
 /** Finds, among the conditions of many rules, those that an event may fit, by the equalities that they need. */
 export class EqualityIndex {
   /** What any event may do, if anything. */
-  private readonly unindexed: Listing | undefined;
-  private readonly columns: readonly Column[];
-  private readonly feelsEveryEvent: boolean;
+  private readonly unindexed: PostingList | undefined;
+  private readonly columns: readonly IndexedField[];
+  private readonly needsEveryEvent: boolean;
 
   /** `rules` are in their order. */
   constructor(rules: readonly ActiveRule[]) {
-    const columns = new Map<string, Column>();
-    const unindexed = new Listing();
+    const columns = new Map<string, IndexedField>();
+    const unindexed = new PostingList();
     for (const use of rules.flatMap((active) => usesIn(active, columns))) {
       if (use.choices.length === 0) unindexed.add(use, ALWAYS);
       else file(use, use.choices.reduce(narrower));
     }
-    this.feelsEveryEvent = rules.some(({ automaton }) => automaton.feelsEveryEvent);
-    this.unindexed = this.feelsEveryEvent || unindexed.conditions.length > 0 ? unindexed : undefined;
+    this.needsEveryEvent = rules.some(({ automaton }) => automaton.needsEveryEvent);
+    this.unindexed = this.needsEveryEvent || unindexed.conditions.length > 0 ? unindexed : undefined;
     this.columns = [...columns.values()].filter(({ byValue }) => byValue.size > 0);
   }
 
   /** None if the event can affect no rule. It tests no condition. */
-  prospectOf(event: Event): Prospect | undefined {
-    let found: Prospect | undefined = this.unindexed;
+  candidatesFor(event: Event): CandidateRules | undefined {
+    let found: CandidateRules | undefined = this.unindexed;
     for (const column of this.columns) {
-      const listing = lookUp(column, event);
-      if (!listing) continue;
-      if (!found) found = listing;
-      else if (found !== this.unindexed || found.starters.length > FEW) found = merge(found, listing);
-      else found = listing.withUnindexed ??= merge(found, listing);
+      const postings = lookUp(column, event);
+      if (!postings) continue;
+      if (!found) found = postings;
+      else if (found !== this.unindexed || found.starters.length > FEW) found = merge(found, postings);
+      else found = postings.withUnindexed ??= merge(found, postings);
     }
     return found;
   }
 
   /** False if the event can affect no rule. This tests conditions too, which is cheaper than a read of the store. */
   concerns(event: Event): boolean {
-    if (this.feelsEveryEvent || this.unindexed?.mayFit(event)) return true;
+    if (this.needsEveryEvent || this.unindexed?.mayFit(event)) return true;
     for (const column of this.columns) if (lookUp(column, event)?.mayFit(event)) return true;
     return false;
   }
 }
 
-function usesIn(active: ActiveRule, columns: Map<string, Column>): Use[] {
+function usesIn(active: ActiveRule, columns: Map<string, IndexedField>): ConditionUse[] {
   return active.conditions.map((condition) => ({
     active,
     condition,
-    starts: active.automaton.starts.some((wait) => wait.station!.check.condition === condition),
+    starts: active.automaton.starts.some((nfaState) => nfaState.stepNode!.check.condition === condition),
     choices: condition.equalities
       .filter(({ values }) => values.length > 0)
       .map((equality) => choiceOf(equality, columns)),
   }));
 }
 
-function choiceOf({ path, values }: Equality, columns: Map<string, Column>): Choice {
+function choiceOf({ path, values }: Equality, columns: Map<string, IndexedField>): IndexChoice {
   const sample = values[0];
   const name = typeof sample + JSON.stringify(path);
   let column = columns.get(name);
-  if (!column) columns.set(name, (column = { path, sample, named: new Set(), all: new Listing(), byValue: new Map() }));
+  if (!column)
+    columns.set(name, (column = { path, sample, named: new Set(), all: new PostingList(), byValue: new Map() }));
   for (const value of values) column.named.add(value);
   return { column, values };
 }
 
-function narrower(a: Choice, b: Choice): Choice {
+function narrower(a: IndexChoice, b: IndexChoice): IndexChoice {
   return b.values.length / b.column.named.size < a.values.length / a.column.named.size ? b : a;
 }
 
-function file(use: Use, { column, values }: Choice): void {
+function file(use: ConditionUse, { column, values }: IndexChoice): void {
   for (const value of values) {
-    let listing = column.byValue.get(value);
-    if (!listing) column.byValue.set(value, (listing = new Listing()));
-    const sign = signOf(value);
-    listing.add(use, sign);
-    if (use.condition.isEquality && listing.fitted.length < FEW) listing.fitted.push(use.condition);
-    column.all.add(use, sign);
+    let postings = column.byValue.get(value);
+    if (!postings) column.byValue.set(value, (postings = new PostingList()));
+    const bit = bitOf(value);
+    postings.add(use, bit);
+    if (use.condition.isEquality && postings.fitted.length < FEW) postings.fitted.push(use.condition);
+    column.all.add(use, bit);
   }
 }
 
 /** A value of another type may convert to any of the column's. */
-function lookUp({ path, sample, byValue, all }: Column, event: Event): Listing | undefined {
+function lookUp({ path, sample, byValue, all }: IndexedField, event: Event): PostingList | undefined {
   const value = readField(event, path);
   if (value === undefined) return undefined;
   return isSameType(value, sample) ? byValue.get(value) : all;
 }
 
-function merge(a: Prospect, b: Prospect): Prospect {
+function merge(a: CandidateRules, b: CandidateRules): CandidateRules {
   const fitted = a.fitted.length > 0 ? a.fitted : b.fitted;
-  return { signs: a.signs | b.signs, starters: union(a.starters, b.starters), fitted };
+  return { mask: a.mask | b.mask, starters: union(a.starters, b.starters), fitted };
 }
 
 function union(a: readonly ActiveRule[], b: readonly ActiveRule[]): readonly ActiveRule[] {

@@ -5,15 +5,15 @@ import type { Equality, Predicate } from "../../expression/predicate";
  * those of the values that it needs; a state, a rule and a key have those of the conditions that they wait on.
  * With no sign in common, nothing behind them need be fetched from memory, let alone tested.
  */
-export type Signs = number;
+export type ValueMask = number;
 
 /** Every event has this sign. */
-export const ALWAYS: Signs = 1;
+export const ALWAYS: ValueMask = 1;
 
 /** With `ALWAYS`, they fit an integer that V8 stores in place. */
 const VALUE_BITS = 29;
 
-export function signOf(value: Equality["values"][number]): Signs {
+export function bitOf(value: Equality["values"][number]): ValueMask {
   const text = String(value);
   let hash = 0;
   for (let at = 0; at < text.length; at++) hash = (hash * 31 + text.charCodeAt(at)) % VALUE_BITS;
@@ -21,8 +21,8 @@ export function signOf(value: Equality["values"][number]): Signs {
 }
 
 /** It has those of all its equalities, since which of them is indexed depends on the other rules. */
-export function signsOf({ equalities }: Predicate): Signs {
-  let signs = 0;
-  for (const { values } of equalities) for (const value of values) signs |= signOf(value);
-  return signs || ALWAYS;
+export function maskOf({ equalities }: Predicate): ValueMask {
+  let mask = 0;
+  for (const { values } of equalities) for (const value of values) mask |= bitOf(value);
+  return mask || ALWAYS;
 }

@@ -1,23 +1,23 @@
 import type { Group, Guard, Link, Mode, Step } from "../../rule/model/rule";
 
 /** A link in its chain; `outer` is the place of the group that holds the chain. */
-export interface Place<L extends Link = Link> {
+export interface ChainPlace<L extends Link = Link> {
   readonly link: L;
   readonly chain: readonly Link[];
   readonly index: number;
-  readonly outer: Place<Group> | undefined;
+  readonly outer: ChainPlace<Group> | undefined;
 }
 
 /** The counts, both ends included, at which a path is open. */
-export interface Bound {
+export interface CountRange {
   readonly of: Step | Group;
   readonly from: number;
   readonly to: number;
 }
 
 /** What lies between a run's last event and its next. */
-interface Way {
-  readonly bounds: readonly Bound[];
+interface RouteSoFar {
+  readonly bounds: readonly CountRange[];
   readonly guards: readonly Guard[];
   /** The greedy loops that the run has left or skipped. */
   readonly greedy: readonly Step[];
@@ -26,12 +26,13 @@ interface Way {
 }
 
 /** One thing that may come next: a step, the guards that close the rule, or the completed match. */
-export type Path = Way & ({ readonly to: Place<Step>; readonly mode: Mode } | { readonly to: "guards" | "match" });
+export type Route = RouteSoFar &
+  ({ readonly to: ChainPlace<Step>; readonly mode: Mode } | { readonly to: "guards" | "match" });
 
-const DIRECT: Way = { bounds: [], guards: [], greedy: [] };
+const DIRECT: RouteSoFar = { bounds: [], guards: [], greedy: [] };
 
 /** Every step of the rule, in order. */
-export function stepsOf(chain: readonly Link[], outer?: Place<Group>): Place<Step>[] {
+export function stepsOf(chain: readonly Link[], outer?: ChainPlace<Group>): ChainPlace<Step>[] {
   return chain.flatMap((link, index) => {
     if (link.kind === "guard") return [];
     return link.kind === "step" ? [{ link, chain, index, outer }] : stepsOf(link.chain, { link, chain, index, outer });
@@ -39,22 +40,22 @@ export function stepsOf(chain: readonly Link[], outer?: Place<Group>): Place<Ste
 }
 
 /** The groups around a place, outermost first. */
-export function groupsAround({ outer }: Place): Group[] {
+export function groupsAround({ outer }: ChainPlace): Group[] {
   return outer ? [...groupsAround(outer), outer.link] : [];
 }
 
 /** The ways in which a run can start. */
-export function pathsIn(chain: readonly Link[]): Path[] {
-  const paths: Path[] = [];
+export function startRoutes(chain: readonly Link[]): Route[] {
+  const paths: Route[] = [];
   along(paths, chain, 0, undefined, DIRECT, "STRICT");
   return paths;
 }
 
 /** What may follow a step that has just taken an event. Stored runs name a path by its place in this order. */
-export function pathsAfter(step: Place<Step>): Path[] {
-  const paths: Path[] = [];
+export function routesAfter(step: ChainPlace<Step>): Route[] {
+  const paths: Route[] = [];
   let way = DIRECT;
-  for (let place: Place<Step | Group> | undefined = step; place; place = place.outer) {
+  for (let place: ChainPlace<Step | Group> | undefined = step; place; place = place.outer) {
     repeat(paths, place, way);
     const past = along(paths, place.chain, place.index + 1, place.outer, leaving(place.link, way));
     if (!past) return paths;
@@ -66,13 +67,13 @@ export function pathsAfter(step: Place<Step>): Path[] {
 
 /** Adds the steps from `start` up to the first that cannot be skipped. If all can, gives the way past the chain's end. */
 function along(
-  paths: Path[],
+  paths: Route[],
   chain: readonly Link[],
   start: number,
-  outer: Place<Group> | undefined,
-  way: Way,
+  outer: ChainPlace<Group> | undefined,
+  way: RouteSoFar,
   entryMode?: Mode,
-): Way | undefined {
+): RouteSoFar | undefined {
   for (let index = start; index < chain.length; index++) {
     const link = chain[index];
     if (link.kind === "guard") {
@@ -86,14 +87,14 @@ function along(
   return way;
 }
 
-function enter(paths: Path[], place: Place<Step | Group>, way: Way, mode: Mode): void {
+function enter(paths: Route[], place: ChainPlace<Step | Group>, way: RouteSoFar, mode: Mode): void {
   const { link } = place;
   if (link.kind === "step") paths.push({ ...way, to: { ...place, link }, mode });
   else along(paths, link.chain, 0, { ...place, link }, way, mode);
 }
 
 /** A NOT_FOLLOW straight after a loop guards every repeat; the other NOT steps there, those past the minimum. */
-function repeat(paths: Path[], place: Place<Step | Group>, way: Way): void {
+function repeat(paths: Route[], place: ChainPlace<Step | Group>, way: RouteSoFar): void {
   const { link } = place;
   const add = (from: number, to: number, guards: readonly Guard[]): void => {
     if (from > to) return;
@@ -107,7 +108,7 @@ function repeat(paths: Path[], place: Place<Step | Group>, way: Way): void {
   add(link.min, link.max - 1, guards);
 }
 
-function guardsAfter({ chain, index }: Place): Guard[] {
+function guardsAfter({ chain, index }: ChainPlace): Guard[] {
   const guards: Guard[] = [];
   for (const link of chain.slice(index + 1)) {
     if (link.kind !== "guard") break;
@@ -116,16 +117,16 @@ function guardsAfter({ chain, index }: Place): Guard[] {
   return guards;
 }
 
-function leaving(link: Step | Group, way: Way): Way {
+function leaving(link: Step | Group, way: RouteSoFar): RouteSoFar {
   const bounds = link.min > 1 ? [...way.bounds, { of: link, from: link.min, to: Infinity }] : way.bounds;
   return pastGreedy(link, { ...way, bounds });
 }
 
-function pastGreedy(link: Step | Group, way: Way): Way {
+function pastGreedy(link: Step | Group, way: RouteSoFar): RouteSoFar {
   return link.kind === "step" && link.greedy && link.min < link.max ? { ...way, greedy: [...way.greedy, link] } : way;
 }
 
-function outermost(place: Place): Place {
+function outermost(place: ChainPlace): ChainPlace {
   return place.outer ? outermost(place.outer) : place;
 }
 

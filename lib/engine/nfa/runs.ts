@@ -1,26 +1,27 @@
-import type { Wait } from "./automaton";
-import type { Taken } from "./shared-buffer";
+import type { ActiveRule } from "../active-rule";
+import type { NfaState, StepNode, Transition } from "./automaton";
+import type { SharedBufferNode } from "./shared-buffer";
 
 export const NONE: readonly number[] = [];
 
 /** Which time it is for a step, and which lap for each group around it. Past the minimum of a loop, counting stops. */
-export interface Counts {
+export interface LoopCounts {
   readonly count: number;
-  readonly laps: readonly number[];
+  readonly iterations: readonly number[];
 }
 
 /** A partial match. Its counts are those that it will have on taking its next event. */
-export class Run implements Counts {
+export class Run implements LoopCounts {
   /** The stations of the greedy loops whose `until` has fitted since the last taken event. */
   freed = NONE;
   /** The run after it in its bucket. */
   next: Run | undefined = undefined;
 
   constructor(
-    public wait: Wait,
-    public taken: Taken,
+    public nfaState: NfaState,
+    public history: SharedBufferNode,
     public count: number,
-    public laps: readonly number[],
+    public iterations: readonly number[],
     public deadline: number,
   ) {}
 }
@@ -40,13 +41,21 @@ export class Bucket {
   /** Whether the deadlines are in order, as they mostly are by themselves. */
   private sorted = true;
 
-  constructor(readonly wait: Wait) {}
+  constructor(readonly nfaState: NfaState) {}
 
   /** The earliest deadline. */
   get due(): number {
     if (this.sorted) return this.first ? this.first.deadline : Infinity;
     let due = Infinity;
     for (let run = this.first; run; run = run.next) if (run.deadline < due) due = run.deadline;
+    return due;
+  }
+
+  /** The latest deadline. */
+  get lastDue(): number {
+    if (this.sorted) return this.last ? this.last.deadline : -Infinity;
+    let due = -Infinity;
+    for (let run = this.first; run; run = run.next) if (run.deadline > due) due = run.deadline;
     return due;
   }
 
@@ -100,4 +109,83 @@ export class Bucket {
     this.size = 0;
     for (const run of runs) this.add(run);
   }
+}
+
+/** The counts of a run that takes its first event at this station. */
+export function firstCounts(stepNode: StepNode): LoopCounts {
+  return stepNode.groups.length === 0 ? FIRST_OUTSIDE_GROUPS : { count: 1, iterations: stepNode.groups.map(() => 1) };
+}
+
+const FIRST_OUTSIDE_GROUPS: LoopCounts = { count: 1, iterations: NONE };
+
+export function isOpen(transition: Transition, { count, iterations }: LoopCounts): boolean {
+  return (
+    count >= transition.from &&
+    count <= transition.to &&
+    (transition.iterations.length === 0 || isOpenInIteration(transition, iterations))
+  );
+}
+
+function isOpenInIteration(transition: Transition, iterations: readonly number[]): boolean {
+  return transition.iterations.every(({ level, from, to }) => iterations[level] >= from && iterations[level] <= to);
+}
+
+/** The run that goes on to `wait` after taking its last event with these counts. */
+export function nextRun(
+  active: ActiveRule,
+  history: SharedBufferNode,
+  { count, iterations }: LoopCounts,
+  nfaState: NfaState,
+): Run {
+  return new Run(
+    nfaState,
+    history,
+    nextCount(history.stepNode, count, nfaState),
+    nextIterations(history.stepNode, iterations, nfaState),
+    active.deadline(history, nfaState),
+  );
+}
+
+/** The same, made of the run that took the event: it has often outlived a collection, and a new one would have to. */
+export function moveOn(active: ActiveRule, history: SharedBufferNode, run: Run, nfaState: NfaState): Run {
+  if (nfaState.limit < Infinity || run.nfaState.limit < Infinity) run.deadline = active.deadline(history, nfaState);
+  run.nfaState = nfaState;
+  run.history = history;
+  run.count = nextCount(history.stepNode, run.count, nfaState);
+  run.iterations = nextIterations(history.stepNode, run.iterations, nfaState);
+  run.freed = NONE;
+  return run;
+}
+
+function nextCount({ step }: StepNode, count: number, { repeats }: NfaState): number {
+  return repeats === step ? oneMore(count, step) : 1;
+}
+
+function nextIterations(
+  from: StepNode,
+  iterations: readonly number[],
+  { stepNode, repeats }: NfaState,
+): readonly number[] {
+  if (repeats === from.step) return iterations;
+  return !stepNode || stepNode.groups.length === 0 ? NONE : iterationsAt(stepNode, from, iterations, repeats);
+}
+
+function iterationsAt(
+  stepNode: StepNode,
+  from: StepNode,
+  iterations: readonly number[],
+  repeats: NfaState["repeats"],
+): number[] {
+  let sameIteration = true;
+  return stepNode.groups.map((group, level) => {
+    if (!sameIteration || group !== from.groups[level]) return 1;
+    if (group !== repeats) return iterations[level];
+    sameIteration = false;
+    return oneMore(iterations[level], group);
+  });
+}
+
+/** All counts of an endless loop from its minimum up lead to the same; as one count, their runs can merge. */
+function oneMore(count: number, { min, max }: { min: number; max: number }): number {
+  return count >= min && max === Infinity ? count : count + 1;
 }

@@ -1,10 +1,10 @@
 import type { Event, Fold, History } from "../../core/event";
 import { parseJson } from "../../core/json";
 import type { Position } from "../output/alert";
-import type { Station } from "./automaton";
+import type { StepNode } from "./automaton";
 
 /** An event in a key's order, held once however many runs take it. A restored one is parsed only when it is read. */
-export class Entry {
+export class BufferedEvent {
   constructor(
     readonly seq: number,
     readonly time: number,
@@ -28,8 +28,8 @@ interface Folded {
  * The events that a run has taken, as a list from the last back to the first, so that runs share their prefixes.
  * The same events under the same steps are always the same object.
  */
-export class Taken implements History {
-  readonly first: Entry;
+export class SharedBufferNode implements History {
+  readonly first: BufferedEvent;
   readonly length: number;
   /** These keep a second run with these events from reporting them again. */
   matched = false;
@@ -38,11 +38,11 @@ export class Taken implements History {
   private folded: Folded | undefined = undefined;
 
   constructor(
-    readonly previous: Taken | undefined,
-    readonly entry: Entry,
-    readonly station: Station,
+    readonly previous: SharedBufferNode | undefined,
+    readonly buffered: BufferedEvent,
+    readonly stepNode: StepNode,
   ) {
-    this.first = previous ? previous.first : entry;
+    this.first = previous ? previous.first : buffered;
     this.length = previous ? previous.length + 1 : 1;
   }
 
@@ -54,10 +54,11 @@ export class Taken implements History {
     let known = this.foldedAs(name);
     if (known) return known.result as T;
 
-    const since: Taken[] = [this];
-    for (let taken = this.previous; taken && !(known = taken.foldedAs(name)); taken = taken.previous) since.push(taken);
+    const since: SharedBufferNode[] = [this];
+    for (let history = this.previous; history && !(known = history.foldedAs(name)); history = history.previous)
+      since.push(history);
     const result = since.reduceRight(
-      (soFar, { station, entry }) => (station.step.name === step ? add(soFar, entry.event) : soFar),
+      (soFar, { stepNode, buffered }) => (stepNode.step.name === step ? add(soFar, buffered.event) : soFar),
       known ? (known.result as T) : start,
     );
     this.folded = { name, result, next: this.folded };
@@ -71,32 +72,33 @@ export class Taken implements History {
   }
 
   /** Each prefix, the shortest first. */
-  list(): Taken[] {
+  list(): SharedBufferNode[] {
     return prefixesOf(this);
   }
 }
 
-function eventsUnder(last: Taken, step: string): Event[] {
+function eventsUnder(last: SharedBufferNode, step: string): Event[] {
   const events: Event[] = [];
-  for (let taken: Taken | undefined = last; taken; taken = taken.previous) {
-    if (taken.station.step.name === step) events.push(taken.entry.event);
+  for (let history: SharedBufferNode | undefined = last; history; history = history.previous) {
+    if (history.stepNode.step.name === step) events.push(history.buffered.event);
   }
   return events.reverse();
 }
 
-function prefixesOf(last: Taken): Taken[] {
-  const list = new Array<Taken>(last.length);
-  for (let taken: Taken | undefined = last; taken; taken = taken.previous) list[taken.length - 1] = taken;
+function prefixesOf(last: SharedBufferNode): SharedBufferNode[] {
+  const list = new Array<SharedBufferNode>(last.length);
+  for (let history: SharedBufferNode | undefined = last; history; history = history.previous)
+    list[history.length - 1] = history;
   return list;
 }
 
 /** Earlier first event; more events; at the first place where they differ, the earlier event, then the earlier step. */
-export function compareTaken(a: Taken, b: Taken): number {
+export function compareHistories(a: SharedBufferNode, b: SharedBufferNode): number {
   const order = a.first.seq - b.first.seq || b.length - a.length;
   if (order !== 0) return order;
   while (a.previous !== b.previous) {
     a = a.previous!;
     b = b.previous!;
   }
-  return a.entry.seq - b.entry.seq || a.station.index - b.station.index;
+  return a.buffered.seq - b.buffered.seq || a.stepNode.index - b.stepNode.index;
 }

@@ -1,83 +1,84 @@
-import type { Station, Wait } from "./automaton";
-import { judge, type Verdict } from "./transition";
-import type { Arrival } from "./moment";
+import type { StepNode, NfaState } from "./automaton";
+import { evaluateTransition, type TransitionResult } from "./transition";
+import type { EventContext } from "./context";
 import { settle } from "../output/release";
 import type { RuleState } from "../state/rule-state";
-import type { Bucket, Run } from "./runs";
-import { firstCounts, isOpen, moveOn, nextRun } from "./split";
-import { Taken } from "./shared-buffer";
+import { type Bucket, firstCounts, isOpen, moveOn, nextRun, type Run } from "./runs";
+import { SharedBufferNode } from "./shared-buffer";
 
 /** Shows an event to a rule's runs, and starts new ones if `mayStart`. Returns whether anything changed. */
-export function takeEvent(state: RuleState, at: Arrival, mayStart: boolean): boolean {
-  let turn: Turn | undefined;
+export function takeEvent(state: RuleState, at: EventContext, mayStart: boolean): boolean {
+  let update: RunUpdate | undefined;
   for (let bucket = state.firstBucket; bucket; bucket = bucket.next) {
-    if (wakes(bucket.wait, at)) (turn ??= new Turn(state, at)).visit(bucket);
+    if (mayAffect(bucket.nfaState, at)) (update ??= new RunUpdate(state, at)).visit(bucket);
   }
   if (mayStart) {
-    for (const wait of state.active.automaton.starts) {
-      if (wait.station!.check.mayFit(at)) (turn ??= new Turn(state, at)).start(wait);
+    for (const nfaState of state.active.automaton.starts) {
+      if (nfaState.stepNode!.check.mayFit(at)) (update ??= new RunUpdate(state, at)).start(nfaState);
     }
   }
-  return turn !== undefined && turn.end();
+  return update !== undefined && update.end();
 }
 
-function wakes({ signs, wakers }: Wait, at: Arrival): boolean {
-  if ((signs & at.signs) === 0) return false;
-  if (!wakers) return true;
-  for (const check of wakers) if (check.mayFit(at)) return true;
+function mayAffect({ mask, triggers }: NfaState, at: EventContext): boolean {
+  if ((mask & at.mask) === 0) return false;
+  if (!triggers) return true;
+  for (const check of triggers) if (check.mayFit(at)) return true;
   return false;
 }
 
 /** What one event does to one rule's runs. */
-class Turn {
+class RunUpdate {
   private changed = false;
   /** New runs are held apart, in a list of their own, until all the old ones have seen the event. */
-  private firstBorn: Run | undefined = undefined;
-  private lastBorn: Run | undefined = undefined;
-  private completed: Taken[] | undefined = undefined;
+  private firstNew: Run | undefined = undefined;
+  private lastNew: Run | undefined = undefined;
+  private completed: SharedBufferNode[] | undefined = undefined;
   /** For an ambiguous rule: what each list of events has grown into, and with which counts. */
-  private grown: Map<Taken | undefined, Map<Station, { taken: Taken; counts: Set<string> }>> | undefined = undefined;
+  private extended:
+    Map<SharedBufferNode | undefined, Map<StepNode, { history: SharedBufferNode; counts: Set<string> }>> | undefined =
+    undefined;
 
   constructor(
     private readonly state: RuleState,
-    private readonly at: Arrival,
+    private readonly at: EventContext,
   ) {}
 
   visit(bucket: Bucket): void {
-    const { wait } = bucket;
-    const { station, afterNext } = wait;
-    const completesNow = !station && !wait.completesWhenTimeIsUp;
+    const { nfaState } = bucket;
+    const { stepNode, afterNext } = nfaState;
+    const completesNow = !stepNode && !nfaState.completesWhenTimeIsUp;
     let before: Run | undefined;
     for (let run = bucket.first, next; run; run = next) {
       next = run.next;
-      const verdict = this.judge(wait, run);
-      const remains = verdict.stays && !afterNext && !completesNow;
+      const result = this.evaluateTransition(nfaState, run);
+      const remains = result.stays && !afterNext && !completesNow;
       if (remains) before = run;
       else bucket.unlink(run, before);
-      if (remains && !verdict.takes && !verdict.freed) continue;
+      if (remains && !result.takes && !result.freed) continue;
 
       this.changed = true;
-      if (verdict.freed) run.freed = verdict.freed;
-      if (verdict.takes) this.grow(run, station!, verdict);
-      if (verdict.stays && completesNow) this.complete(run.taken);
-      if (verdict.stays && afterNext) {
-        run.wait = afterNext;
-        this.bear(run);
+      if (result.freed) run.freed = result.freed;
+      if (result.takes) this.extend(run, stepNode!, result);
+      if (result.stays && completesNow) this.complete(run.history);
+      if (result.stays && afterNext) {
+        run.nfaState = afterNext;
+        this.addNew(run);
       }
     }
   }
 
-  start(wait: Wait): void {
-    const verdict = this.judge(wait, undefined);
-    if (!verdict.takes) return;
+  start(nfaState: NfaState): void {
+    const result = this.evaluateTransition(nfaState, undefined);
+    if (!result.takes) return;
     this.changed = true;
-    this.grow(undefined, wait.station!, verdict);
+    this.extend(undefined, nfaState.stepNode!, result);
   }
 
   /** Returns whether anything changed. */
   end(): boolean {
     if (!this.changed) return false;
-    for (let run = this.firstBorn, next; run; run = next) {
+    for (let run = this.firstNew, next; run; run = next) {
       next = run.next;
       this.state.add(run);
     }
@@ -85,55 +86,56 @@ class Turn {
     return true;
   }
 
-  private judge(wait: Wait, run: Run | undefined): Verdict {
-    const verdict = judge(wait, run, this.at);
+  private evaluateTransition(nfaState: NfaState, run: Run | undefined): TransitionResult {
+    const result = evaluateTransition(nfaState, run, this.at);
     const { tracer, rule } = this.state.active;
-    if (verdict.ending) tracer?.ended?.(rule, this.at, run?.taken, wait, verdict.ending);
-    return verdict;
+    if (result.ending) tracer?.ended?.(rule, this.at, run?.history, nfaState, result.ending);
+    return result;
   }
 
   /** A run takes the event, and splits into one for each thing that may come next. */
-  private grow(run: Run | undefined, station: Station, { takes, stays }: Verdict): void {
-    const counts = run ?? firstCounts(station);
+  private extend(run: Run | undefined, stepNode: StepNode, { takes, stays }: TransitionResult): void {
+    const counts = run ?? firstCounts(stepNode);
     const { active } = this.state;
-    let taken: Taken | undefined = new Taken(run?.taken, this.at.entry, station);
-    if (active.automaton.ambiguous) taken = this.merge(taken, `${counts.count} ${counts.laps.join()} ${takes}`);
-    if (!taken) return;
-    if (takes === true) active.tracer?.took?.(active.rule, this.at, taken);
+    let history: SharedBufferNode | undefined = new SharedBufferNode(run?.history, this.at.buffered, stepNode);
+    if (active.automaton.ambiguous)
+      history = this.merge(history, `${counts.count} ${counts.iterations.join()} ${takes}`);
+    if (!history) return;
+    if (takes === true) active.tracer?.took?.(active.rule, this.at, history);
     // The last wait is left over for the run itself, whose counts the other moves need as they are.
-    let last: Wait | undefined;
-    for (let index = 0; index < station.moves.length; index++) {
-      const move = station.moves[index];
-      if (!isOpen(move, counts)) continue;
-      if (!move.wait) this.complete(taken);
+    let last: NfaState | undefined;
+    for (let index = 0; index < stepNode.transitions.length; index++) {
+      const transition = stepNode.transitions[index];
+      if (!isOpen(transition, counts)) continue;
+      if (!transition.nfaState) this.complete(history);
       else if (takes === true) {
-        if (last) this.bear(nextRun(active, taken, counts, last));
-        last = move.wait;
+        if (last) this.addNew(nextRun(active, history, counts, last));
+        last = transition.nfaState;
       }
     }
-    if (last) this.bear(run && !stays ? moveOn(active, taken, run, last) : nextRun(active, taken, counts, last));
+    if (last) this.addNew(run && !stays ? moveOn(active, history, run, last) : nextRun(active, history, counts, last));
   }
 
   /** The one object for these events, or `undefined` if another run has already taken them with the same counts. */
-  private merge(fresh: Taken, counts: string): Taken | undefined {
-    const grown = (this.grown ??= new Map());
-    if (!grown.has(fresh.previous)) grown.set(fresh.previous, new Map());
-    const byStation = grown.get(fresh.previous);
-    const known = byStation.get(fresh.station) ?? { taken: fresh, counts: new Set() };
+  private merge(fresh: SharedBufferNode, counts: string): SharedBufferNode | undefined {
+    const extended = (this.extended ??= new Map());
+    if (!extended.has(fresh.previous)) extended.set(fresh.previous, new Map());
+    const byStation = extended.get(fresh.previous);
+    const known = byStation.get(fresh.stepNode) ?? { history: fresh, counts: new Set() };
     if (known.counts.has(counts)) return undefined;
     known.counts.add(counts);
-    byStation.set(fresh.station, known);
-    return known.taken;
+    byStation.set(fresh.stepNode, known);
+    return known.history;
   }
 
-  private bear(run: Run): void {
-    if (this.lastBorn) this.lastBorn.next = run;
-    else this.firstBorn = run;
-    this.lastBorn = run;
+  private addNew(run: Run): void {
+    if (this.lastNew) this.lastNew.next = run;
+    else this.firstNew = run;
+    this.lastNew = run;
   }
 
-  private complete(taken: Taken): void {
-    if (this.completed) this.completed.push(taken);
-    else this.completed = [taken];
+  private complete(history: SharedBufferNode): void {
+    if (this.completed) this.completed.push(history);
+    else this.completed = [history];
   }
 }

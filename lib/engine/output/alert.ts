@@ -40,4 +40,6 @@ export interface Output {
   alert(alert: Alert, rule: Rule, positions: () => Record<string, Position[]>): void;
   notice(notice: Notice): void;
   conditionFailed(rule: Rule, error: unknown): void;
+  /** The rule's `warmUp` held an alert back. */
+  heldBack?(rule: Rule): void;
 }

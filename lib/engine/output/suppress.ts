@@ -2,7 +2,7 @@ import type { Outcome } from "../../rule/model/rule";
 import type { RuleState } from "../state/rule-state";
 
 /** The time after an alert in which the `suppress` option leaves out others of its kind. */
-export interface Quiet {
+export interface Suppression {
   readonly kind: Outcome["kind"];
   until: number;
   leftOut: number;
@@ -32,6 +32,6 @@ export function passSuppression(
 }
 
 /** A count waits for the next alert as long as a run may, so that a key that falls silent is freed in the end. */
-function neededUntil({ active }: RuleState, { until, leftOut }: Quiet): number {
+function neededUntil({ active }: RuleState, { until, leftOut }: Suppression): number {
   return leftOut > 0 ? until + active.maxRunAge : until;
 }

@@ -6,7 +6,7 @@ import { type Projection, project } from "./keep";
 import { overflowNotice } from "./overflow";
 import { StoredRule } from "./rule-encoding";
 import type { RuleState } from "./rule-state";
-import { Entry } from "../nfa/shared-buffer";
+import { BufferedEvent } from "../nfa/shared-buffer";
 
 export interface KeyContents {
   readonly clock: number;
@@ -18,47 +18,56 @@ export interface KeyContents {
  * A key's text is this header, a line for each rule, and a line for each event, so that a reader parses only the lines
  * that it needs and a writer copies the others. JSON writes an infinite time as null.
  */
-type Header = [clock: number | null, nextSeq: number, rules: RuleHeader[], entries: EntryHeader[]];
-type RuleHeader = [identity: string, due: number | null, entries: number[], keepUntil?: number | null, held?: Held];
-type EntryHeader = [seq: number, time: number, position: Position];
+type KeyHeader = [clock: number | null, nextSeq: number, rules: RuleHeader[], bufferedEvents: EventHeader[]];
+type RuleHeader = [
+  identity: string,
+  due: number | null,
+  bufferedEvents: number[],
+  keepUntil?: number | null,
+  held?: HeldMatches,
+];
+type EventHeader = [seq: number, time: number, position: Position];
 
 /** Enough to announce the loss of complete matches, should the rule be gone when they are read. */
-type Held = Pick<Rule, "id" | "version" | "tenant"> & { readonly count: number };
+type HeldMatches = Pick<Rule, "id" | "version" | "tenant"> & { readonly count: number };
 
 export function encodeKey({ clock, nextSeq, rules }: KeyContents): string {
   const stored = rules.map(StoredRule.of);
-  const entries = new Map<Entry, { place: number; fields: Projection | undefined }>();
-  const placeOf = (entry: Entry, fields: Projection | undefined): number => {
-    const known = entries.get(entry);
+  const bufferedEvents = new Map<BufferedEvent, { place: number; fields: Projection | undefined }>();
+  const placeOf = (buffered: BufferedEvent, fields: Projection | undefined): number => {
+    const known = bufferedEvents.get(buffered);
     if (known) known.fields = known.fields && fields && [...known.fields, ...fields];
-    else entries.set(entry, { place: entries.size, fields });
-    return known ? known.place : entries.size - 1;
+    else bufferedEvents.set(buffered, { place: bufferedEvents.size, fields });
+    return known ? known.place : bufferedEvents.size - 1;
   };
   const ruleHeaders = stored.map((rule) =>
     ruleHeader(
       rule,
-      rule.entries.map((entry) => placeOf(entry, rule.active.stored)),
+      rule.bufferedEvents.map((buffered) => placeOf(buffered, rule.active.stored)),
     ),
   );
-  const entryHeaders: EntryHeader[] = [];
+  const eventHeaders: EventHeader[] = [];
   const lines = stored.map((rule) => rule.line);
-  for (const [entry, { fields }] of entries) {
-    entryHeaders.push([entry.seq, entry.time, entry.position]);
-    lines.push(entry.text ?? stringifyJson(fields ? project(entry.event, fields) : entry.event));
+  for (const [buffered, { fields }] of bufferedEvents) {
+    eventHeaders.push([buffered.seq, buffered.time, buffered.position]);
+    lines.push(buffered.text ?? stringifyJson(fields ? project(buffered.event, fields) : buffered.event));
   }
-  return [JSON.stringify([clock, nextSeq, ruleHeaders, entryHeaders] satisfies Header), ...lines].join("\n");
+  return [JSON.stringify([clock, nextSeq, ruleHeaders, eventHeaders] satisfies KeyHeader), ...lines].join("\n");
 }
 
-function ruleHeader({ active: { identity, rule }, due, keepUntil, held }: StoredRule, entries: number[]): RuleHeader {
+function ruleHeader(
+  { active: { identity, rule }, due, keepUntil, held }: StoredRule,
+  bufferedEvents: number[],
+): RuleHeader {
   if (held > 0)
     return [
       identity,
       due,
-      entries,
+      bufferedEvents,
       keepUntil,
       { id: rule.id, version: rule.version, tenant: rule.tenant, count: held },
     ];
-  return keepUntil > -Infinity ? [identity, due, entries, keepUntil] : [identity, due, entries];
+  return keepUntil > -Infinity ? [identity, due, bufferedEvents, keepUntil] : [identity, due, bufferedEvents];
 }
 
 export function decodeKey(
@@ -68,19 +77,20 @@ export function decodeKey(
   out: Output,
 ): KeyContents & { readonly changed: boolean } {
   const [header, ...lines] = text.split("\n");
-  const [clock, nextSeq, ruleHeaders, entryHeaders] = JSON.parse(header) as Header;
-  const expected = ruleHeaders.length + entryHeaders.length;
+  const [clock, nextSeq, ruleHeaders, eventHeaders] = JSON.parse(header) as KeyHeader;
+  const expected = ruleHeaders.length + eventHeaders.length;
   if (lines.length !== expected)
     throw new Error(`the stored runs have ${lines.length} lines, and should have ${expected}`);
 
-  const entries = entryHeaders.map(
-    ([seq, time, position], place) => new Entry(seq, time, position, undefined, lines[ruleHeaders.length + place]),
+  const bufferedEvents = eventHeaders.map(
+    ([seq, time, position], place) =>
+      new BufferedEvent(seq, time, position, undefined, lines[ruleHeaders.length + place]),
   );
   const rules: RuleState[] = [];
   ruleHeaders.forEach(([identity, due, places, keepUntil, held], index) => {
     const active = deployed.get(identity);
     if (active) {
-      const own = places.map((place) => entries[place]);
+      const own = places.map((place) => bufferedEvents[place]);
       rules.push(
         new StoredRule(active, due ?? Infinity, keepUntil ?? -Infinity, held?.count ?? 0, own, lines[index]).toState(),
       );

@@ -1,7 +1,7 @@
 import type { Event } from "../../core/event";
 import type { Position } from "../output/alert";
 import type { RuleState } from "./rule-state";
-import type { Taken } from "../nfa/shared-buffer";
+import type { SharedBufferNode } from "../nfa/shared-buffer";
 
 export interface TakenView {
   readonly step: string;
@@ -35,14 +35,14 @@ export function inspectRule(state: RuleState): RuleView {
   const { rule } = active;
   const runs = state
     .runs()
-    .sort((a, b) => a.taken.first.seq - b.taken.first.seq)
-    .map(({ wait, taken, deadline }) => ({
-      events: viewOf(taken),
-      waitsFor: wait.station?.step.name,
-      guards: wait.guards.map(({ guard }) => guard.name),
+    .sort((a, b) => a.history.first.seq - b.history.first.seq)
+    .map(({ nfaState, history, deadline }) => ({
+      events: viewOf(history),
+      waitsFor: nfaState.stepNode?.step.name,
+      guards: nfaState.guards.map(({ guard }) => guard.name),
       deadline,
     }));
-  const held = queue.map(({ time, taken }) => ({ time, events: viewOf(taken) }));
+  const held = queue.map(({ time, history }) => ({ time, events: viewOf(history) }));
   return {
     ruleId: rule.id,
     ruleVersion: rule.version,
@@ -53,8 +53,8 @@ export function inspectRule(state: RuleState): RuleView {
   };
 }
 
-function viewOf(last: Taken): TakenView[] {
+function viewOf(last: SharedBufferNode): TakenView[] {
   return last
     .list()
-    .map(({ station, entry: { time, position, event } }) => ({ step: station.step.name, time, position, event }));
+    .map(({ stepNode, buffered: { time, position, event } }) => ({ step: stepNode.step.name, time, position, event }));
 }

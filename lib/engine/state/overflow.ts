@@ -1,8 +1,8 @@
 import { overLimit } from "../../core/text";
 import type { Rule } from "../../rule/model/rule";
 import type { Notice } from "../output/alert";
-import type { Moment } from "../nfa/moment";
-import type { Match, RuleState } from "./rule-state";
+import type { KeyContext } from "../nfa/context";
+import type { QueuedMatch, RuleState } from "./rule-state";
 import type { Run } from "../nfa/runs";
 
 /** The most complete matches that one rule's earlier runs may hold back for one key. */
@@ -15,7 +15,7 @@ export const NOTICE_INTERVAL = 3_600_000;
 const NOTICE_GROWTH = 100;
 
 /** The runs dropped for one cause. It is part of the state, so that notices do not depend on how batches are cut. */
-export interface Tally {
+export interface DropCount {
   readonly cause: "runs" | "held" | "age" | "size";
   reason: string;
   announced: number;
@@ -23,7 +23,13 @@ export interface Tally {
   readonly due: number;
 }
 
-export function countDropped(state: RuleState, at: Moment, cause: Tally["cause"], count: number, reason: string): void {
+export function countDropped(
+  state: RuleState,
+  at: KeyContext,
+  cause: DropCount["cause"],
+  count: number,
+  reason: string,
+): void {
   const tallies = (state.tallies ??= []);
   const tally = tallies.find((tally) => tally.cause === cause);
   if (!tally) tallies.push({ cause, reason, announced: 0, pending: count, due: at.time + NOTICE_INTERVAL });
@@ -31,7 +37,7 @@ export function countDropped(state: RuleState, at: Moment, cause: Tally["cause"]
 }
 
 /** Sends the notices that should wait no longer. Every dropped run is in the count of exactly one. */
-export function announceDropped(state: RuleState, at: Moment): void {
+export function announceDropped(state: RuleState, at: KeyContext): void {
   const open = state.tallies?.filter((tally) => {
     const closes = state.size === 0 || tally.due <= at.time;
     if (tally.pending > (closes ? 0 : tally.announced * NOTICE_GROWTH)) {
@@ -62,36 +68,36 @@ export function overflowNotice(
   };
 }
 
-export function dropBeyondMaxRuns(state: RuleState, at: Moment): void {
+export function dropBeyondMaxRuns(state: RuleState, at: KeyContext): void {
   const { maxRuns } = state.active.rule.options;
   const reason = `${overLimit("runs", state.size, maxRuns)}; the oldest were dropped`;
   dropRuns(state, at, state.runs().sort(byAge).slice(0, -maxRuns), "runs", reason);
 }
 
 /** Complete matches are never dropped: the runs that hold them back are. */
-export function dropHolders(state: RuleState, at: Moment, queue: readonly Match[]): void {
+export function dropHolders(state: RuleState, at: KeyContext, queue: readonly QueuedMatch[]): void {
   const reason = `${overLimit("held matches", queue.length, MAX_HELD_MATCHES)}; the runs that held them were dropped`;
-  const holders = state.runs().filter(({ taken }) => taken.first.seq < queue[0].taken.first.seq);
+  const holders = state.runs().filter(({ history }) => history.first.seq < queue[0].history.first.seq);
   dropRuns(state, at, holders, "held", reason);
 }
 
 export function dropRuns(
   state: RuleState,
-  at: Moment,
+  at: KeyContext,
   runs: readonly Run[],
-  cause: Tally["cause"],
+  cause: DropCount["cause"],
   reason: string,
 ): void {
   const { tracer, rule } = state.active;
   const dropped = new Set(runs);
   state.remove((run) => {
     if (!dropped.has(run)) return false;
-    tracer?.ended?.(rule, at, run.taken, run.wait, { cause: "overflow" });
+    tracer?.ended?.(rule, at, run.history, run.nfaState, { cause: "overflow" });
     return true;
   });
   countDropped(state, at, cause, runs.length, reason);
 }
 
-export function byAge({ taken: a }: Run, { taken: b }: Run): number {
-  return a.first.seq - b.first.seq || a.entry.seq - b.entry.seq;
+export function byAge({ history: a }: Run, { history: b }: Run): number {
+  return a.first.seq - b.first.seq || a.buffered.seq - b.buffered.seq;
 }

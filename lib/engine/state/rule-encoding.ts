@@ -1,24 +1,24 @@
 import type { ActiveRule } from "../active-rule";
-import type { Tally } from "./overflow";
+import type { DropCount } from "./overflow";
 import { RuleState } from "./rule-state";
 import { NONE, Run } from "../nfa/runs";
 import { ALWAYS } from "../index/value-mask";
-import type { Quiet } from "../output/suppress";
-import { type Entry, Taken } from "../nfa/shared-buffer";
+import type { Suppression } from "../output/suppress";
+import { type BufferedEvent, SharedBufferNode } from "../nfa/shared-buffer";
 
 /**
  * One rule's line in a key's text. `lists` has three numbers for each list of taken events: how many lists back its
  * prefix is (0 for none), its last event's place in the rule's entries, and its station times four plus its flags.
  */
-type Line = [lists: number[], buckets: [wait: number, ...runs: StoredRun[]][], rest?: Rest];
+type RuleLine = [lists: number[], buckets: [nfaState: number, ...runs: StoredRun[]][], rest?: RuleExtras];
 
 /** A bare number is the list of a run with its first count and nothing else. */
-type StoredRun = number | [list: number, count: number, laps?: readonly number[], freed?: readonly number[]];
+type StoredRun = number | [list: number, count: number, iterations?: readonly number[], freed?: readonly number[]];
 
-interface Rest {
+interface RuleExtras {
   queue?: [list: number, time: number][];
-  tallies?: Tally[];
-  quiet?: Quiet[];
+  tallies?: DropCount[];
+  quiet?: Suppression[];
 }
 
 const MATCHED = 1;
@@ -32,34 +32,46 @@ export class StoredRule {
     readonly keepUntil: number,
     /** How many complete matches wait in its queue. */
     readonly held: number,
-    readonly entries: readonly Entry[],
+    readonly bufferedEvents: readonly BufferedEvent[],
     readonly line: string,
   ) {}
 
   static of(state: RuleState): StoredRule {
     if (state.stored) return state.stored;
     const table = new ListTable();
-    const buckets = state.buckets().map((bucket): Line[1][number] => [
-      bucket.wait.index,
-      ...bucket.runs().map(({ taken, count, laps, freed }): StoredRun => {
-        const list = table.add(taken);
-        if (laps.length > 0 || freed.length > 0) return [list, count, laps, freed];
+    const buckets = state.buckets().map((bucket): RuleLine[1][number] => [
+      bucket.nfaState.index,
+      ...bucket.runs().map(({ history, count, iterations, freed }): StoredRun => {
+        const list = table.add(history);
+        if (iterations.length > 0 || freed.length > 0) return [list, count, iterations, freed];
         return count === 1 ? list : [list, count];
       }),
     ]);
     const { tallies, quiet } = state;
-    const queue = state.queue?.map(({ taken, time }): [number, number] => [table.add(taken), time]);
-    const line: Line =
+    const queue = state.queue?.map(({ history, time }): [number, number] => [table.add(history), time]);
+    const line: RuleLine =
       queue || tallies || quiet ? [table.lists, buckets, { queue, tallies, quiet }] : [table.lists, buckets];
-    const entries = [...table.entries.keys()];
-    return new StoredRule(state.active, state.due, state.keepUntil, queue?.length ?? 0, entries, JSON.stringify(line));
+    const bufferedEvents = [...table.bufferedEvents.keys()];
+    return new StoredRule(
+      state.active,
+      state.due,
+      state.keepUntil,
+      queue?.length ?? 0,
+      bufferedEvents,
+      JSON.stringify(line),
+    );
+  }
+
+  /** Whether it counts dropped runs that a notice has yet to report, or has lately reported. */
+  get hasDropCounts(): boolean {
+    return this.line.endsWith("}]") && this.line.includes('"tallies":');
   }
 
   /** A state that holds this, not yet decoded. */
   toState(): RuleState {
     const state = new RuleState(this.active);
     state.stored = this;
-    state.signs = ALWAYS;
+    state.mask = ALWAYS;
     state.due = this.due;
     state.keepUntil = this.keepUntil;
     return state;
@@ -67,33 +79,37 @@ export class StoredRule {
 
   decodeInto(state: RuleState): void {
     const { active } = this;
-    const [numbers, buckets, rest] = JSON.parse(this.line) as Line;
+    const [numbers, buckets, rest] = JSON.parse(this.line) as RuleLine;
     const lists = this.decodeLists(numbers);
     for (const [index, ...runs] of buckets) {
-      const wait = active.automaton.waits[index];
+      const nfaState = active.automaton.nfaStates[index];
       for (const stored of runs) {
-        const [list, count = 1, laps = NONE, freed = NONE] = typeof stored === "number" ? [stored] : stored;
-        const run = new Run(wait, lists[list], count, laps, active.deadline(lists[list], wait));
+        const [list, count = 1, iterations = NONE, freed = NONE] = typeof stored === "number" ? [stored] : stored;
+        const run = new Run(nfaState, lists[list], count, iterations, active.deadline(lists[list], nfaState));
         run.freed = freed;
         state.add(run);
       }
     }
-    state.queue = rest?.queue?.map(([list, time]) => ({ taken: lists[list], time }));
+    state.queue = rest?.queue?.map(([list, time]) => ({ history: lists[list], time }));
     state.tallies = rest?.tallies;
     state.quiet = rest?.quiet;
     state.stored = undefined;
     state.recount();
   }
 
-  private decodeLists(numbers: readonly number[]): Taken[] {
-    const lists: Taken[] = [];
+  private decodeLists(numbers: readonly number[]): SharedBufferNode[] {
+    const lists: SharedBufferNode[] = [];
     for (let at = 0; at < numbers.length; at += 3) {
-      const [back, entry, mark] = [numbers[at], numbers[at + 1], numbers[at + 2]];
+      const [back, buffered, mark] = [numbers[at], numbers[at + 1], numbers[at + 2]];
       const previous = back === 0 ? undefined : lists[lists.length - back];
-      const taken = new Taken(previous, this.entries[entry], this.active.automaton.stations[mark >> 2]);
-      taken.matched = (mark & MATCHED) !== 0;
-      taken.timedOut = (mark & TIMED_OUT) !== 0;
-      lists.push(taken);
+      const history = new SharedBufferNode(
+        previous,
+        this.bufferedEvents[buffered],
+        this.active.automaton.stepNodes[mark >> 2],
+      );
+      history.matched = (mark & MATCHED) !== 0;
+      history.timedOut = (mark & TIMED_OUT) !== 0;
+      lists.push(history);
     }
     return lists;
   }
@@ -102,19 +118,20 @@ export class StoredRule {
 /** Numbers lists of taken events, each prefix once and before what extends it. */
 class ListTable {
   readonly lists: number[] = [];
-  readonly entries = new Map<Entry, number>();
-  private readonly numbers = new Map<Taken, number>();
+  readonly bufferedEvents = new Map<BufferedEvent, number>();
+  private readonly numbers = new Map<SharedBufferNode, number>();
 
-  add(last: Taken): number {
-    const { numbers, entries } = this;
-    const fresh: Taken[] = [];
-    for (let taken: Taken | undefined = last; taken && !numbers.has(taken); taken = taken.previous) fresh.push(taken);
-    for (const taken of fresh.reverse()) {
-      if (!entries.has(taken.entry)) entries.set(taken.entry, entries.size);
-      const back = taken.previous ? numbers.size - numbers.get(taken.previous)! : 0;
-      const flags = (taken.matched ? MATCHED : 0) | (taken.timedOut ? TIMED_OUT : 0);
-      this.lists.push(back, entries.get(taken.entry)!, (taken.station.index << 2) | flags);
-      numbers.set(taken, numbers.size);
+  add(last: SharedBufferNode): number {
+    const { numbers, bufferedEvents } = this;
+    const fresh: SharedBufferNode[] = [];
+    for (let history: SharedBufferNode | undefined = last; history && !numbers.has(history); history = history.previous)
+      fresh.push(history);
+    for (const history of fresh.reverse()) {
+      if (!bufferedEvents.has(history.buffered)) bufferedEvents.set(history.buffered, bufferedEvents.size);
+      const back = history.previous ? numbers.size - numbers.get(history.previous)! : 0;
+      const flags = (history.matched ? MATCHED : 0) | (history.timedOut ? TIMED_OUT : 0);
+      this.lists.push(back, bufferedEvents.get(history.buffered)!, (history.stepNode.index << 2) | flags);
+      numbers.set(history, numbers.size);
     }
     return numbers.get(last)!;
   }

@@ -1,14 +1,14 @@
 import type { ActiveRule } from "../active-rule";
-import type { Tally } from "./overflow";
+import type { DropCount } from "./overflow";
 import type { StoredRule } from "./rule-encoding";
 import { Bucket, type Run } from "../nfa/runs";
-import type { Signs } from "../index/value-mask";
-import type { Quiet } from "../output/suppress";
-import type { Taken } from "../nfa/shared-buffer";
+import type { ValueMask } from "../index/value-mask";
+import type { Suppression } from "../output/suppress";
+import type { SharedBufferNode } from "../nfa/shared-buffer";
 
 /** A complete match that waits for its release. */
-export interface Match {
-  readonly taken: Taken;
+export interface QueuedMatch {
+  readonly history: SharedBufferNode;
   readonly time: number;
 }
 
@@ -19,12 +19,12 @@ export class RuleState {
   /** While this is set, the runs are in it, and only `signs`, `due` and `keepUntil` are known here. */
   stored: StoredRule | undefined = undefined;
   /** An event with none of these affects no run. */
-  signs: Signs = 0;
+  mask: ValueMask = 0;
   firstBucket: Bucket | undefined = undefined;
   /** In the order of release. */
-  queue: Match[] | undefined = undefined;
-  tallies: Tally[] | undefined = undefined;
-  quiet: Quiet[] | undefined = undefined;
+  queue: QueuedMatch[] | undefined = undefined;
+  tallies: DropCount[] | undefined = undefined;
+  quiet: Suppression[] | undefined = undefined;
   size = 0;
   /** The earliest deadline; `Infinity` if nothing waits. */
   due = Infinity;
@@ -33,9 +33,34 @@ export class RuleState {
 
   constructor(readonly active: ActiveRule) {}
 
+  /** No deadline before this gives an alert or a notice. */
+  get wakeAt(): number {
+    const { active, stored, due } = this;
+    if (due === Infinity) return due;
+    // The end of any run may release a held match, or send the last notice about dropped runs.
+    const isPending = stored ? stored.held > 0 || stored.hasDropCounts : this.queue || this.tallies;
+    if (isPending || active.outputAtDeadline === "all") return Math.min(due, active.endsAt);
+    if (active.outputAtDeadline === "none") return Infinity;
+    stored?.decodeInto(this);
+    let wakeAt = Infinity;
+    for (let bucket = this.firstBucket; bucket; bucket = bucket.next) {
+      if (active.givesOutputAtDeadline(bucket.nfaState)) wakeAt = Math.min(wakeAt, bucket.due);
+    }
+    return wakeAt;
+  }
+
+  /** Every run has ended by this time. While the runs are not decoded, it may be later than need be. */
+  get lastDue(): number {
+    if (this.due === Infinity) return -Infinity;
+    let last = this.due;
+    for (const { time } of this.stored?.bufferedEvents ?? []) last = Math.max(last, time + this.active.longestLife);
+    for (let bucket = this.firstBucket; bucket; bucket = bucket.next) last = Math.max(last, bucket.lastDue);
+    return Math.min(last, this.active.endsAt);
+  }
+
   add(run: Run): void {
-    let bucket = (this.firstBucket ??= new Bucket(run.wait));
-    while (bucket.wait !== run.wait) bucket = bucket.next ??= new Bucket(run.wait);
+    let bucket = (this.firstBucket ??= new Bucket(run.nfaState));
+    while (bucket.nfaState !== run.nfaState) bucket = bucket.next ??= new Bucket(run.nfaState);
     bucket.add(run);
   }
 
@@ -62,7 +87,7 @@ export class RuleState {
   earliestStart(): number {
     let earliest = Infinity;
     for (let bucket = this.firstBucket; bucket; bucket = bucket.next) {
-      for (let run = bucket.first; run; run = run.next) earliest = Math.min(earliest, run.taken.first.seq);
+      for (let run = bucket.first; run; run = run.next) earliest = Math.min(earliest, run.history.first.seq);
     }
     return earliest;
   }
@@ -70,13 +95,13 @@ export class RuleState {
   /** Brings `size`, `signs` and `due` up to date, and drops empty buckets. */
   recount(): void {
     let size = 0;
-    let signs = 0;
+    let mask = 0;
     let due = Infinity;
     let before: Bucket | undefined;
     for (let bucket = this.firstBucket; bucket; bucket = bucket.next) {
       if (bucket.size > 0) {
         size += bucket.size;
-        signs |= bucket.wait.signs;
+        mask |= bucket.nfaState.mask;
         due = Math.min(due, bucket.due);
         before = bucket;
       } else if (before) before.next = bucket.next;
@@ -84,7 +109,7 @@ export class RuleState {
     }
     if (this.tallies) for (const tally of this.tallies) due = Math.min(due, tally.due);
     this.size = size;
-    this.signs = signs;
+    this.mask = mask;
     this.due = due;
   }
 }

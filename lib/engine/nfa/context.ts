@@ -1,12 +1,30 @@
 import { type Event, type History, NO_HISTORY } from "../../core/event";
 import type { Condition, Rule } from "../../rule/model/rule";
+import { maskOf, type ValueMask } from "../index/value-mask";
 import type { Output } from "../output/alert";
-import type { Arrival } from "./moment";
-import { type Signs, signsOf } from "../index/value-mask";
+import type { BufferedEvent } from "./shared-buffer";
+
+/** A key at one time, and where its alerts go. */
+export interface KeyContext {
+  readonly key: readonly unknown[];
+  readonly time: number;
+  readonly out: Output;
+}
+
+/** The moment of an event. */
+export interface EventContext extends KeyContext {
+  /** No other arrival in this process has it. */
+  readonly id: number;
+  readonly event: Event;
+  readonly mask: ValueMask;
+  /** Conditions that it is known to fit. */
+  readonly fitted: readonly Condition[];
+  readonly buffered: BufferedEvent;
+}
 
 /** A condition in one rule's automaton. What does not depend on the run is worked out once for each event. */
-export class Check {
-  readonly signs: Signs;
+export class ConditionCheck {
+  readonly mask: ValueMask;
   private arrivalId = 0;
   private possible = false;
 
@@ -14,12 +32,12 @@ export class Check {
     private readonly rule: Rule,
     readonly condition: Condition,
   ) {
-    this.signs = signsOf(condition);
+    this.mask = maskOf(condition);
   }
 
   /** False if the event fits for no run. */
-  mayFit(arrival: Arrival): boolean {
-    if ((this.signs & arrival.signs) === 0) return false;
+  mayFit(arrival: EventContext): boolean {
+    if ((this.mask & arrival.mask) === 0) return false;
     if (this.arrivalId !== arrival.id) {
       const { condition } = this;
       this.possible = condition.readsHistory
@@ -30,7 +48,7 @@ export class Check {
     return this.possible;
   }
 
-  fits(arrival: Arrival, history: History): boolean {
+  fits(arrival: EventContext, history: History): boolean {
     return this.mayFit(arrival) && (!this.condition.readsHistory || this.holds(arrival.event, history, arrival.out));
   }
 
