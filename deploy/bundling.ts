@@ -22,7 +22,7 @@ function unusedPackages(handler: string, values: Parameters): string[] {
   const used = [...database, ...(uses("kafka") || uses("webhook") ? [SECRETS] : [])];
   return [
     ...Object.entries(SINK_PACKAGES).flatMap(([kind, packages]) => (uses(kind) ? [] : packages)),
-    ...[DATA_API, SECRETS, ...DRIVER, "better-sqlite3"].filter((name) => !used.includes(name)),
+    ...[DATA_API, SECRETS, ...DRIVER, "libsql"].filter((name) => !used.includes(name)),
   ];
 }
 

@@ -1,5 +1,5 @@
-import Database from "better-sqlite3";
 import colors from "picocolors";
+import { openSqliteFile } from "../catalog/sql/sqlite";
 import { describeStatus } from "../catalog/status";
 import { isAlert, type Alert, type Notice } from "../engine/output/alert";
 import { destinationsTo } from "./destinations";
@@ -29,7 +29,7 @@ export async function playDemo(say: (line: string) => void): Promise<void> {
 }
 
 async function insertRules(stack: Stack, { rows }: Chapter, say: (line: string) => void): Promise<void> {
-  const analyst = new Database(stack.ruleFile);
+  const analyst = openSqliteFile(stack.ruleFile);
   for (const { id, version, pattern, meaning } of rows) {
     analyst.prepare(`${INSERT} (?, ?, ?)`).run(id, version, pattern);
     say(`${label("sql")}${colors.dim(`-- ${meaning}`)}`);

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DynamoDBClient } from "@aws-sdk/client-dynamodb";
-import Database from "better-sqlite3";
+import { openSqliteFile, type SqliteFile } from "../catalog/sql/sqlite";
 import { createTable } from "../connectors/dynamodb/table";
 import { clientAt, repairIndex, startDynalite } from "./dynamo";
 import { readFolderSettings, writeWhole, type FolderSettings } from "./folder-files";
@@ -42,11 +42,12 @@ function endpointFile(folder: string): string {
 }
 
 /** SQLite's lock is the operating system's, so it ends with its process, however that ends. */
-async function lockOrEndpoint(folder: string): Promise<Database.Database | string> {
-  const lock = new Database(join(folder, "lock"), { timeout: 0 });
+async function lockOrEndpoint(folder: string): Promise<SqliteFile | string> {
+  const lock = openSqliteFile(join(folder, "lock"), 0);
   for (const end = Date.now() + LOCK_WAIT; Date.now() < end; await sleep(50)) {
     try {
-      return lock.exec("BEGIN EXCLUSIVE");
+      lock.exec("BEGIN EXCLUSIVE");
+      return lock;
     } catch (error) {
       if ((error as { code?: string }).code !== "SQLITE_BUSY") throw error;
     }
@@ -58,7 +59,7 @@ async function lockOrEndpoint(folder: string): Promise<Database.Database | strin
   throw new Error(`another process keeps ${folder} open`);
 }
 
-async function serve(folder: string, lock: Database.Database): Promise<FolderState & { endpoint: string }> {
+async function serve(folder: string, lock: SqliteFile): Promise<FolderState & { endpoint: string }> {
   // An endpoint under a free lock was left by a process that was killed. Its port may be another program's by now.
   const killed = join(folder, "killed");
   if (existsSync(endpointFile(folder))) renameSync(endpointFile(folder), killed);

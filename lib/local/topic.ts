@@ -1,4 +1,4 @@
-import Database from "better-sqlite3";
+import { openSqliteFile, type SqliteFile } from "../catalog/sql/sqlite";
 import type { Probe } from "../runtime/watermark/probe";
 import type { SourceRecord } from "../formats/record";
 
@@ -6,13 +6,15 @@ const PLACE = { topic: "events", partition: 0 };
 
 /** Stands in for a Kafka topic of one partition. A record stays on disk until it is committed, and no offset is used twice. */
 export class LocalTopic {
-  private readonly db: Database.Database;
+  private readonly db: SqliteFile;
 
   constructor(
     file: string,
     private readonly now: () => number = Date.now,
   ) {
-    this.db = new Database(file).exec(`
+    this.db = openSqliteFile(file);
+    this.db.exec(`
+      PRAGMA synchronous = NORMAL;
       PRAGMA journal_mode = WAL;
       CREATE TABLE IF NOT EXISTS records (
         "offset" INTEGER PRIMARY KEY AUTOINCREMENT, timestamp INTEGER NOT NULL, value BLOB NOT NULL)`);
@@ -27,12 +29,9 @@ export class LocalTopic {
 
   /** The oldest records that are not committed. */
   fetch(limit: number): SourceRecord[] {
-    return this.db
-      .prepare<[number], { offset: number; timestamp: number; value: Buffer }>(
-        'SELECT * FROM records ORDER BY "offset" LIMIT ?',
-      )
-      .all(limit)
-      .map((row) => ({ ...PLACE, ...row, key: null, headers: [] }));
+    const select = this.db.prepare('SELECT "offset", timestamp, value FROM records ORDER BY "offset" LIMIT ?');
+    const rows = select.raw().all(limit) as [offset: number, timestamp: number, value: Buffer][];
+    return rows.map(([offset, timestamp, value]) => ({ ...PLACE, offset, timestamp, value, key: null, headers: [] }));
   }
 
   commit(last: SourceRecord): void {
@@ -41,8 +40,9 @@ export class LocalTopic {
 
   readonly probe: Probe = async ([unread]) => {
     const time = this.now();
-    const last = (this.db.prepare("SELECT seq FROM sqlite_sequence").pluck().get() as number | undefined) ?? 0;
-    const drained = !this.db.prepare('SELECT 1 FROM records WHERE "offset" >= ?').get(unread?.offset ?? 0);
+    const [last = 0] = this.db.prepare("SELECT seq FROM sqlite_sequence").pluck().all() as number[];
+    const drained =
+      this.db.prepare('SELECT 1 FROM records WHERE "offset" >= ? LIMIT 1').all(unread?.offset ?? 0).length === 0;
     return { time, partitions: [{ ...PLACE, offset: last + 1, drained }] };
   };
 

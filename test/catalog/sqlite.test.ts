@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import Database from "better-sqlite3";
+import Database from "libsql";
 import { openRuleTable } from "../../lib/catalog/open-table";
 import { openSqliteTable } from "../../lib/catalog/sources/sqlite";
 import { pattern } from "./rows";
@@ -25,7 +25,7 @@ tableContract(() => ({
 test("reads while another client is in mid-transaction, and sees its rows only after the commit", async () => {
   const table = openSqliteTable(file, { table: "busy", create: true });
   other.exec("BEGIN EXCLUSIVE");
-  other.prepare("INSERT INTO busy (id, version, pattern) VALUES (7, 1, ?)").run(Buffer.from(pattern()));
+  other.prepare("INSERT INTO busy (id, version, pattern) VALUES (7, 1, ?)").run([Buffer.from(pattern())]);
   expect(await table.rows()).toEqual([]);
   other.exec("COMMIT");
   expect(await contentOf(table)).toMatchObject([{ version: 1, pattern: pattern() }]);

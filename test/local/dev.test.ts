@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import Database from "better-sqlite3";
+import Database from "libsql";
 import { Pattern } from "../../lib/rule/builder/pattern";
 import { CLI, LOOPBACK_ONLY, runCli } from "../support/cli";
 import { jsonLines, parseLines } from "./histories";

@@ -1,4 +1,4 @@
-import Database from "better-sqlite3";
+import Database from "libsql";
 import { destinationsTo } from "../../lib/local/destinations";
 import { startStack } from "../../lib/local/stack";
 import { STORY, STORY_SETTINGS } from "../../lib/local/story";

@@ -87,7 +87,7 @@ describe("npm run package", () => {
 
     expect([resources("AWS::Lambda::Function").length, resources("AWS::DynamoDB::Table").length]).toEqual([3, 0]);
     const bundle = readFileSync(join(await unpack(clone, "match", scratch), "handlers/match.js"), "utf8");
-    expect([bundle.startsWith("// ours"), bundle.includes('require("better-sqlite3")')]).toEqual([true, true]);
+    expect([bundle.startsWith("// ours"), bundle.includes('require("libsql")')]).toEqual([true, true]);
     await expectLintToPass();
   });
 });

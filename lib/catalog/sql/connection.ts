@@ -17,8 +17,8 @@ export interface SqlConnection extends SqlSession {
   /** That of times stored without one, if the connection's settings name it. */
   readonly timeZone?: string;
   dialect(): Promise<Dialect>;
-  /** Commits if `work` succeeds. SQLite has none: its driver would block the process while it waits for a lock. */
-  transaction?<T>(work: (session: SqlSession) => Promise<T>): Promise<T>;
+  /** Commits if `work` succeeds, and otherwise rolls back. */
+  transaction<T>(work: (session: SqlSession) => Promise<T>): Promise<T>;
   close(): Promise<void>;
 }
 

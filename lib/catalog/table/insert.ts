@@ -26,7 +26,7 @@ export async function insertVersion(
     if (inserted === 0) throw new PublishConflictError(next.id, latest);
   };
   // SQLite runs one writing statement at a time.
-  if (!connection.transaction) return insert(connection);
+  if (layout.dialect === "sqlite") return insert(connection);
 
   await connection.transaction(async (session) => {
     if (layout.dialect === "postgres") {

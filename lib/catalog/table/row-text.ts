@@ -24,7 +24,8 @@ export function rowText({ dialect, columns }: Layout): Sql {
     case "postgres":
       return sql`(CAST(json_build_array(${small}) AS text) || chr(10) || ${pattern})`;
     case "sqlite":
-      return sql`(json_array(${small}) || char(10) || ${pattern})`;
+      // As bytes, since the driver cuts text at a zero character and cannot take text that is not UTF-8.
+      return sql`CAST(json_array(${small}) || char(10) || ${pattern} AS BLOB)`;
   }
 }
 

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import Database from "better-sqlite3";
+import Database from "libsql";
 import { closeDestinations, openDestinations, openSink } from "../../../lib/connectors/sinks/open";
 import { parseSinkSpec } from "../../../lib/connectors/sinks/spec";
 import { usesOwnHost } from "../../../lib/connectors/sinks/sqs";
@@ -79,7 +79,7 @@ test("the log gets one line for each message", async () => {
 test("an SQLite table gets one row for each id, and a missing table is a passing failure", async () => {
   const folder = mkdtempSync(join(tmpdir(), "sql-sink-"));
   const reader = new Database(join(folder, "alerts.db"));
-  const sink = await openSink('sql:my "alerts"', { database: { database: reader.name } });
+  const sink = await openSink('sql:my "alerts"', { database: { database: join(folder, "alerts.db") } });
   try {
     await expect(sink.send([message("a")])).rejects.toThrow("no such table");
     reader.exec(`CREATE TABLE 'my "alerts"' (id TEXT PRIMARY KEY, kind TEXT, rule_id TEXT, body TEXT)`);
