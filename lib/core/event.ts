@@ -1,3 +1,5 @@
+import type { ValueList } from "./lists";
+
 /** A decoded record. Values are JSON's, but an integer beyond 2^53 is a bigint. */
 export type Event = Readonly<Record<string, unknown>>;
 
@@ -20,10 +22,53 @@ export interface Fold<T> {
   readonly add: (soFar: T, event: Event) => T;
 }
 
+/**
+ * All that a condition can read besides the event itself. A plain `History` is a context too: in it every aggregate is
+ * unknown, and a list cannot be read.
+ */
+export interface EvaluationContext extends History {
+  /** The current value of one of the rule's aggregates; `undefined` where it is unknown. */
+  aggregate?(name: string): unknown;
+  /** A list of the rule's tenant. */
+  valueList?(name: string): ValueList | undefined;
+  /** The event's time, by which the entries of a list expire. */
+  readonly time?: number;
+  /** Called when `<` or `>` puts two numbers in alphabetical order because both are text, as in `"9.50" > "10.00"`. */
+  comparedAsText?(comparison: string): void;
+}
+
 export const NO_HISTORY: History = { eventsOf: () => [] };
 
-/** Reads a field, own properties only; `undefined` where the event lacks it. */
+/** A longer path is read only as nested fields, which bounds the work on an event that lacks it. */
+export const LONGEST_DOTTED_PATH = 8;
+
+/**
+ * Reads a field, own properties only; `undefined` where the event lacks it. `log.level` is the field `level` of `log`
+ * or, if there is none, the field whose whole name is "log.level".
+ */
 export function readField(event: Event, path: FieldPath): unknown {
+  const value = readNestedField(event, path);
+  if (value !== undefined || path.length < 2) return value;
+  const found = findDottedField(event, path);
+  return found && found.holder[found.name];
+}
+
+/** Finds a field where some of the path's dots are part of a name. */
+export function findDottedField(event: Event, path: FieldPath, from = 0): { holder: Event; name: string } | undefined {
+  if (path.length > LONGEST_DOTTED_PATH) return undefined;
+  let name = "";
+  for (let depth = from; depth < path.length; depth++) {
+    name = depth === from ? path[depth] : `${name}.${path[depth]}`;
+    const value = ownField(event, name);
+    if (value === undefined) continue;
+    if (depth === path.length - 1) return { holder: event, name };
+    const found = typeof value === "object" && value !== null && findDottedField(value as Event, path, depth + 1);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+export function readNestedField(event: Event, path: FieldPath): unknown {
   let value: unknown = event;
   for (let depth = 0; depth < path.length; depth++) {
     if (typeof value !== "object" || value === null) return undefined;

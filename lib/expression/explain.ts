@@ -1,7 +1,7 @@
 import { type Compiler, isComparison } from "./compiler/compiler";
 import { EvaluationError, excerpt } from "./errors";
 import { shorten } from "../core/text";
-import type { Event, History } from "../core/event";
+import type { Event, EvaluationContext } from "../core/event";
 import { callsHistory, readHistoryCall } from "./functions/history";
 import { stringifyJson } from "../core/json";
 import { childrenOf, fetches, type Node, walk } from "./syntax/tree";
@@ -18,7 +18,7 @@ export class Explainer {
   constructor(
     private readonly compiler: Compiler,
     private readonly event: Event,
-    private readonly history: History,
+    private readonly context: EvaluationContext,
   ) {}
 
   explain(node: Node): string {
@@ -67,14 +67,14 @@ export class Explainer {
 
   private outcome(node: Node): boolean | undefined {
     renewBudget();
-    return this.compiler.condition(node, this.compiler.body(node))(this.event, this.history);
+    return this.compiler.condition(node, this.compiler.body(node))(this.event, this.context);
   }
 
   /** "amount is 480", for what a comparison computed and for each field read; if it is unknown, for those to blame. */
   private values(node: Node, unknown: boolean): string {
     const parts = isComparison(node) ? childrenOf(node).filter((side) => !usesVariables(side)) : [];
     walk(node, (part) => {
-      const isSource = (fetches(part) || callsHistory(part)) && !usesVariables(part);
+      const isSource = isInput(part) && !usesVariables(part);
       if (isSource) parts.push(part);
       return !isSource || (part.kind === "index" && part.key.kind !== "literal");
     });
@@ -84,8 +84,8 @@ export class Explainer {
       if (found.has(source) || found.size > 10 * MOST_VALUES) continue;
       try {
         renewBudget();
-        const value = this.compiler.value(part)(this.event, this.history);
-        const worthSaying = value !== undefined || fetches(part) || callsHistory(part);
+        const value = this.compiler.value(part)(this.event, this.context);
+        const worthSaying = value !== undefined || isInput(part);
         if (worthSaying && this.compiler.constantOf(part) === undefined) found.set(source, [part, value]);
       } catch {
         // A part that fails has no value to show; the parts inside it do.
@@ -100,16 +100,22 @@ export class Explainer {
 
   private state(source: string, node: Node, value: Value): string {
     if (value !== undefined) return `${source} is ${show(value)}`;
+    if (node.kind === "aggregate") return `${source} has no value yet`;
     if (node.kind !== "call" || !callsHistory(node)) return `the event has no ${source}`;
     const { step, path } = readHistoryCall(node);
     const cause =
-      this.history.eventsOf(step).length === 0 ? "has taken no event" : `has no event with ${path!.join(".")}`;
+      this.context.eventsOf(step).length === 0 ? "has taken no event" : `has no event with ${path!.join(".")}`;
     return `${source} is unknown, as step ${step} ${cause}`;
   }
 
   private source(node: Node): string {
     return excerpt(this.compiler.text, node);
   }
+}
+
+/** Whether the part reads a value from the event, the run or an aggregate. */
+function isInput(node: Node): boolean {
+  return fetches(node) || callsHistory(node) || node.kind === "aggregate";
 }
 
 /** Such a part has no one value: it changes as a loop goes on. */

@@ -2,6 +2,7 @@ import type { Compiler } from "./compiler/compiler";
 import { exactFloat } from "./compiler/operations";
 import type { FieldPath } from "../core/event";
 import { callsHistory, readHistoryCall } from "./functions/history";
+import { callsList } from "./functions/lists";
 import type { Equality } from "./predicate";
 import { conjunctsOf, type Node, pathOf, walk } from "./syntax/tree";
 import { itemsOf } from "./values/containers";
@@ -10,9 +11,10 @@ import { type Value, ValueSet } from "./values/value";
 /** Groovy works these out on lists and text, so they are not always the names of fields. */
 const DERIVED = new Set(["empty", "blank", "length"]);
 
-export function readsHistory(node: Node): boolean {
+/** Whether it reads anything besides the event: a run's earlier events, an aggregate or a list. */
+export function readsContext(node: Node): boolean {
   let reads = false;
-  walk(node, (part) => !(reads ||= callsHistory(part)));
+  walk(node, (part) => !(reads ||= part.kind === "aggregate" || callsHistory(part) || callsList(part)));
   return reads;
 }
 

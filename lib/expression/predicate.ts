@@ -1,14 +1,18 @@
-import type { Event, FieldPath, History } from "../core/event";
+import type { Event, FieldPath, EvaluationContext } from "../core/event";
 
 /** A test of one event, with the facts that let the engine avoid running it. */
 export interface Predicate {
   /** Whether the event fits. Unknown does not fit. Throws where the test fails on this event, as on a wrong type. */
-  readonly test: (event: Event, history: History) => boolean;
+  readonly test: (event: Event, context: EvaluationContext) => boolean;
   /** If false, `test` gives every run the same answer, and is asked once for them all. */
   readonly readsHistory: boolean;
-  /** False if it calls a user's code, whose answer may depend on when it is asked. */
+  /** Whether it reads an aggregate, and so needs the key's context even where it reads no history. */
+  readonly readsAggregates?: boolean;
+  /** Whether it reads a list, and so needs a context with the lists and the event's time. */
+  readonly readsLists?: boolean;
+  /** False if it calls a user's code or reads a list, so that its answer may depend on when it is asked. */
   readonly isPure: boolean;
-  /** False only if `test` would return false, without throwing, under every history. Never throws. */
+  /** False only if `test` would return false, without throwing, in every context. Never throws. */
   readonly mayFit: (event: Event) => boolean;
   /** Each holds whenever the event fits. */
   readonly equalities: readonly Equality[];
@@ -17,9 +21,9 @@ export interface Predicate {
   /** The fields that it reads, of this event or of earlier ones; `null` where they cannot be known. */
   readonly fields: readonly FieldPath[] | null;
   /** Why the event fits or does not, down to the deciding part: "`amount > 500` was false: amount is 480". */
-  explain(event: Event, history: History): string;
+  explain(event: Event, context: EvaluationContext): string;
   /** How near the event comes to fitting, from 0 to 1, where that can be told. Never throws. */
-  nearness?(event: Event, history: History): number;
+  nearness?(event: Event, context: EvaluationContext): number;
 }
 
 /**
@@ -35,4 +39,9 @@ export interface Equality {
 export function isSameType(value: unknown, sample: Equality["values"][number]): boolean {
   if (typeof sample === "string") return typeof value === "string";
   return typeof sample === "number" ? typeof value === "number" : typeof value === "boolean";
+}
+
+/** Whether the event alone does not settle the test. */
+export function needsContext({ readsHistory, readsAggregates, readsLists }: Predicate): boolean {
+  return readsHistory || readsAggregates === true || readsLists === true;
 }

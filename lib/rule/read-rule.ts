@@ -1,11 +1,21 @@
+/**
+ * Reads a row of the rule table into a `Rule`, in three stages:
+ *
+ * 1. A pattern in the short form is translated to the vendor's form (`yaml/`).
+ * 2. The vendor's form, in any of its dialects, is read into a `Draft`, and checked as a whole (`json/`).
+ * 3. The draft's expressions and classes are compiled (`compile/`).
+ *
+ * Every value travels with its `Place`, so a fault says where it was written. Reading goes on after a fault, to find
+ * them all. `lint/` adds the warnings, and `describe/` the reading in plain words.
+ */
 import { causeOf } from "../core/cause";
-import { type CompiledPattern, compilePattern } from "./compile/compile-pattern";
+import { checkKnownNames, type CompiledPattern, compilePattern } from "./compile/compile-pattern";
 import type { Draft } from "./model/draft";
 import type { Fault } from "./model/fault";
 import { didYouMeanClass } from "../core/nearest";
 import { Place, Reading } from "./json/place";
 import { readPattern } from "./json/read-pattern";
-import { lookUp, type Registry } from "./model/registry";
+import { type KnownNames, lookUp, type Registry } from "./model/registry";
 import type { ProcessFunction, Rule } from "./model/rule";
 import { VENDOR_FUNCTIONS } from "./compile/vendor-classes";
 
@@ -31,9 +41,9 @@ export interface ReadResult {
 }
 
 /** Reads a row into a rule, and finds all its faults. Never throws. `checkRule` adds the slower search for warnings. */
-export function readRule(row: RuleRow, registry: Registry = {}): ReadResult {
+export function readRule(row: RuleRow, registry: Registry = {}, known: KnownNames = {}): ReadResult {
   const reading = new Reading();
-  const { rule } = readRow(row, registry, reading);
+  const { rule } = readRow(row, registry, reading, known);
   return rule ? { rule, faults: reading.faults } : { faults: reading.faults };
 }
 
@@ -42,6 +52,7 @@ export function readRow(
   row: RuleRow,
   registry: Registry,
   reading: Reading,
+  known: KnownNames,
 ): { rule?: Rule; draft?: Draft; compiled?: CompiledPattern } {
   try {
     const id = readName(new Place(row.id, reading, "id"));
@@ -49,11 +60,11 @@ export function readRow(
     const tenant =
       row.tenant == null || row.tenant === "" ? undefined : readName(new Place(row.tenant, reading, "tenant"));
     const draft = readPattern(row.pattern, reading);
-    const compiled = draft && compilePattern(draft, registry);
+    const compiled = draft && compilePattern(draft, registry, { id: id ?? "", tenant });
+    if (compiled) checkKnownNames(draft, compiled, known);
     const process = readFunction(new Place(row.function, reading, "function"), registry);
     if (reading.errors > 0 || !compiled || id === undefined || version === undefined) return { draft, compiled };
-    const { chain, window, skip, options } = compiled;
-    return { draft, compiled, rule: { id, version, tenant, chain, window, skip, options, process } };
+    return { draft, compiled, rule: { id, version, tenant, ...compiled.parts, process } };
   } catch (error) {
     // One rule must never keep the others from loading, and a caller's object can throw from any getter.
     reading.add({ severity: "error", path: "$", message: `the rule could not be read: ${causeOf(error)}` });

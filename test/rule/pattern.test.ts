@@ -122,7 +122,7 @@ test("a pattern from JSON can be built on, and keeps its options", () => {
 
 test("a Pattern from another copy of the library is read", () => {
   jest.isolateModules(() => {
-    const other = jest.requireActual("../../lib/rule/pattern").Pattern;
+    const other = jest.requireActual("../../lib/rule/builder/pattern").Pattern;
     expect(other).not.toBe(Pattern);
     expect(ruleOf(begin().next(other.begin("b").where(() => true))).chain[1].chain[0].name).toBe("b");
   });

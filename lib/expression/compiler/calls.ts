@@ -2,6 +2,7 @@ import { EvaluationError, ExpressionError, placeFailure } from "../errors";
 import { nearest } from "../../core/nearest";
 import { overLimit, shorten } from "../../core/text";
 import { callsHistory, HISTORY_FUNCTIONS, readHistoryCall } from "../functions/history";
+import { callsList, LIST_FUNCTIONS, readListCall } from "../functions/lists";
 import { registered } from "../functions/registered";
 import type { Builtin } from "../language";
 import type { Node, NodeOf } from "../syntax/tree";
@@ -20,6 +21,7 @@ export function compileCall(compiler: Compiler, node: NodeOf<"call">): Run {
   // A user's function goes first, so that a later built-in one of its name cannot change a rule.
   const own = registered(compiler.functions, node.name);
   if (own) compiler.callsRegistered = true;
+  else if (callsList(node)) return compileListCall(compiler, node);
   const callee = own ?? compiler.language.functions.get(node.name) ?? refuseName(compiler, node);
   const args = compileArguments(compiler, node, callee);
   const folded = own ? undefined : foldConstant(compiler, node, callee, node.args);
@@ -36,9 +38,23 @@ export function compileMethod(compiler: Compiler, node: NodeOf<"method">): Run {
 function compileHistoryCall(compiler: Compiler, node: NodeOf<"call">): Run {
   const { step, run } = readHistoryCall(node);
   compiler.steps.push({ name: step, start: node.args[0].start, end: node.args[0].end });
-  return (_event, history) => {
+  return (_event, context) => {
     try {
-      return run(history);
+      return run(context);
+    } catch (error) {
+      throw placeFailure(error, compiler.text, node);
+    }
+  };
+}
+
+function compileListCall(compiler: Compiler, node: NodeOf<"call">): Run {
+  const { list, run } = readListCall(node);
+  compiler.lists.push({ name: list, start: node.args[0].start, end: node.args[0].end });
+  const argument = compiler.value(node.args[1]);
+  return (event, context) => {
+    const value = argument(event, context);
+    try {
+      return run(value, context);
     } catch (error) {
       throw placeFailure(error, compiler.text, node);
     }
@@ -62,11 +78,11 @@ function compileArguments(compiler: Compiler, node: Invocation, { least, most, l
 
 function invoke(compiler: Compiler, node: Invocation, { run, seesUnknown }: Builtin, args: readonly Run[]): Run {
   const safe = node.kind === "method" && node.safe;
-  return (event, history) => {
+  return (event, context) => {
     const values: Value[] = [];
     let unknown = false;
     for (let at = 0; at < args.length; at++) {
-      const value = args[at](event, history);
+      const value = args[at](event, context);
       if (safe && at === 0 && value == null) return null;
       if (value === undefined) unknown = true;
       values.push(value);
@@ -124,7 +140,7 @@ function refuseName({ language, functions }: Compiler, { kind, name, nameSpan }:
   const known =
     kind === "method"
       ? [...language.methods.keys()]
-      : [...language.functions.keys(), ...HISTORY_FUNCTIONS, ...Object.keys(functions ?? {})];
+      : [...language.functions.keys(), ...HISTORY_FUNCTIONS, ...LIST_FUNCTIONS, ...Object.keys(functions ?? {})];
   const writable = known.filter((candidate) => !candidate.includes(" "));
   const suggestion = language.insteadOf(name) ?? nearest(name, writable);
   const advice = suggestion === undefined ? "" : `; did you mean ${suggestion}?`;

@@ -1,22 +1,23 @@
 import { ExpressionError, placeFailure, type Span } from "../errors";
 import { overLimit } from "../../core/text";
-import type { Event, History } from "../../core/event";
+import type { Event, EvaluationContext } from "../../core/event";
 import type { ExpressionFunctions } from "../functions/registered";
 import type { Language } from "../language";
-import { fetches, MAX_DEPTH, type Node, type NodeOf } from "../syntax/tree";
+import { fetches, MAX_DEPTH, type Node, type NodeOf, pathOf } from "../syntax/tree";
 import { readOwn } from "../values/containers";
 import type { Value } from "../values/value";
 import { compileCall, compileMethod } from "./calls";
+import { orDottedField } from "./dotted-field";
 import { compileBinary } from "./operations";
 import { compileBody, compileStatement } from "./statements";
 
-export type Run = (event: Event, history: History) => Value;
+export type Run = (event: Event, context: EvaluationContext) => Value;
 
 /** Undefined is unknown. */
-export type Condition = (event: Event, history: History) => boolean | undefined;
+export type Condition = (event: Event, context: EvaluationContext) => boolean | undefined;
 
-/** A step's name, where a function over earlier events gives it. */
-export interface StepMention extends Span {
+/** The name of a step, a list or an aggregate, and where the expression gives it. */
+export interface Mention extends Span {
   readonly name: string;
 }
 
@@ -30,7 +31,9 @@ export function isComparison(node: Node): boolean {
 export class Compiler {
   /** The variables' values. Nothing is recursive, so each variable needs only one place. */
   readonly slots: Value[] = [];
-  readonly steps: StepMention[] = [];
+  readonly steps: Mention[] = [];
+  readonly lists: Mention[] = [];
+  readonly aggregates: Mention[] = [];
   /** The nodes compiled so far: the price of one pass through them. */
   size = 0;
   callsRegistered = false;
@@ -58,8 +61,8 @@ export class Compiler {
     if (node.kind === "logical" || node.kind === "not" || isComparison(node)) return run as Condition;
     const { truth, lackingIsFalse } = this.language;
     const lacking = lackingIsFalse && fetches(node) ? false : undefined;
-    return (event, history) => {
-      const value = run(event, history);
+    return (event, context) => {
+      const value = run(event, context);
       if (typeof value === "boolean") return value;
       try {
         return value === undefined ? lacking : truth(value);
@@ -90,11 +93,14 @@ export class Compiler {
         return compileLiteral(node.value);
       case "field":
         return compileField(node.name);
+      case "aggregate":
+        this.aggregates.push(node);
+        return compileAggregate(node.name);
       case "local":
         return compileLocal(this.slots, node.slot);
       case "member":
       case "index":
-        return this.access(node);
+        return orDottedField(this.access(node), pathOf(node));
       case "not":
         return negation(this.condition(node.operand));
       case "logical":
@@ -121,10 +127,10 @@ export class Compiler {
     const target = this.value(node.target);
     const key = node.kind === "member" ? compileLiteral(node.name) : this.value(node.key);
     const read = (node.kind === "member" ? this.language.member : this.language.index) as Language["index"];
-    return (event, history) => {
-      const container = target(event, history);
+    return (event, context) => {
+      const container = target(event, context);
       if (safe && container == null) return null;
-      const name = key(event, history);
+      const name = key(event, context);
       if (container === undefined || name === undefined) return undefined;
       try {
         return read(container, name);
@@ -138,10 +144,10 @@ export class Compiler {
   private logical(node: NodeOf<"logical">): Condition {
     const decisive = node.operator === "||";
     const operands = node.operands.map((operand) => this.condition(operand));
-    return (event, history) => {
+    return (event, context) => {
       let result: boolean | undefined = !decisive;
       for (let at = 0; at < operands.length; at++) {
-        const operand = operands[at](event, history);
+        const operand = operands[at](event, context);
         if (operand === decisive) return decisive;
         if (operand === undefined) result = undefined;
       }
@@ -159,27 +165,31 @@ function compileField(name: string): Run {
   return (event) => readOwn(event, name);
 }
 
+function compileAggregate(name: string): Run {
+  return (_event, context) => context.aggregate?.(name);
+}
+
 function compileLocal(slots: readonly Value[], slot: number): Run {
   return () => slots[slot];
 }
 
 function negation(operand: Condition): Condition {
-  return (event, history) => {
-    const value = operand(event, history);
+  return (event, context) => {
+    const value = operand(event, context);
     return value === undefined ? undefined : !value;
   };
 }
 
 function choice(test: Condition, then: Run, otherwise: Run): Run {
-  return (event, history) => {
-    const holds = test(event, history);
-    return holds === undefined ? undefined : (holds ? then : otherwise)(event, history);
+  return (event, context) => {
+    const holds = test(event, context);
+    return holds === undefined ? undefined : (holds ? then : otherwise)(event, context);
   };
 }
 
 function fallback(preferred: Run, otherwise: Run, truth: Language["truth"]): Run {
-  return (event, history) => {
-    const value = preferred(event, history);
-    return value !== undefined && truth(value) ? value : otherwise(event, history);
+  return (event, context) => {
+    const value = preferred(event, context);
+    return value !== undefined && truth(value) ? value : otherwise(event, context);
   };
 }

@@ -1,9 +1,10 @@
-import { placeFailure } from "../errors";
+import { excerpt, placeFailure } from "../errors";
 import { ownField } from "../../core/event";
 import { isSameType } from "../predicate";
 import { isNull, type Node, type NodeOf } from "../syntax/tree";
 import { compareNumbers, isNumeric, toDecimal, toFloat } from "../values/numbers";
 import { Decimal } from "../values/decimal";
+import { areNumbersInText } from "../values/text";
 import type { Value } from "../values/value";
 import { foldConstant, prepareArguments } from "./calls";
 import type { Compiler, Run } from "./compiler";
@@ -13,8 +14,8 @@ export function compileBinary(compiler: Compiler, node: NodeOf<"binary">): Run {
   if (left.kind === "field" && right.kind === "literal" && left.name !== "event") {
     // Most conditions are of this form, and most never need the general closures.
     let general: Run | undefined;
-    const quick = quickComparison(left.name, operator, right.value, (event, history) =>
-      (general ??= compileOperation(compiler, node))(event, history),
+    const quick = quickComparison(left.name, operator, right.value, (event, context) =>
+      (general ??= compileOperation(compiler, node))(event, context),
     );
     if (quick) return quick;
   }
@@ -35,10 +36,12 @@ function compileOperation(compiler: Compiler, node: NodeOf<"binary">): Run {
   const { run } = operation;
   const orders = /^[<>]=?$/.test(operator);
   const [leftUnknown, rightUnknown] = operands.map((operand) => (orders && !givesOwnNull(operand) ? null : undefined));
-  return (event, history) => {
-    const a = left(event, history);
-    const b = right(event, history);
+  return (event, context) => {
+    const a = left(event, context);
+    const b = right(event, context);
     if (a === undefined || b === undefined || a === leftUnknown || b === rightUnknown) return undefined;
+    if (orders && typeof a === "string" && areNumbersInText(a, b))
+      context.comparedAsText?.(excerpt(compiler.text, node));
     try {
       return run(a, b);
     } catch (error) {
@@ -48,7 +51,7 @@ function compileOperation(compiler: Compiler, node: NodeOf<"binary">): Run {
 }
 
 function nullTest(operand: Run, wanted: boolean): Run {
-  return (event, history) => (operand(event, history) == null) === wanted;
+  return (event, context) => (operand(event, context) == null) === wanted;
 }
 
 const SEARCHES = new Set(["find", "findResult", "max", "min", "sum", "seq.some", "seq.max", "seq.min"]);
@@ -82,18 +85,18 @@ function quickComparison(name: string, operator: string, literal: Value, general
   if (operator === "==" || operator === "!=") return quickEquality(name, bound, operator === "==", general);
   if (typeof bound !== "number" || !/^[<>]=?$/.test(operator)) return undefined;
   const [below, at] = [operator[0] === "<", operator.length === 2];
-  return (event, history) => {
+  return (event, context) => {
     const value = ownField(event, name);
     if (value === undefined) return undefined;
-    if (typeof value !== "number" || Number.isNaN(value)) return general(event, history);
+    if (typeof value !== "number" || Number.isNaN(value)) return general(event, context);
     return value === bound ? at : value < bound === below;
   };
 }
 
 function quickEquality(name: string, wanted: string | number | boolean, equal: boolean, general: Run): Run {
-  return (event, history) => {
+  return (event, context) => {
     const value = ownField(event, name);
     if (value === undefined) return undefined;
-    return isSameType(value, wanted) ? (value === wanted) === equal : general(event, history);
+    return isSameType(value, wanted) ? (value === wanted) === equal : general(event, context);
   };
 }

@@ -16,8 +16,8 @@ const GIVEN_UP = new Returned(undefined);
 export function compileBody(compiler: Compiler, node: Node): Run {
   const run = compiler.value(node);
   if (node.kind !== "block" && node.kind !== "if" && node.kind !== "for" && node.kind !== "return") return run;
-  return (event, history) => {
-    const result = run(event, history);
+  return (event, context) => {
+    const result = run(event, context);
     return result instanceof Returned ? result.value : result;
   };
 }
@@ -28,13 +28,13 @@ export function compileLambda(compiler: Compiler, node: NodeOf<"lambda">): Run {
   const body = compileBody(compiler, node.body);
   const condition = compiler.condition(node.body, body);
   const price = compiler.size - before + node.slots.length;
-  return (event, history) => {
+  return (event, context) => {
     const calling =
       <T>(run: (...args: Parameters<Run>) => T) =>
       (...args: Value[]): T => {
         spend(price);
         node.slots.forEach((slot, position) => (slots[slot] = args[position] ?? null));
-        return run(event, history);
+        return run(event, context);
       };
     return new Lambda(node.slots.length, calling(body), calling(condition));
   };
@@ -46,30 +46,30 @@ export function compileStatement(compiler: Compiler, node: NodeOf<"block" | "ass
       return compileBlock(node.statements.map((statement) => compiler.value(statement)));
     case "assign": {
       const value = compiler.value(node.value);
-      return (event, history) => (compiler.slots[node.slot] = value(event, history));
+      return (event, context) => (compiler.slots[node.slot] = value(event, context));
     }
     case "if": {
       const test = compiler.condition(node.test);
       const [then, otherwise] = [compiler.value(node.then), compiler.value(node.otherwise)];
-      return (event, history) => {
-        const holds = test(event, history);
-        return holds === undefined ? GIVEN_UP : (holds ? then : otherwise)(event, history);
+      return (event, context) => {
+        const holds = test(event, context);
+        return holds === undefined ? GIVEN_UP : (holds ? then : otherwise)(event, context);
       };
     }
     case "for":
       return compileLoop(compiler, node);
     case "return": {
       const value = compiler.value(node.value);
-      return (event, history) => new Returned(value(event, history));
+      return (event, context) => new Returned(value(event, context));
     }
   }
 }
 
 function compileBlock(statements: readonly Run[]): Run {
-  return (event, history) => {
+  return (event, context) => {
     let result: Value = null;
     for (const statement of statements) {
-      result = statement(event, history);
+      result = statement(event, context);
       if (result instanceof Returned) break;
     }
     return result;
@@ -81,14 +81,14 @@ function compileLoop(compiler: Compiler, node: NodeOf<"for">): Run {
   const before = compiler.size;
   const body = compiler.value(node.body);
   const price = compiler.size - before;
-  return (event, history) => {
-    const source = over(event, history);
+  return (event, context) => {
+    const source = over(event, context);
     if (source === undefined) return GIVEN_UP;
     try {
       for (const element of elementsOf(source)) {
         spend(price);
         compiler.slots[node.slot] = element;
-        const result = body(event, history);
+        const result = body(event, context);
         if (result instanceof Returned) return result;
       }
       return null;

@@ -1,5 +1,5 @@
 import { ExpressionError } from "../errors";
-import type { Event, FieldPath, Fold, History } from "../../core/event";
+import { type Event, type FieldPath, findDottedField, type Fold, type History } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
 import { type Node, type NodeOf, textIn } from "../syntax/tree";
 import { keepingBudget, renewBudget, spend } from "../values/budget";
@@ -13,7 +13,9 @@ function valueAt(event: Event, path: FieldPath): Value {
     const kind = kindOf(value);
     value = kind === "map" || (kind === "list" && name !== "length") ? readOwn(value as object, name) : undefined;
   }
-  return value;
+  if (value !== undefined || path.length < 2) return value;
+  const dotted = findDottedField(event, path);
+  return dotted && readOwn(dotted.holder, dotted.name);
 }
 
 function valuesAt(events: readonly Event[], path: FieldPath): Value[] {

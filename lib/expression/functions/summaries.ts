@@ -1,7 +1,8 @@
+import { compare } from "../values/compare";
 import { identityOf } from "../values/containers";
 import { asNumeric } from "../values/expect";
-import { extreme } from "../values/lists";
 import { add, double, isDouble, type Numeric, toFloat } from "../values/numbers";
+import { numberInText } from "../values/text";
 import type { Value } from "../values/value";
 
 /** Sums up a field's values one at a time. `add` leaves what it is given usable, since runs that split share it. */
@@ -17,7 +18,7 @@ const SCALES = [1e6, 1e2];
 const EXACT_UNITS = 1e15;
 
 /** Adds amounts as the decimals that were written, so that a total of exactly 10,000 is not found to be over it. */
-function addAmounts(a: Numeric, b: Numeric): Numeric {
+export function addAmounts(a: Numeric, b: Numeric): Numeric {
   if (!isDouble(a) && !isDouble(b)) return add(a, b);
   const [x, y] = [toFloat(a), toFloat(b)];
   for (const scale of SCALES) {
@@ -37,8 +38,16 @@ function ofValue(start: Value, add: Summary<Value>["add"]): Summary<Value> {
   return { start, add, result: (value) => value };
 }
 
+/** The order of lowest and highest values: as `compare`, but numbers that were sent as text rank as numbers. */
+export function rank(a: Value, b: Value): number {
+  const [x, y] = [numberInText(a), numberInText(b)];
+  return typeof x === "string" || typeof y === "string" ? compare(a, b) : compare(x, y);
+}
+
 function extremeBy(sign: 1 | -1): Summary<Value> {
-  return ofPresent(ofValue(undefined, (best, value) => (best === undefined ? value : extreme([best, value], sign))));
+  return ofPresent(
+    ofValue(undefined, (best, value) => (best === undefined || rank(value, best) * sign > 0 ? value : best)),
+  );
 }
 
 const AVERAGE: Summary<{ readonly sum: Numeric; readonly count: number }> = {

@@ -7,6 +7,7 @@ export type Node = Span &
   (
     | { readonly kind: "literal"; readonly value: Value }
     | { readonly kind: "field"; readonly name: string }
+    | { readonly kind: "aggregate"; readonly name: string }
     | { readonly kind: "local"; readonly slot: number }
     | { readonly kind: "member"; readonly target: Node; readonly name: string; readonly safe: boolean }
     | { readonly kind: "index"; readonly target: Node; readonly key: Node; readonly safe: boolean }
@@ -40,6 +41,7 @@ export function childrenOf(node: Node): readonly Node[] {
   switch (node.kind) {
     case "literal":
     case "field":
+    case "aggregate":
     case "local":
       return [];
     case "member":

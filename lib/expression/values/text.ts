@@ -46,6 +46,23 @@ export function trimmed(text: string): string {
 const WHOLE = /^[-+]?\d+$/;
 const FLOAT = /^[-+]?(?:NaN|Infinity|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?[dDfF]?)$/;
 
+const PLAIN_NUMBER = /^[-+]?\d{1,40}(?:\.\d{1,40})?$/;
+
+/** The number that text such as "10.50" spells. Any other value is returned as it is. */
+export function numberInText(value: Value): Value {
+  if (typeof value !== "string" || !PLAIN_NUMBER.test(value)) return value;
+  return wholeIn(value) ?? double(Number(value));
+}
+
+/**
+ * Whether both are numbers sent as text, whose alphabetical order is not to be trusted. Digits of equal length, such
+ * as the dates "20240131" and "20240201", sort correctly as text.
+ */
+export function areNumbersInText(a: Value, b: Value): boolean {
+  if (typeof a !== "string" || typeof b !== "string" || !PLAIN_NUMBER.test(a) || !PLAIN_NUMBER.test(b)) return false;
+  return a.length !== b.length || /\D/.test(a) || /\D/.test(b);
+}
+
 export function wholeIn(text: string, bits = Infinity): Whole | undefined {
   if (!WHOLE.test(text)) return undefined;
   expectDigits(text.length);

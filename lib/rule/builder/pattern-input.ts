@@ -12,9 +12,10 @@ export type Duration = number | string | TimeJson;
 export type ConditionInput<E = Event> =
   string | ConditionJson | { className: string; args?: string[] } | ConditionClass<E>;
 
-export interface OptionsInput<E = Event> extends Omit<OptionsJson, "having" | "suppress"> {
+export interface OptionsInput<E = Event> extends Omit<OptionsJson, "having" | "suppress" | "warmUp"> {
   having?: ConditionInput<E>;
   suppress?: Duration;
+  warmUp?: Duration;
 }
 
 export function millisecondsOf(duration: Duration): number {
@@ -37,11 +38,12 @@ export function conditionOf<E>(input: ConditionInput<E>): ConditionJson {
   return ("className" in input ? { type: "CLASS", ...input } : input) as ConditionJson;
 }
 
-export function optionsOf<E>({ having, suppress, ...plain }: OptionsInput<E>): OptionsJson {
+export function optionsOf<E>({ having, suppress, warmUp, ...plain }: OptionsInput<E>): OptionsJson {
   return {
     ...plain,
     ...(having !== undefined && { having: conditionOf(having) }),
     ...(suppress !== undefined && { suppress: timeJson(millisecondsOf(suppress)) }),
+    ...(warmUp !== undefined && { warmUp: timeJson(millisecondsOf(warmUp)) }),
   };
 }
 

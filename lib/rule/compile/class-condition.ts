@@ -1,5 +1,5 @@
 import { causeOf } from "../../core/cause";
-import type { Event, History } from "../../core/event";
+import type { Event, EvaluationContext } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
 import { fitsOrFails, type Operand } from "./logic";
 import type { ConditionClass, ConditionContext, DeclaredCondition } from "../model/registry";
@@ -21,10 +21,10 @@ export function classCondition(name: string, definition: ConditionClass, args: r
     },
   };
 
-  function test(event: Event, history: History): boolean {
+  function test(event: Event, context: EvaluationContext): boolean {
     const answer: unknown = declared.test(
       event,
-      readsHistory ? { args, eventsOf: (step) => history.eventsOf(step) } : withoutHistory,
+      readsHistory ? { args, eventsOf: (step) => context.eventsOf(step) } : withoutHistory,
     );
     if (typeof (answer as Promise<unknown> | undefined)?.then !== "function") return Boolean(answer);
     // A promise is truthy, so it would fit every event; and its rejection would end the process.
@@ -36,15 +36,15 @@ export function classCondition(name: string, definition: ConditionClass, args: r
     text,
     inWords: () => `${text} holds`,
     test,
-    isFalse: (event, history) => !test(event, history),
+    isFalse: (event, context) => !test(event, context),
     readsHistory,
     isPure: false,
     mayFit: (event) => readsHistory || fitsOrFails(test, event),
     equalities: [],
     fields: declared.fields?.map((field) => parseFieldPath(field)) ?? null,
-    explain(event, history) {
+    explain(event, context) {
       try {
-        return `${text} was ${test(event, history)}`;
+        return `${text} was ${test(event, context)}`;
       } catch (error) {
         return `${text} failed: ${causeOf(error)}`;
       }

@@ -1,13 +1,16 @@
 import { causeOf } from "../../core/cause";
 import { type CompiledExpression, compileExpression, ExpressionError } from "../../expression/compile";
 import { classCondition } from "./class-condition";
-import type { DraftCondition } from "../model/draft";
+import type { DraftCondition, DraftExpression } from "../model/draft";
 import { ExpressionCondition } from "./expression-condition";
 import { allOf, anyOf, negationOf, type Operand } from "./logic";
 import { didYouMeanClass } from "../../core/nearest";
 import type { Place } from "../json/place";
 import { argumentPlaces } from "../json/read-condition";
 import { type ConditionClass, lookUp, type Registry } from "../model/registry";
+import type { Span } from "../../expression/errors";
+import type { Excerpt } from "../model/fault";
+import type { ValueExpression } from "../model/rule";
 import { FROM_ARGUMENT, VENDOR_CONDITIONS } from "./vendor-classes";
 
 /** An expression of a rule, and where it was written. */
@@ -15,10 +18,19 @@ export interface PlacedExpression {
   readonly place: Place;
   readonly text: string;
   readonly compiled: CompiledExpression;
+  /** Whether it gives a value, where a condition gives true or false. */
+  readonly isValue: boolean;
+  /** The part of the rule that it belongs to. */
+  readonly part: Scope["part"];
+  /** Where it starts in `text`, which for a message is the whole message. */
+  readonly offset: number;
 }
 
 export interface Scope {
   readonly registry: Registry;
+  readonly part: "step" | "having" | "aggregate" | "alert";
+  /** The names that are variables here. */
+  readonly aggregates: readonly string[];
   /** Gathers the expressions that compiled, for the checks that need their insides. */
   readonly expressions: PlacedExpression[];
 }
@@ -49,17 +61,46 @@ export function compileCondition(draft: DraftCondition, scope: Scope): Operand |
 }
 
 function compileText(type: "AVIATOR" | "GROOVY", text: string, place: Place, scope: Scope): Operand | undefined {
-  let compiled: CompiledExpression;
+  const compiled = compilePlaced({ type, expression: text, place }, scope, false);
+  return compiled && new ExpressionCondition(compiled);
+}
+
+/** `within` is the longer text, a message, that holds the expression. */
+export function compileValue(draft: DraftExpression, scope: Scope, within?: Within): ValueExpression | undefined {
+  const compiled = compilePlaced(draft, scope, true, within);
+  return (
+    compiled && {
+      text: draft.expression,
+      fields: compiled.fields,
+      compute: (event, context) => compiled.compute(event, context),
+      value: (event, context) => compiled.value(event, context),
+    }
+  );
+}
+
+type Within = Pick<PlacedExpression, "text" | "offset">;
+
+function compilePlaced(
+  { type, expression, place }: DraftExpression,
+  { registry, aggregates, part, expressions }: Scope,
+  isValue: boolean,
+  { text, offset }: Within = { text: expression, offset: 0 },
+): CompiledExpression | undefined {
   try {
-    compiled = compileExpression({ type, expression: text }, { functions: scope.registry.expressionFunctions });
+    const compiled = compileExpression({ type, expression }, { functions: registry.expressionFunctions, aggregates });
+    expressions.push({ place, text, offset, compiled, isValue, part });
+    return compiled;
   } catch (error) {
     return place.error(
       causeOf(error),
-      error instanceof ExpressionError ? { text, start: error.start, end: error.end } : undefined,
+      error instanceof ExpressionError ? excerptOf({ text, offset }, error) : undefined,
     );
   }
-  scope.expressions.push({ place, text, compiled });
-  return new ExpressionCondition(compiled);
+}
+
+/** Points at a part of an expression, in the text as it was written. */
+export function excerptOf({ text, offset }: Within, { start, end }: Span): Excerpt {
+  return { text, start: start + offset, end: end + offset };
 }
 
 function compileClass(name: string, args: readonly string[], place: Place, scope: Scope): Operand | undefined {

@@ -1,8 +1,6 @@
 import { type CompiledExpression, languageOf } from "../../expression/compile";
-import type { Span } from "../../expression/errors";
-import type { Event, FieldPath, History } from "../../core/event";
-import { callsHistory } from "../../expression/functions/history";
-import { fetches, textIn, walk } from "../../expression/syntax/tree";
+import type { Event, FieldPath, EvaluationContext } from "../../core/event";
+import { fetches } from "../../expression/syntax/tree";
 import { expressionInWords } from "../describe/expression-words";
 import type { Operand } from "./logic";
 
@@ -13,6 +11,8 @@ export class ExpressionCondition implements Operand {
   readonly mayFit: Operand["mayFit"];
   readonly explain: Operand["explain"];
   readonly readsHistory: boolean;
+  readonly readsAggregates: boolean;
+  readonly readsLists: boolean;
   readonly isPure: boolean;
   readonly equalities: Operand["equalities"];
   readonly isEquality: boolean;
@@ -24,6 +24,8 @@ export class ExpressionCondition implements Operand {
     this.mayFit = compiled.mayFit;
     this.explain = compiled.explain;
     this.readsHistory = compiled.readsHistory;
+    this.readsAggregates = compiled.readsAggregates;
+    this.readsLists = compiled.readsLists;
     this.isPure = compiled.isPure;
     this.equalities = compiled.equalities;
     this.isEquality = compiled.isEquality;
@@ -34,29 +36,18 @@ export class ExpressionCondition implements Operand {
     return this.#compiled.fields;
   }
 
-  isFalse(event: Event, history: History): boolean {
-    if (this.test(event, history)) return false;
+  isFalse(event: Event, context: EvaluationContext): boolean {
+    if (this.test(event, context)) return false;
     const { tree, source } = this.#compiled;
     // Groovy truth sees a lacking field as null, so NOT of `vip` is `!vip`.
-    return (fetches(tree) && languageOf(source).lackingIsFalse) || this.#compiled.value(event, history) !== undefined;
+    return (fetches(tree) && languageOf(source).lackingIsFalse) || this.#compiled.value(event, context) !== undefined;
   }
 
-  nearness(event: Event, history: History): number {
-    return this.#compiled.nearness(event, history);
+  nearness(event: Event, context: EvaluationContext): number {
+    return this.#compiled.nearness(event, context);
   }
 
   inWords(): string {
     return expressionInWords(this.#compiled.tree, this.text);
   }
-}
-
-/** Each place where a function over earlier events names a step. */
-export function namedSteps({ tree }: CompiledExpression): (Span & { name: string })[] {
-  const named: (Span & { name: string })[] = [];
-  walk(tree, (node) => {
-    if (node.kind !== "call" || !callsHistory(node)) return;
-    const [step] = node.args;
-    named.push({ name: textIn(step) ?? "", start: step.start, end: step.end });
-  });
-  return named;
 }

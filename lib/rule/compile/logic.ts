@@ -1,12 +1,11 @@
-import { isDeepStrictEqual } from "node:util";
-import { type Event, type History, NO_HISTORY } from "../../core/event";
+import { type Event, type EvaluationContext, NO_HISTORY } from "../../core/event";
 import { meanOf } from "../../expression/nearness";
-import type { Equality } from "../../expression/predicate";
+import { type Equality, needsContext } from "../../expression/predicate";
 import type { Condition } from "../model/rule";
 
 /** A condition that can be combined. Not to fit is not yet to be false: it may be unknown, and so is its negation. */
 export interface Operand extends Condition {
-  isFalse(event: Event, history: History): boolean;
+  isFalse(event: Event, context: EvaluationContext): boolean;
   inWords(): string;
 }
 
@@ -15,12 +14,12 @@ export function allOf(parts: readonly Operand[]): Operand {
     ...factsOf(parts),
     text: parts.map(({ text }) => `(${text})`).join(" and "),
     inWords: () => parts.map(asPart).join(" and "),
-    test: (event, history) => parts.every((part) => part.test(event, history)),
-    isFalse: (event, history) => parts.some((part) => part.isFalse(event, history)),
+    test: (event, context) => parts.every((part) => part.test(event, context)),
+    isFalse: (event, context) => parts.some((part) => part.isFalse(event, context)),
     mayFit: (event) => mayAllFit(parts, event),
     equalities: parts.flatMap(({ equalities }) => equalities),
-    explain: (event, history) => explainDeciding(parts, false, event, history),
-    nearness: (event, history) => meanOf(parts.map((part) => nearnessTo(part, event, history))),
+    explain: (event, context) => explainDeciding(parts, false, event, context),
+    nearness: (event, context) => meanOf(parts.map((part) => nearnessTo(part, event, context))),
   };
 }
 
@@ -29,43 +28,43 @@ export function anyOf(parts: readonly Operand[]): Operand {
     ...factsOf(parts),
     text: parts.map(({ text }) => `(${text})`).join(" or "),
     inWords: () => parts.map(asPart).join(" or "),
-    test: (event, history) => parts.some((part) => part.test(event, history)),
-    isFalse: (event, history) => parts.every((part) => part.isFalse(event, history)),
+    test: (event, context) => parts.some((part) => part.test(event, context)),
+    isFalse: (event, context) => parts.every((part) => part.isFalse(event, context)),
     mayFit: (event) => parts.some((part) => part.mayFit(event)),
-    equalities: parts.map(({ equalities }) => equalities).reduce(sharedEqualities),
-    explain: (event, history) => explainDeciding(parts, true, event, history),
-    nearness: (event, history) => Math.max(...parts.map((part) => nearnessTo(part, event, history))),
+    equalities: sharedEqualities(parts),
+    explain: (event, context) => explainDeciding(parts, true, event, context),
+    nearness: (event, context) => Math.max(...parts.map((part) => nearnessTo(part, event, context))),
   };
 }
 
 export function negationOf(part: Operand): Operand {
-  const test: Operand["test"] = (event, history) => part.isFalse(event, history);
+  const test: Operand["test"] = (event, context) => part.isFalse(event, context);
   return {
     ...factsOf([part]),
     text: `not (${part.text})`,
     inWords: () => `not (${part.inWords()})`,
     test,
     isFalse: part.test,
-    mayFit: (event) => part.readsHistory || fitsOrFails(test, event),
+    mayFit: (event) => needsContext(part) || fitsOrFails(test, event),
     equalities: [],
-    explain: (event, history) => `${part.explain(event, history)}, and the rule asks for the opposite`,
+    explain: (event, context) => `${part.explain(event, context)}, and the rule asks for the opposite`,
   };
 }
 
 /** From 0 to 1. A class says only whether the event fits. */
-export function nearnessTo(condition: Condition, event: Event, history: History): number {
-  return condition.nearness?.(event, history) ?? Number(outcomeOf(condition.test, event, history) === true);
+export function nearnessTo(condition: Condition, event: Event, context: EvaluationContext): number {
+  return condition.nearness?.(event, context) ?? Number(outcomeOf(condition.test, event, context) === true);
 }
 
-/** `mayFit`, for a test that reads no history. */
+/** `mayFit`, for a test that needs no context. */
 export function fitsOrFails(test: Condition["test"], event: Event): boolean {
   return outcomeOf(test, event, NO_HISTORY) !== false;
 }
 
 /** `undefined` where the test fails. */
-function outcomeOf(test: Condition["test"], event: Event, history: History): boolean | undefined {
+function outcomeOf(test: Condition["test"], event: Event, context: EvaluationContext): boolean | undefined {
   try {
-    return test(event, history);
+    return test(event, context);
   } catch {
     return undefined;
   }
@@ -76,10 +75,14 @@ function asPart(part: Operand): string {
   return / (and|or) /.test(words) ? `(${words})` : words;
 }
 
-function factsOf(parts: readonly Operand[]): Pick<Condition, "readsHistory" | "isPure" | "fields"> {
+function factsOf(
+  parts: readonly Operand[],
+): Pick<Condition, "readsHistory" | "readsAggregates" | "readsLists" | "isPure" | "fields"> {
   return {
     isPure: parts.every(({ isPure }) => isPure),
     readsHistory: parts.some(({ readsHistory }) => readsHistory),
+    readsAggregates: parts.some(({ readsAggregates }) => readsAggregates),
+    readsLists: parts.some(({ readsLists }) => readsLists),
     fields: parts.some(({ fields }) => fields === null) ? null : parts.flatMap(({ fields }) => fields ?? []),
   };
 }
@@ -87,24 +90,30 @@ function factsOf(parts: readonly Operand[]): Pick<Condition, "readsHistory" | "i
 /** A part that does not fit settles it only if no earlier part can fail, since failures are counted. */
 function mayAllFit(parts: readonly Operand[], event: Event): boolean {
   for (const part of parts) {
-    if (part.readsHistory) return part.mayFit(event);
+    if (needsContext(part)) return part.mayFit(event);
     const outcome = outcomeOf(part.test, event, NO_HISTORY);
     if (outcome !== true) return outcome === undefined;
   }
   return true;
 }
 
-/** What holds whichever of two alternatives fits. */
-function sharedEqualities(left: readonly Equality[], right: readonly Equality[]): Equality[] {
-  return left.flatMap(({ path, values }) => {
-    const other = right.find(
-      (candidate) => isDeepStrictEqual(candidate.path, path) && typeof candidate.values[0] === typeof values[0],
-    );
-    return other ? [{ path, values: [...new Set([...values, ...other.values])] as Equality["values"] }] : [];
+/** What holds whichever alternative fits: for each field that all of them test, the values that any of them allows. */
+function sharedEqualities(parts: readonly Operand[]): Equality[] {
+  const nameOf = ({ path, values }: Equality): string => JSON.stringify([typeof values[0], path]);
+  const byName = parts.map(({ equalities }) => new Map(equalities.toReversed().map((each) => [nameOf(each), each])));
+  return [...byName[0]].toReversed().flatMap(([name, { path }]) => {
+    if (!byName.every((equalities) => equalities.has(name))) return [];
+    const values = new Set(byName.flatMap((equalities) => equalities.get(name)!.values as readonly string[]));
+    return [{ path, values: [...values] }];
   });
 }
 
-function explainDeciding(parts: readonly Operand[], decisive: boolean, event: Event, history: History): string {
-  const deciding = parts.find((part) => outcomeOf(part.test, event, history) !== !decisive);
-  return (deciding ? [deciding] : parts).map((part) => part.explain(event, history)).join("; ");
+function explainDeciding(
+  parts: readonly Operand[],
+  decisive: boolean,
+  event: Event,
+  context: EvaluationContext,
+): string {
+  const deciding = parts.find((part) => outcomeOf(part.test, event, context) !== !decisive);
+  return (deciding ? [deciding] : parts).map((part) => part.explain(event, context)).join("; ");
 }

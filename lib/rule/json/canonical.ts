@@ -1,7 +1,21 @@
 import { formatFieldPath } from "../../core/field-path";
-import type { Count, DraftChain, DraftCondition, DraftNode, DraftOptions } from "../model/draft";
+import type {
+  Count,
+  DraftAggregate,
+  DraftAlert,
+  DraftChain,
+  DraftCondition,
+  DraftExpression,
+  DraftNode,
+  DraftOptions,
+} from "../model/draft";
 import { RuleError } from "../model/fault";
+import type { EventScope } from "../model/rule";
 import {
+  type AggregateJson,
+  type AlertJson,
+  type EventScopeJson,
+  type ExpressionJson,
   type ConditionJson,
   graphJson,
   logicJson,
@@ -24,7 +38,7 @@ export function canonicalPattern(pattern: string | object): PatternJson {
   const draft = readPattern(pattern, reading);
   if (!draft || reading.errors > 0) throw new RuleError(reading.faults, "the pattern");
 
-  const { place, window, skip } = draft;
+  const { place, window, skip, from, aggregates, alert } = draft;
   const [name, description] = [place.at("name").value, place.at("description").value];
   const options = optionsJson(draft.options);
   return {
@@ -33,6 +47,11 @@ export function canonicalPattern(pattern: string | object): PatternJson {
     window: window ? { type: window.type, time: timeJson(window.size) } : null,
     afterMatchStrategy: { type: skip.type, patternName: "step" in skip ? skip.step : null },
     ...(Object.keys(options).length > 0 && { options }),
+    ...scopeJson({ from }),
+    ...(aggregates.length > 0 && {
+      aggregates: Object.fromEntries(aggregates.map((each) => [each.name, aggregateJson(each)])),
+    }),
+    ...(alert && { alert: alertJson(alert) }),
   };
 }
 
@@ -43,10 +62,57 @@ function chainJson(name: string, { nodes }: DraftChain): PatternJson {
   );
 }
 
-function nodeJson({ name, count, condition, group }: DraftNode): StepJson | PatternJson {
+function nodeJson(node: DraftNode): StepJson | PatternJson {
+  const { name, count, condition, group, anyOrder } = node;
   const quantifier = quantifierJson(count);
-  if (group) return { ...chainJson(name, group), quantifier };
-  return { name, type: "ATOMIC", quantifier, condition: condition ? conditionJson(condition) : null };
+  if (group)
+    return {
+      ...chainJson(name, group),
+      quantifier,
+      ...scopeJson(node),
+      ...(anyOrder && { edges: [], order: "ANY", ...anyOrder }),
+    };
+  return {
+    name,
+    type: "ATOMIC",
+    quantifier,
+    condition: condition ? conditionJson(condition) : null,
+    ...scopeJson(node),
+  };
+}
+
+function scopeJson({ from, keyBy }: EventScope): EventScopeJson {
+  return { ...(from !== undefined && { from }), ...(keyBy && { keyBy: keyBy.map(formatFieldPath) }) };
+}
+
+function aggregateJson(aggregate: DraftAggregate): AggregateJson {
+  const { value, where, window, excludeCurrent, maxValues } = aggregate;
+  return {
+    [aggregate.function]: value ? expressionJson(value, "AVIATOR") : "*",
+    window: timeJson(window),
+    ...(where && { where: conditionJson(where) }),
+    ...scopeJson(aggregate),
+    ...(excludeCurrent && { excludeCurrent }),
+    ...(maxValues && { maxValues }),
+  };
+}
+
+function alertJson({ severity, owner, tags, message, values, language }: DraftAlert): AlertJson {
+  const written = values.map(
+    ({ name, value }) => [name, typeof value === "object" ? expressionJson(value, language) : value] as const,
+  );
+  return {
+    ...(severity && { severity }),
+    ...(owner && { owner }),
+    ...(tags && { tags: [...tags] }),
+    ...(message && { message }),
+    ...(values.length > 0 && { values: Object.fromEntries(written) }),
+    ...(language !== "AVIATOR" && { language }),
+  };
+}
+
+function expressionJson({ type, expression }: DraftExpression, languageOfBareText: string): ExpressionJson {
+  return type === languageOfBareText ? expression : { type, expression };
 }
 
 function quantifierJson({ min, max, optional, greedy, repeat, gap, until }: Count): QuantifierJson {
@@ -87,12 +153,13 @@ export function functionInJson(path: string): RuleError {
   return new RuleError([{ severity: "error", path, message }], "as JSON, the pattern");
 }
 
-function optionsJson({ keyBy, keep, having, suppress, ...plain }: DraftOptions): OptionsJson {
+function optionsJson({ keyBy, keep, having, suppress, warmUp, ...plain }: DraftOptions): OptionsJson {
   return {
     ...(keyBy && { keyBy: keyBy.map(formatFieldPath) }),
     ...(having && { having: conditionJson(having) }),
     ...(suppress && { suppress: timeJson(suppress) }),
     ...(keep && { keep: keep.map(formatFieldPath) }),
+    ...(warmUp && { warmUp: timeJson(warmUp) }),
     ...plain,
   };
 }

@@ -1,9 +1,9 @@
 import { TIME_UNITS, type TimeUnit } from "../../core/duration";
 import { FLINK_CONDITIONS, LOGIC_CLASSES, SUBTYPE_CLASS } from "./read-condition";
-import type { EdgeType, Mode, Skip } from "../model/rule";
+import type { AggregateFunction, EdgeType, Mode, Severity, Skip } from "../model/rule";
 
 /** A pattern in the vendor's form, as this project writes it: the nodes in the order of the edges. */
-export interface PatternJson {
+export interface PatternJson extends EventScopeJson {
   name: string;
   type: "COMPOSITE";
   version: 1;
@@ -14,9 +14,42 @@ export interface PatternJson {
   window: WindowJson | null;
   afterMatchStrategy: SkipJson;
   options?: OptionsJson;
+  /** Only on a group. */
+  order?: "ANY";
+  atLeast?: number;
+  /** Only on the root. */
+  aggregates?: Record<string, AggregateJson>;
+  alert?: AlertJson;
 }
 
-export interface StepJson {
+/** On the root, the key is `options.keyBy` instead. */
+export interface EventScopeJson {
+  from?: string;
+  keyBy?: string[];
+}
+
+/** Bare text is Aviator. */
+export type ExpressionJson = string | { type: "AVIATOR" | "GROOVY"; expression: string };
+
+/** It has exactly one of the functions. */
+export interface AggregateJson extends EventScopeJson, Partial<Record<AggregateFunction, ExpressionJson>> {
+  window: TimeJson;
+  where?: ConditionJson;
+  excludeCurrent?: boolean;
+  maxValues?: number;
+}
+
+export interface AlertJson {
+  severity?: Severity;
+  owner?: string;
+  tags?: string[];
+  message?: string;
+  values?: Record<string, ExpressionJson | number | boolean>;
+  /** Of the message, and of values that are bare text. The default is Aviator. */
+  language?: "AVIATOR" | "GROOVY";
+}
+
+export interface StepJson extends EventScopeJson {
   name: string;
   type: "ATOMIC";
   quantifier: QuantifierJson;
@@ -66,6 +99,7 @@ export interface OptionsJson {
   onUpdate?: "restart" | "drain";
   keep?: string[];
   maxRuns?: number;
+  warmUp?: TimeJson;
 }
 
 /** In the largest unit that says it exactly. */

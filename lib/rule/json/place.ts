@@ -102,6 +102,22 @@ export class Place {
     return true;
   }
 
+  /** As `isObject`, but an unknown field is an error. */
+  hasOnly(known: readonly string[], advice: Readonly<Record<string, string>> = {}): boolean {
+    for (const [name, field] of this.entries() ?? []) {
+      if (known.includes(name)) continue;
+      const hint = Object.hasOwn(advice, name) ? `; ${advice[name]}` : didYouMean(name, known);
+      field.error(`unknown field ${shown(name)}${hint || `; the fields here are ${inWords(known, "and")}`}`);
+    }
+    return isRecord(this.value);
+  }
+
+  /** The fields of an object whose names are the author's own. */
+  entries(): [name: string, place: Place][] | undefined {
+    if (!isRecord(this.value)) return this.expected("an object");
+    return Object.entries(this.value).map(([name, value]) => [name, new Place(value, this.reading, name, this)]);
+  }
+
   list(): Place[] | undefined {
     if (!Array.isArray(this.value)) return this.expected("a list");
     const items: Place[] = [];
@@ -112,6 +128,13 @@ export class Place {
 
   text(): string | undefined {
     return typeof this.value === "string" && this.value.trim() !== "" ? this.value : this.expected("some text");
+  }
+
+  /** Short text on one line. */
+  name(): string | undefined {
+    const text = this.text();
+    if (text === undefined || (text.length <= LIMITS.nameCharacters && !/\p{Cc}/u.test(text))) return text;
+    return this.expected(`one line of at most ${LIMITS.nameCharacters} characters`);
   }
 
   boolean(): boolean | undefined {

@@ -1,4 +1,4 @@
-import type { DraftCondition } from "../model/draft";
+import type { DraftCondition, LanguageName } from "../model/draft";
 import { LIMITS, overLimit } from "../model/limits";
 import { simpleName } from "../../core/nearest";
 import type { Place } from "./place";
@@ -33,6 +33,13 @@ export function readCondition(place: Place, depth = 1): DraftCondition | undefin
   const source = place.at("expression");
   const expression = source.text();
   return expression === undefined ? undefined : { kind: "expression", place: source, type, expression };
+}
+
+/** Where the format has no older way, a condition may also be bare text. */
+export function readConditionOrText(place: Place, type: LanguageName): DraftCondition | undefined {
+  if (typeof place.value !== "string") return readCondition(place);
+  const expression = place.text();
+  return expression === undefined ? undefined : { kind: "expression", place, type, expression };
 }
 
 function isWithinLimits(place: Place, depth: number): boolean {

@@ -7,7 +7,7 @@ const EDGE_TYPES = [...MODES, "NOT_FOLLOW", "NOT_NEXT"] as const;
 const EDGE_FIELDS = ["source", "target", "type", "attributes"];
 
 /** Puts a graph's nodes in the order of its edges, which must make one chain of them all. */
-export function orderByEdges(nodes: readonly DraftNode[], graph: Place): DraftChain {
+export function orderByEdges(nodes: readonly DraftNode[], graph: Place, isAnyOrder: boolean): DraftChain {
   const byName = new Map<string, DraftNode>();
   for (const node of nodes) {
     if (byName.has(node.name))
@@ -19,6 +19,7 @@ export function orderByEdges(nodes: readonly DraftNode[], graph: Place): DraftCh
   const errorsBefore = graph.reading.errors;
   const next = readEdges(graph, byName);
   if (graph.reading.errors > errorsBefore) return { nodes, isBroken: true };
+  if (isAnyOrder) return { nodes, isBroken: false };
 
   const targets = new Set(next.values());
   const firsts = nodes.filter((node) => !targets.has(node));

@@ -4,6 +4,7 @@ import type { Place } from "./place";
 import { readCondition } from "./read-condition";
 import { ONCE, readCount } from "./read-count";
 import { orderByEdges } from "./read-edges";
+import { readEventScope } from "./read-options";
 
 export const NODE_FIELDS = [
   ...[
@@ -19,13 +20,44 @@ export const NODE_FIELDS = [
     "options",
   ],
   ...["afterMatchSkipStrategy", "times", "untilCondition", "graph", "attributes", "engine"],
+  ...["from", "keyBy", "by", "order", "atLeast"],
 ];
 const INNER_GRAPH_FIELDS = ["nodes", "edges", "window", "name", "type", "version"];
 const NODE_TYPES = ["ATOMIC", "COMPOSITE"] as const;
 const UNREADABLE: DraftChain = { nodes: [], isBroken: true };
 
-/** Reads `nodes` and `edges`, of the root or of a group. */
-export function readGraph(graph: Place, depth = 0, inPerNode = false): DraftChain {
+/** A root whose steps come in any order is read as a rule of one such group. */
+export function readRootGraph(root: Place): DraftChain {
+  const isAnyOrder = readOrder(root);
+  const chain = readGraph(root, 0, false, isAnyOrder);
+  if (!isAnyOrder) return chain;
+  const anyOrder = readAnyOrder(root, chain);
+  const group: DraftNode = {
+    place: root.aside(),
+    name: "anyOrder",
+    edge: "SKIP_TILL_NEXT",
+    count: ONCE,
+    group: chain,
+    anyOrder,
+  };
+  return { nodes: [group], isBroken: false };
+}
+
+/** Whether the node's steps come in any order. */
+function readOrder(node: Place): boolean {
+  const isAny = node.find("order")?.oneOf(["ANY", "SEQUENCE"]) === "ANY";
+  if (!isAny) node.find("atLeast")?.error("atLeast belongs to a group whose steps come in any order");
+  return isAny;
+}
+
+function readAnyOrder(node: Place, { nodes }: DraftChain): DraftNode["anyOrder"] {
+  if (nodes.length > LIMITS.anyOrderMembers)
+    node.error(overLimit("steps in any order", nodes.length, LIMITS.anyOrderMembers));
+  return { atLeast: node.find("atLeast")?.integer(1, Math.max(1, nodes.length)) ?? nodes.length };
+}
+
+/** Reads `nodes` and `edges`, of the root or of a group. Steps in any order need no edges. */
+function readGraph(graph: Place, depth: number, inPerNode: boolean, isAnyOrder: boolean): DraftChain {
   const list = graph.at("nodes");
   const items = list.list();
   if (!items) return UNREADABLE;
@@ -39,7 +71,7 @@ export function readGraph(graph: Place, depth = 0, inPerNode = false): DraftChai
   const isPerNode = inPerNode || items.some(showsPerNodeDialect);
   const nodes = items.filter((item) => item.isObject(NODE_FIELDS)).map((item) => readNode(item, depth, isPerNode));
   const isNamed = nodes.length === items.length && nodes.every(({ name }) => name !== "");
-  return isNamed ? orderByEdges(nodes, graph) : { nodes, isBroken: true };
+  return isNamed ? orderByEdges(nodes, graph, isAnyOrder) : { nodes, isBroken: true };
 }
 
 function showsPerNodeDialect(node: Place): boolean {
@@ -53,9 +85,11 @@ function readNode(place: Place, depth: number, isPerNode: boolean): DraftNode {
   const content = place.find("graph") ?? place.find("nodes");
   const type = place.find("type")?.oneOf(NODE_TYPES) ?? (content ? "COMPOSITE" : "ATOMIC");
   place.find("options")?.error("options belong on the root of the rule");
+  for (const field of ["aggregates", "alert"]) place.find(field)?.error(`${field} must be on the root of the rule`);
+  const isAnyOrder = readOrder(place);
 
   if (type === "COMPOSITE") {
-    const group = readGroup(place, depth + 1, isPerNode);
+    const group = readGroup(place, depth + 1, isPerNode, isAnyOrder);
     return {
       place,
       name,
@@ -63,8 +97,11 @@ function readNode(place: Place, depth: number, isPerNode: boolean): DraftNode {
       count: readGroupCount(place, group, isPerNode),
       condition: undefined,
       group,
+      ...(isAnyOrder && { anyOrder: readAnyOrder(place, group) }),
+      ...readEventScope(place),
     };
   }
+  if (isAnyOrder) place.at("order").error("only a group has an order");
   if (content && (content.value as unknown[]).length !== 0)
     content.error("an ATOMIC node holds no steps; a group has type COMPOSITE");
   const count = readCount(place, isPerNode);
@@ -76,14 +113,15 @@ function readNode(place: Place, depth: number, isPerNode: boolean): DraftNode {
     count,
     condition: condition && readCondition(condition),
     group: undefined,
+    ...readEventScope(place),
   };
 }
 
-function readGroup(place: Place, depth: number, isPerNode: boolean): DraftChain {
+function readGroup(place: Place, depth: number, isPerNode: boolean, isAnyOrder: boolean): DraftChain {
   const graph = place.find("graph");
-  if (!graph) return readGraph(place, depth, isPerNode);
+  if (!graph) return readGraph(place, depth, isPerNode, isAnyOrder);
   place.find("nodes")?.error("a group has its steps under nodes or under graph, but not both");
-  return graph.isObject(INNER_GRAPH_FIELDS) ? readGraph(graph, depth, isPerNode) : UNREADABLE;
+  return graph.isObject(INNER_GRAPH_FIELDS) ? readGraph(graph, depth, isPerNode, isAnyOrder) : UNREADABLE;
 }
 
 function readGroupCount(place: Place, group: DraftChain, isPerNode: boolean): Count {

@@ -1,15 +1,16 @@
 import type { FieldPath } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
-import type { DraftCondition, DraftOptions } from "../model/draft";
+import type { DraftOptions } from "../model/draft";
 import { LIMITS } from "../model/limits";
+import type { EventScope } from "../model/rule";
 import type { Place } from "./place";
-import { readCondition } from "./read-condition";
+import { readConditionOrText } from "./read-condition";
 import { readTime } from "./read-time";
 
 const READERS: { readonly [Name in keyof DraftOptions]-?: (place: Place) => DraftOptions[Name] } = {
   keyBy: readFieldPaths,
   timeouts: readTimeouts,
-  having: readHaving,
+  having: (place) => readConditionOrText(place, "AVIATOR"),
   release: (place) => place.oneOf(["ordered", "immediate"]),
   destination: (place) => place.text(),
   suppress: readTime,
@@ -17,12 +18,14 @@ const READERS: { readonly [Name in keyof DraftOptions]-?: (place: Place) => Draf
   onUpdate: (place) => place.oneOf(["restart", "drain"]),
   keep: readFieldPaths,
   maxRuns: (place) => place.integer(1, LIMITS.maxRuns),
+  warmUp: readTime,
 };
 export const OPTION_NAMES = Object.keys(READERS) as (keyof DraftOptions)[];
+const OPTION_FIELDS = [...OPTION_NAMES, "from"];
 
 export function readOptions(place: Place | undefined): DraftOptions {
   const options: Record<string, unknown> = {};
-  if (!place?.isObject(OPTION_NAMES)) return options;
+  if (!place?.isObject(OPTION_FIELDS)) return options;
   for (const name of OPTION_NAMES) {
     const written = place.find(name);
     const value = written && READERS[name](written);
@@ -31,11 +34,12 @@ export function readOptions(place: Place | undefined): DraftOptions {
   return options;
 }
 
-/** Bare text is Aviator. */
-function readHaving(place: Place): DraftCondition | undefined {
-  if (typeof place.value !== "string") return readCondition(place);
-  const expression = place.text();
-  return expression === undefined ? undefined : { kind: "expression", place, type: "AVIATOR", expression };
+/** The `from` and `keyBy` of a node or an aggregate. Only those that are written are set. */
+export function readEventScope(place: Place): EventScope {
+  const from = place.find("from")?.name();
+  const written = place.either("keyBy", "by");
+  const keyBy = written && readFieldPaths(written);
+  return { ...(from !== undefined && { from }), ...(keyBy && { keyBy }) };
 }
 
 function readTimeouts(place: Place): boolean | "furthest" | undefined {

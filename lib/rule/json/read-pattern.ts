@@ -2,7 +2,9 @@ import { type Draft, type DraftChain, nodesOf } from "../model/draft";
 import { syntaxFault, withoutBom } from "./json-text";
 import { LIMITS, overLimit } from "../model/limits";
 import { isRecord, Place, type Reading } from "./place";
-import { NODE_FIELDS, readGraph } from "./read-graph";
+import { readAggregates } from "./read-aggregates";
+import { readAlert } from "./read-alert";
+import { NODE_FIELDS, readRootGraph } from "./read-graph";
 import { OPTION_NAMES, readOptions } from "./read-options";
 import type { Skip } from "../model/rule";
 import { readRuleWindow } from "./rule-window";
@@ -12,7 +14,14 @@ import { checkValidity } from "./validity";
 export const GRAPH: unique symbol = Symbol.for("lambda-cep.graph");
 
 /** An option here gets an error of its own, and so no warning as unknown. */
-const ROOT_FIELDS = [...NODE_FIELDS.filter((name) => name !== "graph"), "description", "$schema", ...OPTION_NAMES];
+const ROOT_FIELDS = [
+  ...NODE_FIELDS.filter((name) => name !== "graph"),
+  "description",
+  "$schema",
+  "aggregates",
+  "alert",
+  ...OPTION_NAMES,
+];
 const SKIP_FIELDS = ["type", "patternName"];
 const SKIP_TYPES = ["NO_SKIP", "SKIP_TO_NEXT", "SKIP_PAST_LAST_EVENT", "SKIP_TO_FIRST", "SKIP_TO_LAST"] as const;
 const NO_SKIP: Skip = { type: "NO_SKIP" };
@@ -24,13 +33,24 @@ export function readPattern(pattern: unknown, reading: Reading): Draft | undefin
   if (!isRecord(root.value)) return root.expected("a pattern: an object with nodes and edges");
   root.isObject(ROOT_FIELDS);
   for (const name of OPTION_NAMES) root.find(name)?.error(`${name} belongs under options`);
+  root.find("by")?.error("in this form the rule's key is options.keyBy");
   root.find("engine")?.oneOf(["FLINK_CEP_GRAPH"]);
   root.find("type")?.oneOf(["COMPOSITE"]);
 
-  const chain = readGraph(root);
+  const chain = readRootGraph(root);
   const window = readRuleWindow(root, chain);
   const { skip, skipPlace } = readRuleSkip(root, chain);
-  const draft = { place: root, chain, window, skip, skipPlace, options: readOptions(root.find("options")) };
+  const draft: Draft = {
+    place: root,
+    chain,
+    window,
+    skip,
+    skipPlace,
+    options: readOptions(root.find("options")),
+    from: root.either("from", "from", root.at("options"))?.name(),
+    aggregates: readAggregates(root.find("aggregates")),
+    alert: readAlert(root.find("alert")),
+  };
   checkValidity(draft);
   return draft;
 }

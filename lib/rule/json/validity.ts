@@ -1,16 +1,30 @@
-import { closingGuards, type Draft, type DraftChain, type DraftNode, isGuard, nodesOf } from "../model/draft";
+import {
+  closingGuards,
+  type Draft,
+  type DraftChain,
+  type DraftNode,
+  isGuard,
+  nodesOf,
+  scopedPartsOf,
+} from "../model/draft";
 import { didYouMean } from "../../core/nearest";
 import type { Place } from "./place";
 
 /** Reports what is wrong with a pattern as a whole, though each part is well formed. */
-export function checkValidity({ place, chain, window, skip, skipPlace }: Draft): void {
+export function checkValidity(draft: Draft): void {
+  const { place, chain, window, skip, skipPlace } = draft;
   const nodes = nodesOf(chain);
   const steps = new Map<string, DraftChain>();
   checkChain(chain, place, steps);
   for (const node of nodes) {
     if (node.group) checkChain(node.group, node.place, steps);
     if (isGuard(node)) checkGuard(node);
+    if (node.anyOrder) node.group!.nodes.forEach(checkAnyOrderMember);
   }
+  checkKeys(draft);
+  checkAlertValues(draft);
+  if (draft.aggregates.length === 0 && draft.options.warmUp !== undefined)
+    place.at("options").at("warmUp").error("warmUp waits for the rule's aggregates, but it has none");
   if (!window && !chain.isBroken) {
     const absence = closingGuards(chain).find(({ edge }) => edge === "NOT_FOLLOW");
     absence?.place.error("a rule that ends in NOT_FOLLOW needs a window, which says how long nothing must happen");
@@ -53,4 +67,45 @@ function checkGuard({ place, edge, count, group }: DraftNode): void {
   if (count.max > 1 || count.until)
     place.at("quantifier").error(`the target of a ${edge} edge takes no events, so it cannot have a count`);
   if (count.optional) place.at("quantifier").error(`the target of a ${edge} edge cannot be optional`);
+}
+
+function checkAnyOrderMember({ place, edge, count, group }: DraftNode): void {
+  if (group) place.error("a member of an any-order group is a single step, not a group");
+  else if (edge === "NOT_FOLLOW" || edge === "NOT_NEXT")
+    place.error("a member of an any-order group cannot be an absence; put it before or after the group");
+  else if (edge !== "SKIP_TILL_NEXT")
+    place.error("the members of an any-order group do not follow each other, so this has no contiguity");
+  else if (count.optional) place.error("a member of an any-order group cannot be optional; set atLeast on the group");
+  else if (count.max > 1 || count.until)
+    place.error("a member of an any-order group takes one event, so it cannot repeat");
+}
+
+/** The keys of a rule's steps and aggregates must be comparable, since they name one key by different fields. */
+function checkKeys(draft: Draft): void {
+  const parts = scopedPartsOf(draft);
+  const keyed = parts.find(({ keyBy }) => keyBy);
+  if (!keyed) return;
+  const { length } = draft.options.keyBy ?? keyed.keyBy!;
+  const model = draft.options.keyBy ? "the rule" : keyed.name;
+  for (const { place, keyBy } of parts) {
+    if (!keyBy) {
+      place.error(
+        `${keyed.name} has a key of its own, so this needs one too; give it a key (by), or give the rule one`,
+      );
+    } else if (keyBy.length !== length) {
+      (place.find("keyBy") ?? place.find("by") ?? place).error(
+        `all keys of a rule need the same number of fields, but this has ${keyBy.length} and ${model} has ${length}`,
+      );
+    }
+  }
+}
+
+function checkAlertValues({ alert, aggregates }: Draft): void {
+  for (const { name } of alert?.values ?? []) {
+    if (aggregates.some((aggregate) => aggregate.name === name))
+      alert!.place
+        .at("values")
+        .at(name)
+        .error(`the alert's values already hold the aggregate ${name}; choose another name`);
+  }
 }

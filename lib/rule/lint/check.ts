@@ -1,16 +1,17 @@
 import type { Event } from "../../core/event";
 import { lintExpression } from "../../expression/lint/lint";
+import { excerptOf } from "../compile/compile-condition";
 import { warnOfDepartures } from "./departures";
 import { describeRule } from "../describe/describe";
 import { type Fault, isError } from "../model/fault";
 import { Reading } from "../json/place";
 import { readRow, type RuleRow } from "../read-rule";
-import type { Registry } from "../model/registry";
+import type { KnownNames, Registry } from "../model/registry";
 import type { Rule } from "../model/rule";
 import { sitesOf } from "../json/site";
 import { warnOfEmptySteps, warnOfMissingFields, warnOfShape } from "./warnings";
 
-export interface CheckOptions {
+export interface CheckOptions extends KnownNames {
   readonly registry?: Registry;
   /** Events such as the rule will see. With them, unknown fields and wrong types are found too. */
   readonly samples?: readonly Event[];
@@ -26,12 +27,12 @@ export interface CheckResult {
 }
 
 /** Finds all that `readRule` does, and what is valid but probably wrong. Never throws. */
-export function checkRule(row: RuleRow, { registry = {}, samples }: CheckOptions = {}): CheckResult {
+export function checkRule(row: RuleRow, { registry = {}, samples, ...known }: CheckOptions = {}): CheckResult {
   const reading = new Reading();
-  const { rule, draft, compiled } = readRow(row, registry, reading);
-  for (const { place, text, compiled: expression } of compiled?.expressions ?? []) {
-    for (const { severity, message, start, end } of lintExpression(expression, samples))
-      place.report(severity, message, { text, start, end });
+  const { rule, draft, compiled } = readRow(row, registry, reading, known);
+  for (const expression of compiled?.expressions ?? []) {
+    for (const finding of expression.isValue ? [] : lintExpression(expression.compiled, samples))
+      expression.place.report(finding.severity, finding.message, excerptOf(expression, finding));
   }
   if (rule && draft && compiled) {
     const sites = sitesOf(rule.chain, draft.chain);

@@ -1,8 +1,7 @@
 import type { Event } from "../../core/event";
 import { missingField } from "../../expression/lint/samples";
-import type { PlacedExpression } from "../compile/compile-condition";
+import { excerptOf, type PlacedExpression } from "../compile/compile-condition";
 import type { Draft } from "../model/draft";
-import { namedSteps } from "../compile/expression-condition";
 import { formatCount } from "../model/limits";
 import type { Condition, Link, Rule } from "../model/rule";
 import { isInstant, isOptional, repeats, type Site, splitsRuns, varies } from "../json/site";
@@ -117,17 +116,18 @@ function conditionsOf(sites: readonly Site[], having?: Condition): Condition[] {
 }
 
 /** Warns where a function over earlier events names a step that cannot have any yet. */
-export function warnOfEmptySteps({ place, text, compiled }: PlacedExpression, sites: readonly Site[]): void {
+export function warnOfEmptySteps(expression: PlacedExpression, sites: readonly Site[]): void {
+  const { place, compiled } = expression;
   const steps = sites.filter(({ link }) => link.kind !== "group");
   const own = steps.find((site) => place.path.startsWith(`${site.place.path}.`));
-  for (const { name, start, end } of namedSteps(compiled)) {
+  for (const { name, ...span } of compiled.steps) {
     const named = steps.find(({ link }) => link.name === name);
     if (named?.link.kind === "guard") {
-      place.warn(`${name} is a NOT step, which never has events`, { text, start, end });
+      place.warn(`${name} is a NOT step, which never has events`, excerptOf(expression, span));
     } else if (own && named && !canHaveEvents(named, own, steps)) {
       place.warn(
         `${name} has no events yet when this is tested${named === own ? ": the event being tested does not count" : ""}`,
-        { text, start, end },
+        excerptOf(expression, span),
       );
     }
   }

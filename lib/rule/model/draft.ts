@@ -1,6 +1,6 @@
 import type { Place } from "../json/place";
 import type { ConditionClass } from "./registry";
-import type { EdgeType, Mode, Rule, RuleOptions, Skip } from "./rule";
+import type { Aggregate, AlertSpec, EdgeType, EventScope, Mode, Rule, RuleOptions, Skip } from "./rule";
 
 /**
  * A pattern out of its dialect, but not yet checked as a whole or compiled. Each part knows where it was written.
@@ -13,6 +13,35 @@ export interface Draft {
   readonly skip: Skip;
   readonly skipPlace?: Place;
   readonly options: DraftOptions;
+  /** The default source of every step and aggregate. */
+  readonly from?: string;
+  readonly aggregates: readonly DraftAggregate[];
+  readonly alert?: DraftAlert;
+}
+
+export type LanguageName = "AVIATOR" | "GROOVY";
+
+export interface DraftExpression {
+  readonly place: Place;
+  readonly type: LanguageName;
+  readonly expression: string;
+}
+
+/** As it was written: the defaults are not filled in. */
+export interface DraftAggregate extends Pick<Aggregate, "name" | "function" | "window" | "from" | "keyBy"> {
+  readonly place: Place;
+  readonly value?: DraftExpression;
+  readonly where?: DraftCondition;
+  readonly excludeCurrent?: boolean;
+  readonly maxValues?: number;
+}
+
+export interface DraftAlert extends Pick<AlertSpec, "severity" | "owner" | "tags"> {
+  readonly place: Place;
+  /** The language of the message, and of values that are bare text. */
+  readonly language: LanguageName;
+  readonly message?: string;
+  readonly values: readonly { readonly name: string; readonly value: DraftExpression | number | boolean }[];
 }
 
 export type DraftWindow = NonNullable<Rule["window"]> & { readonly place: Place };
@@ -38,7 +67,8 @@ export interface Count {
   readonly counted?: true;
 }
 
-export interface DraftNode {
+/** Its `from` and `keyBy` are as they were written: the defaults are not filled in. */
+export interface DraftNode extends EventScope {
   readonly place: Place;
   readonly name: string;
   /** Set when the chain is put in order. */
@@ -47,10 +77,12 @@ export interface DraftNode {
   readonly condition?: DraftCondition;
   /** A group's own chain. */
   readonly group?: DraftChain;
+  /** Set on a group whose steps come in any order. */
+  readonly anyOrder?: { readonly atLeast: number };
 }
 
 export type DraftCondition = { readonly place: Place } & (
-  | { readonly kind: "expression"; readonly type: "AVIATOR" | "GROOVY"; readonly expression: string }
+  | ({ readonly kind: "expression" } & DraftExpression)
   | { readonly kind: "class"; readonly className: string; readonly args: readonly string[] }
   | { readonly kind: "subtype"; readonly className: string }
   | { readonly kind: "function"; readonly definition: ConditionClass }
@@ -75,4 +107,36 @@ export function closingGuards({ nodes }: DraftChain): DraftNode[] {
   const last = nodes.findLastIndex((node) => !isGuard(node));
   const inner = nodes[last]?.group;
   return [...(inner ? closingGuards(inner) : []), ...nodes.slice(last + 1)];
+}
+
+/** A part's own `from` and `keyBy`, or else those of what holds it. Only those that have a value are set. */
+export function scopeWithin(outer: EventScope, { from = outer.from, keyBy = outer.keyBy }: EventScope): EventScope {
+  return { ...(from !== undefined && { from }), ...(keyBy && { keyBy }) };
+}
+
+export function ruleScopeOf({ from, options }: Draft): EventScope {
+  return { from, keyBy: options.keyBy };
+}
+
+export interface ScopedPart extends EventScope {
+  readonly kind: "step" | "aggregate";
+  readonly name: string;
+  readonly place: Place;
+}
+
+/** Every step, guard and aggregate, with the defaults of its `from` and `keyBy` filled in. */
+export function scopedPartsOf(draft: Draft): ScopedPart[] {
+  const stepsOf = (chain: DraftChain, outer: EventScope): ScopedPart[] =>
+    chain.nodes.flatMap((node) => {
+      const scope = scopeWithin(outer, node);
+      return node.group ? stepsOf(node.group, scope) : [{ kind: "step", name: node.name, place: node.place, ...scope }];
+    });
+  const rule = ruleScopeOf(draft);
+  const aggregates = draft.aggregates.map((each): ScopedPart => ({
+    kind: "aggregate",
+    name: each.name,
+    place: each.place,
+    ...scopeWithin(rule, each),
+  }));
+  return [...stepsOf(draft.chain, rule), ...aggregates];
 }

@@ -44,6 +44,14 @@ export interface Registry {
   readonly expressionFunctions?: CompileOptions["functions"];
 }
 
+/** The lists and sources that exist. A rule that names another is refused; where one is unset, any name is accepted. */
+export interface KnownNames {
+  /** Those of the rule's tenant. */
+  readonly lists?: readonly string[];
+  /** Empty where the events have no named sources. `alerts` always exists. */
+  readonly sources?: readonly string[];
+}
+
 /** Own entries only: a rule may name `constructor`. */
 export function lookUp<Entry>(entries: Readonly<Record<string, Entry>> | undefined, name: string): Entry | undefined {
   return entries && Object.hasOwn(entries, name) ? entries[name] : undefined;

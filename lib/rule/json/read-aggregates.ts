@@ -1,0 +1,100 @@
+import type { DraftAggregate, DraftExpression, LanguageName } from "../model/draft";
+import { LIMITS, overLimit } from "../model/limits";
+import { AGGREGATE_FUNCTIONS, type AggregateFunction } from "../model/rule";
+import { inWords, type Place } from "./place";
+import { readConditionOrText } from "./read-condition";
+import { readEventScope } from "./read-options";
+import { readTime } from "./read-time";
+
+const FIELDS = [
+  ...AGGREGATE_FUNCTIONS,
+  "window",
+  "where",
+  "from",
+  "by",
+  "keyBy",
+  "excludeCurrent",
+  "maxValues",
+  "language",
+];
+const ADVICE = {
+  within: "an aggregate's time is its window",
+  when: "an aggregate's condition is its where",
+  average: "did you mean avg?",
+  mean: "did you mean avg?",
+  distinct: "did you mean countDistinct?",
+  total: "did you mean sum?",
+};
+const VARIABLE = /^[\p{L}_][\p{L}\p{N}_]*$/u;
+/** Words that one of the languages would not read as a variable. */
+const RESERVED = new Set(
+  "event it true false null nil in as if else elsif for while return def var let new lambda end fn instanceof __proto__".split(
+    " ",
+  ),
+);
+
+export function readAggregates(place: Place | undefined): DraftAggregate[] {
+  const entries = place?.entries() ?? [];
+  if (entries.length > LIMITS.aggregates)
+    return place!.error(overLimit("aggregates", entries.length, LIMITS.aggregates)) ?? [];
+  return entries.map(([name, definition]) => readAggregate(name, definition));
+}
+
+/** The `language` of an aggregate or an alert. In the vendor's form, bare text is Aviator. */
+export function readLanguage(owner: Place): LanguageName {
+  return owner.find("language")?.oneOf(["AVIATOR", "GROOVY"]) ?? "AVIATOR";
+}
+
+/** Bare text, or `{type, expression}`. */
+export function readExpression(place: Place, language: LanguageName): DraftExpression | undefined {
+  if (typeof place.value !== "string" && typeof place.value !== "object")
+    return place.expected("a field or an expression");
+  const written = readConditionOrText(place, language);
+  return !written || written.kind === "expression" ? written : place.expected("a field or an expression");
+}
+
+/** A faulty aggregate is still returned, so that conditions that use its name get no error of their own. */
+function readAggregate(name: string, place: Place): DraftAggregate {
+  place.nodeName = name;
+  if (RESERVED.has(name)) place.error(`${name} is a word of the expression languages; choose another name`);
+  else if (!VARIABLE.test(name) || name.length > LIMITS.nameCharacters)
+    place.error("an aggregate's name is a variable, so it holds only letters, digits and _, and starts with no digit");
+  if (!place.hasOnly(FIELDS, ADVICE)) return { place, name, function: "count", window: 1 };
+
+  const language = readLanguage(place);
+  const kind = readFunction(place);
+  const where = place.find("where");
+  const maxValues = place.find("maxValues");
+  if (kind && kind !== "countDistinct" && kind !== "seenBefore")
+    maxValues?.error("only countDistinct and seenBefore have maxValues");
+  const window = place.find("window")
+    ? readTime(place.at("window"))
+    : place.error("an aggregate needs a window, such as 1h");
+  return {
+    place,
+    name,
+    function: kind ?? "count",
+    value: kind && readValue(place.at(kind), kind, language),
+    where: where && readConditionOrText(where, language),
+    window: window ?? 1,
+    excludeCurrent: place.find("excludeCurrent")?.boolean(),
+    maxValues: maxValues?.integer(1, LIMITS.maxValues),
+    ...readEventScope(place),
+  };
+}
+
+function readFunction(place: Place): AggregateFunction | undefined {
+  const written = AGGREGATE_FUNCTIONS.filter((name) => Object.hasOwn(place.value as object, name));
+  if (written.length === 1) return written[0];
+  return place.error(
+    written.length === 0
+      ? `an aggregate needs one of ${inWords(AGGREGATE_FUNCTIONS, "or")}`
+      : `an aggregate is one figure, but this has ${inWords(written, "and")}; give each a name of its own`,
+  );
+}
+
+function readValue(place: Place, kind: AggregateFunction, language: LanguageName): DraftExpression | undefined {
+  if (typeof place.value === "number") return { place, type: language, expression: String(place.value) };
+  if (place.value !== "*") return readExpression(place, language);
+  return kind === "count" ? undefined : place.error(`${kind} needs a field or an expression; only count takes "*"`);
+}
