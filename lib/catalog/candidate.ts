@@ -9,7 +9,7 @@ import type { RuleRow } from "../rule/read-rule";
 export type RuleName = Pick<RuleRow, "tenant" | "id">;
 
 /** What a rule's identity hashes. */
-export interface Definition {
+export interface RuleDefinition {
   readonly tenant?: string;
   readonly id: string;
   readonly version: number;
@@ -19,7 +19,7 @@ export interface Definition {
 
 /** A row in one form, whichever database or file it came from. */
 export interface Candidate {
-  readonly definition: Definition;
+  readonly definition: RuleDefinition;
   readonly hash: string;
   /** What to compile. A `Pattern` may hold functions, which the definition's text cannot. */
   readonly pattern: RuleRow["pattern"];
@@ -73,7 +73,7 @@ export function candidatesOf(rows: readonly SourceRow[], zone?: string): Candida
   });
 }
 
-function hashOf({ tenant, id, version, pattern, function: name }: Definition): string {
+function hashOf({ tenant, id, version, pattern, function: name }: RuleDefinition): string {
   return createHash("sha256")
     .update(JSON.stringify([tenant ?? null, id, version, name ?? null]))
     .update(pattern)
@@ -99,7 +99,7 @@ export function labelOf({ tenant, id }: RuleName): string {
   return tenant ? `${tenant}/${id}` : id;
 }
 
-function definitionOf(row: RuleRow): Definition {
+function definitionOf(row: RuleRow): RuleDefinition {
   return {
     tenant: isBlank(row.tenant) ? undefined : String(row.tenant),
     id: String(row.id ?? ""),

@@ -1,30 +1,30 @@
 import type { Period } from "../engine/deployed-rule";
 import type { Fault } from "../rule/model/fault";
 import { type Candidate, ruleKey } from "./candidate";
-import type { Judge, Terms } from "./verdict";
+import type { Validator, RuleTraits } from "./validation";
 
-export interface Chosen extends Period {
+export interface ChosenVersion extends Period {
   readonly candidate: Candidate;
-  readonly terms: Terms;
+  readonly traits: RuleTraits;
   /** No valid row holds it any more: it is the last good version. */
   readonly held: boolean;
 }
 
-export interface Refusal {
+export interface RefusedVersion {
   readonly version: number;
   readonly errors: readonly Fault[];
 }
 
 /** What becomes of the rows of one id. */
-export interface Choice {
+export interface VersionChoice {
   /** Highest version first. */
-  readonly chosen: Chosen[];
+  readonly chosen: ChosenVersion[];
   /** Only those that would have applied: a fault in a version that was replaced concerns nobody. */
-  readonly refused: Refusal[];
+  readonly refused: RefusedVersion[];
   /** The highest version that switches the rule off. */
   off?: { readonly version: number; readonly from?: number };
   /** Whether any of this rests on a valid row. */
-  founded: boolean;
+  hasValidRow: boolean;
 }
 
 export function byRule(candidates: readonly Candidate[]): Map<string, Candidate[]> {
@@ -35,28 +35,32 @@ export function byRule(candidates: readonly Candidate[]): Map<string, Candidate[
  * Goes down the versions of one id, giving each the time that those above it have left.
  * `lastGood` are the versions that run now: one stands in for its row if that has gone bad.
  */
-export function choose(rows: readonly Candidate[], judge: Judge, lastGood: readonly Candidate[] = []): Choice {
-  const choice: Choice = { chosen: [], refused: [], founded: false };
+export function choose(
+  rows: readonly Candidate[],
+  validate: Validator,
+  lastGood: readonly Candidate[] = [],
+): VersionChoice {
+  const choice: VersionChoice = { chosen: [], refused: [], hasValidRow: false };
   const timeline = new Timeline(choice);
   for (const [version, copies] of descending(rows)) {
     if (timeline.isFull) break;
     const [row] = copies;
     const errors = [...conflictOf(copies), ...row.faults];
     // The switch works whatever the pattern holds.
-    if (errors.length === 0 && row.enabled) errors.push(...judge(row).errors);
+    if (errors.length === 0 && row.enabled) errors.push(...validate(row).errors);
     if (errors.length === 0) {
-      choice.founded = true;
-      if (row.enabled) timeline.add(row, judge, false);
+      choice.hasValidRow = true;
+      if (row.enabled) timeline.add(row, validate, false);
       else timeline.switchOff(row);
       continue;
     }
     choice.refused.push({ version, errors });
-    const standIn = lastGood.find(({ definition }) => definition.version === version);
-    if (standIn) timeline.add(standIn, judge, true);
+    const fallback = lastGood.find(({ definition }) => definition.version === version);
+    if (fallback) timeline.add(fallback, validate, true);
   }
   // One UPDATE may have raised the only row's version and spoilt its pattern.
-  if (!choice.founded && choice.chosen.length === 0 && rows.length > 0) {
-    for (const [, [standIn]] of descending(lastGood)) timeline.add(standIn, judge, true);
+  if (!choice.hasValidRow && choice.chosen.length === 0 && rows.length > 0) {
+    for (const [, [fallback]] of descending(lastGood)) timeline.add(fallback, validate, true);
   }
   return choice;
 }
@@ -66,21 +70,21 @@ class Timeline {
   private live: Period = {};
   private shadow: Period = {};
 
-  constructor(private readonly choice: Choice) {}
+  constructor(private readonly choice: VersionChoice) {}
 
   get isFull(): boolean {
     return this.live.until === -Infinity;
   }
 
-  add(candidate: Candidate, judge: Judge, held: boolean): void {
-    const { terms } = judge(candidate);
-    if (!terms) return;
+  add(candidate: Candidate, validate: Validator, held: boolean): void {
+    const { traits } = validate(candidate);
+    if (!traits) return;
     const from = candidate.effectiveAt;
-    const lane = terms.shadow ? this.shadow : this.live;
+    const lane = traits.shadow ? this.shadow : this.live;
     if (!startsBefore(from, lane)) return;
-    this.choice.chosen.push({ candidate, terms, held, from, ...lane });
-    if (terms.shadow) this.shadow = { until: from ?? -Infinity, drains: terms.drainsEarlier };
-    else this.endBoth(from, terms.drainsEarlier);
+    this.choice.chosen.push({ candidate, traits, held, from, ...lane });
+    if (traits.shadow) this.shadow = { until: from ?? -Infinity, drains: traits.drainsEarlier };
+    else this.endBoth(from, traits.drainsEarlier);
   }
 
   switchOff({ definition, effectiveAt }: Candidate): void {

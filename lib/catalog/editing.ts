@@ -6,11 +6,11 @@ import type { RuleRow } from "../rule/read-rule";
 import { type Candidate, candidatesOf, labelOf, ruleKey, type RuleName } from "./candidate";
 import { choose, conflictOf } from "./choice";
 import { PublishConflictError, type RuleTable } from "./rule-source";
-import { compileCandidate, type Judge } from "./verdict";
+import { compileCandidate, type Validator } from "./validation";
 import type { Selection } from "./versions";
 
 /** A row but for its version, which the table gives. */
-export type Proposal = Omit<RuleRow, "version">;
+export type UnversionedRow = Omit<RuleRow, "version">;
 
 export interface EditOptions extends Omit<Selection, "tenant"> {
   /** The highest version that the author saw, or 0 for none. If the table's is another, nothing is inserted. */
@@ -25,7 +25,7 @@ export interface Edit {
 }
 
 /** All that speaks against a proposal, errors first. */
-export function faultsOf(proposal: Proposal, options: EditOptions = {}): Fault[] {
+export function faultsOf(proposal: UnversionedRow, options: EditOptions = {}): Fault[] {
   const row = { ...proposal, version: 1 };
   const [candidate] = candidatesOf([row], options.timeZone);
   // A rule can be switched off whatever its pattern holds.
@@ -35,7 +35,11 @@ export function faultsOf(proposal: Proposal, options: EditOptions = {}): Fault[]
 }
 
 /** Checks a rule, and inserts it as its id's next version. Throws a `RuleError` or a `PublishConflictError`. */
-export async function publishRule(table: RuleTable, proposal: Proposal, options: EditOptions = {}): Promise<Edit> {
+export async function publishRule(
+  table: RuleTable,
+  proposal: UnversionedRow,
+  options: EditOptions = {},
+): Promise<Edit> {
   return insertAbove(await versionsOf(table, proposal, options), table, proposal, options);
 }
 
@@ -65,7 +69,7 @@ export async function disableRule(table: RuleTable, name: RuleName, options: Edi
 async function insertAbove(
   versions: readonly Candidate[],
   table: RuleTable,
-  proposal: Proposal,
+  proposal: UnversionedRow,
   options: EditOptions,
 ): Promise<Edit> {
   const faults = faultsOf(proposal, options);
@@ -102,11 +106,11 @@ async function existingVersionsOf(table: RuleTable, name: RuleName, options: Edi
 /** Passes over shadows, refused versions and those whose time has not come. It may be one that is not enabled. */
 function versionBeforeHighest(versions: readonly Candidate[], options: EditOptions): number | undefined {
   const now = Date.now();
-  const judge: Judge = (candidate) => compileCandidate(candidate, options);
+  const validate: Validator = (candidate) => compileCandidate(candidate, options);
   const earlier = versions.filter(
     ({ definition, effectiveAt = now }) => definition.version < versions[0].definition.version && effectiveAt <= now,
   );
-  const { chosen, off } = choose(earlier, judge);
-  const live = chosen.find(({ terms, until }) => !terms.shadow && until === undefined);
+  const { chosen, off } = choose(earlier, validate);
+  const live = chosen.find(({ traits, until }) => !traits.shadow && until === undefined);
   return live?.candidate.definition.version ?? off?.version;
 }

@@ -1,5 +1,5 @@
-import { expire, pack, type Parcel } from "./parcel";
-import type { Plan } from "./plan";
+import { expire, pack, type ChunkedBlobRef } from "./chunked-blob";
+import type { SnapshotPlan } from "./plan";
 import { type Head, readHead, SNAPSHOT_FORMAT, type SnapshotStore } from "./snapshot";
 
 /** How often a poll that changes nothing is recorded. */
@@ -20,7 +20,7 @@ export interface Publication {
  */
 export async function publish(
   store: SnapshotStore,
-  plan: Plan,
+  plan: SnapshotPlan,
   { last, now, rewrite }: { last?: Head; now: number; rewrite: boolean },
 ): Promise<Publication> {
   const revision = (last?.revision ?? 0) + 1;
@@ -56,7 +56,7 @@ async function replace(store: SnapshotStore, last: Head | undefined, next: Head)
     throw new Error("the head of the rule snapshot vanished while it was written");
 
   // A later head names only what this one does, or what is written for a later revision. So the rest is dead.
-  const unnamed = (parcel: Parcel): boolean => !parcelsOf(head).some(({ name }) => name === parcel.name);
+  const unnamed = (parcel: ChunkedBlobRef): boolean => !parcelsOf(head).some(({ name }) => name === parcel.name);
   const dead = [...new Set([...parcelsOf(last), ...parcelsOf(next)])].filter(unnamed);
   await Promise.all(dead.map((parcel) => expire(store, parcel, next.polledAt + CHUNK_GRACE)));
   return { head, holds: sameContent(head, next) };
@@ -66,6 +66,6 @@ export function sameContent(a: Head, b: Head): boolean {
   return a.snapshot?.name === b.snapshot?.name && a.statuses.name === b.statuses.name;
 }
 
-function parcelsOf(head: Head | undefined): Parcel[] {
+function parcelsOf(head: Head | undefined): ChunkedBlobRef[] {
   return [head?.snapshot, head?.statuses].filter((parcel) => parcel !== undefined);
 }

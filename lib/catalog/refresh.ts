@@ -1,12 +1,12 @@
 import type { RuleRow } from "../rule/read-rule";
 import type { Candidate } from "./candidate";
-import { DamagedSnapshotError } from "./parcel";
-import { type Plan, planSnapshot } from "./plan";
+import { DamagedSnapshotError } from "./chunked-blob";
+import { type SnapshotPlan, planSnapshot } from "./plan";
 import { confirm, publish, sameContent } from "./publication";
 import type { RuleSource } from "./rule-source";
-import { type Entry, type Head, readEntries, readHead, type SnapshotStore } from "./snapshot";
+import { type SnapshotRule, type Head, readEntries, readHead, type SnapshotStore } from "./snapshot";
 import type { RuleStatus } from "./status";
-import { compileCandidate, type Verdict } from "./verdict";
+import { compileCandidate, type Validation } from "./validation";
 import { select, type Selection } from "./versions";
 
 const ATTEMPTS = 3;
@@ -39,13 +39,13 @@ export interface RefreshReport {
 /** A poll whose plan is what the head holds. */
 interface Settled {
   readonly rows: readonly RuleRow[];
-  readonly plan: Plan;
+  readonly plan: SnapshotPlan;
   readonly head: Head;
 }
 
 /** Keep one across polls: it compiles a row once, and while nothing changes reads only the head and the source. */
 export class Refresher {
-  private verdicts = new Map<string, Verdict>();
+  private validations = new Map<string, Validation>();
   private settled?: Settled;
 
   constructor(private readonly options: RefreshOptions) {}
@@ -78,26 +78,29 @@ export class Refresher {
     return { ...reportOf(plan, last, head, holds), damage };
   }
 
-  private plan(rows: readonly RuleRow[], last: readonly Entry[], generation: number, now: number): Plan {
+  private plan(rows: readonly RuleRow[], last: readonly SnapshotRule[], generation: number, now: number): SnapshotPlan {
     const { initialRows = [], tenant, maxRunAge } = this.options;
-    const earlier = this.verdicts;
-    const verdicts = new Map<string, Verdict>();
-    const judge = (candidate: Candidate): Verdict => {
-      const { terms, errors } =
-        verdicts.get(candidate.hash) ?? earlier.get(candidate.hash) ?? compileCandidate(candidate, this.options);
-      verdicts.set(candidate.hash, { terms, errors });
-      return { terms, errors };
+    const earlier = this.validations;
+    const validations = new Map<string, Validation>();
+    const validate = (candidate: Candidate): Validation => {
+      const { traits, errors } =
+        validations.get(candidate.hash) ?? earlier.get(candidate.hash) ?? compileCandidate(candidate, this.options);
+      validations.set(candidate.hash, { traits, errors });
+      return { traits, errors };
     };
     const initial = initialRows.map((row) => ({ ...row, tenant: row.tenant ?? tenant }));
     const candidates = { table: select(rows, this.options), initial: select(initial, this.options) };
-    const plan = planSnapshot(candidates, last, { generation, now, maxRunAge, judge });
-    this.verdicts = verdicts;
+    const plan = planSnapshot(candidates, last, { generation, now, maxRunAge, validate });
+    this.validations = validations;
     return plan;
   }
 }
 
 /** A damaged snapshot would fail every batch for ever, so it counts as empty. */
-async function salvage(store: SnapshotStore, head: Head | undefined): Promise<{ entries: Entry[]; damage?: string }> {
+async function salvage(
+  store: SnapshotStore,
+  head: Head | undefined,
+): Promise<{ entries: SnapshotRule[]; damage?: string }> {
   try {
     return { entries: await readEntries(store, head) };
   } catch (error) {
@@ -106,7 +109,12 @@ async function salvage(store: SnapshotStore, head: Head | undefined): Promise<{ 
   }
 }
 
-function reportOf({ entries, statuses }: Plan, last: Head | undefined, head: Head, holds: boolean): RefreshReport {
+function reportOf(
+  { entries, statuses }: SnapshotPlan,
+  last: Head | undefined,
+  head: Head,
+  holds: boolean,
+): RefreshReport {
   const settledAs = !head.snapshot ? "waiting" : head.generation === last?.generation ? "unchanged" : "published";
   return {
     outcome: holds ? settledAs : "overtaken",

@@ -6,7 +6,7 @@ import { readRule } from "../rule/read-rule";
 import type { Registry } from "../rule/model/registry";
 import type { Rule } from "../rule/model/rule";
 import { generationOf } from "./candidate";
-import { type Entry, type Head, readEntries, readHead, type SnapshotStore } from "./snapshot";
+import { type SnapshotRule, type Head, readEntries, readHead, type SnapshotStore } from "./snapshot";
 
 /** A rule in the snapshot that this process cannot compile, as when its code lacks a class that the refresher's has. */
 export interface BrokenRule {
@@ -73,7 +73,7 @@ export class RuleCache implements RuleProvider {
   }
 
   /** The rule, or why there is none. */
-  private compile({ definition }: Entry): Rule | string {
+  private compile({ definition }: SnapshotRule): Rule | string {
     const { rule, faults } = readRule(definition, this.options.registry);
     return rule ?? faults.filter(isError).map(formatFault).join("\n");
   }

@@ -1,6 +1,6 @@
 import type { Period } from "../engine/deployed-rule";
-import type { Definition } from "./candidate";
-import { type ChunkStore, type Parcel, unpack } from "./parcel";
+import type { RuleDefinition } from "./candidate";
+import { type ChunkStore, type ChunkedBlobRef, unpack } from "./chunked-blob";
 import type { RuleStatus } from "./status";
 
 export type { RuleStatus };
@@ -8,10 +8,10 @@ export type { RuleStatus };
 export const SNAPSHOT_FORMAT = 1;
 
 /** A version in a snapshot. */
-export interface Entry extends Period {
+export interface SnapshotRule extends Period {
   readonly identity: string;
   readonly hash: string;
-  readonly definition: Definition;
+  readonly definition: RuleDefinition;
   readonly shadow?: true;
   /** It was deployed with the code, and is not from the table. */
   readonly initial?: true;
@@ -28,8 +28,8 @@ export interface Head {
   readonly revision: number;
   /** Rises only when the snapshot changes; 0 before the first. */
   readonly generation: number;
-  readonly snapshot?: Parcel;
-  readonly statuses: Parcel;
+  readonly snapshot?: ChunkedBlobRef;
+  readonly statuses: ChunkedBlobRef;
   /** When the generation was published. */
   readonly publishedAt?: number;
   /** A recent time at which the table was read and agreed with the snapshot. Its age is the snapshot's. */
@@ -55,8 +55,8 @@ export async function readHead(store: SnapshotStore): Promise<Head | undefined> 
   return head;
 }
 
-export async function readEntries(store: SnapshotStore, head: Head | undefined): Promise<Entry[]> {
-  return head?.snapshot ? ((await unpack(store, head.snapshot)) as Entry[]) : [];
+export async function readEntries(store: SnapshotStore, head: Head | undefined): Promise<SnapshotRule[]> {
+  return head?.snapshot ? ((await unpack(store, head.snapshot)) as SnapshotRule[]) : [];
 }
 
 export interface Statuses extends Pick<Head, "generation" | "publishedAt" | "polledAt"> {

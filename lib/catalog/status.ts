@@ -1,7 +1,7 @@
 import { formatFault } from "../rule/model/fault";
-import type { Definition } from "./candidate";
-import type { Choice } from "./choice";
-import type { Entry } from "./snapshot";
+import type { RuleDefinition } from "./candidate";
+import type { VersionChoice } from "./choice";
+import type { SnapshotRule } from "./snapshot";
 
 const MOST_FAULTS = 10;
 
@@ -29,7 +29,11 @@ export interface RuleStatus {
   readonly initial?: true;
 }
 
-export function statusOf({ tenant, id }: Definition, choice: Choice, entries: readonly Entry[]): RuleStatus {
+export function statusOf(
+  { tenant, id }: RuleDefinition,
+  choice: VersionChoice,
+  entries: readonly SnapshotRule[],
+): RuleStatus {
   const running = entries.map(({ definition: { version }, identity, shadow, from, until, dropAt }, index) =>
     dropAt === undefined
       ? {

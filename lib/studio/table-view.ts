@@ -1,7 +1,7 @@
 import { type Candidate, ruleKey } from "../catalog/candidate";
 import { type ListedRule, listRules } from "../catalog/listing";
 import { describeStatus, type RunningVersion } from "../catalog/status";
-import { compileCandidate } from "../catalog/verdict";
+import { compileCandidate } from "../catalog/validation";
 import type { Selection } from "../catalog/versions";
 import { describeRule } from "../rule/describe/describe";
 import { formatFault } from "../rule/model/fault";
@@ -86,7 +86,7 @@ function summaryOf(rule: ListedRule): RuleSummary {
 function versionOf(row: Candidate, selection: Selection): Version {
   if (versionViews.has(row)) return versionViews.get(row)!;
   const { definition, enabled, effectiveAt, faults } = row;
-  const { rule, terms, errors } = compileCandidate(row, selection);
+  const { rule, traits, errors } = compileCandidate(row, selection);
   const view = {
     version: Number.isFinite(definition.version) ? definition.version : null,
     pattern: definition.pattern,
@@ -95,7 +95,7 @@ function versionOf(row: Candidate, selection: Selection): Version {
     reading: rule ? describeRule(rule) : "",
     enabled,
     effectiveAt,
-    isShadow: terms?.shadow ?? false,
+    isShadow: traits?.shadow ?? false,
     errors: [...faults, ...errors].map(formatFault),
   };
   versionViews.set(row, view);

@@ -5,31 +5,31 @@ import type { Rule } from "../rule/model/rule";
 import type { Candidate } from "./candidate";
 
 /** As much of a valid rule as the choice of versions needs, so that a refresher holds no compiled rules. */
-export interface Terms {
+export interface RuleTraits {
   readonly shadow: boolean;
   readonly drainsEarlier: boolean;
   readonly window?: Rule["window"];
 }
 
-/** A row is valid if it has `terms`. */
-export interface Verdict {
-  readonly terms?: Terms;
+/** A row is valid if it has `traits`. */
+export interface Validation {
+  readonly traits?: RuleTraits;
   readonly errors: readonly Fault[];
 }
 
-export type Judge = (candidate: Candidate) => Verdict;
+export type Validator = (candidate: Candidate) => Validation;
 
 /** Asks about each candidate once. */
-export function remembering<V extends Verdict>(judge: (candidate: Candidate) => V): (candidate: Candidate) => V {
-  const verdicts = new Map<Candidate, V>();
+export function memoized<V extends Validation>(validate: (candidate: Candidate) => V): (candidate: Candidate) => V {
+  const validations = new Map<Candidate, V>();
   return (candidate) => {
-    if (!verdicts.has(candidate)) verdicts.set(candidate, judge(candidate));
-    return verdicts.get(candidate)!;
+    if (!validations.has(candidate)) validations.set(candidate, validate(candidate));
+    return validations.get(candidate)!;
   };
 }
 
 /** What a deployment offers its rules. */
-export interface Offer {
+export interface RuleEnvironment {
   readonly registry?: Registry;
   /** The names of the deployed sinks. Unset allows any. */
   readonly destinations?: readonly string[];
@@ -37,8 +37,8 @@ export interface Offer {
 
 export function compileCandidate(
   { definition, pattern }: Pick<Candidate, "definition" | "pattern">,
-  { registry, destinations }: Offer,
-): Verdict & { rule?: Rule } {
+  { registry, destinations }: RuleEnvironment,
+): Validation & { rule?: Rule } {
   const { rule, faults } = readRule({ ...definition, pattern }, registry);
   if (!rule) return { errors: faults.filter(isError) };
 
@@ -48,5 +48,5 @@ export function compileCandidate(
     const message = `no sink named ${JSON.stringify(destination)} is deployed (${deployed})`;
     return { errors: [{ severity: "error", path: "$.options.destination", message }] };
   }
-  return { rule, errors: [], terms: { shadow, drainsEarlier: onUpdate === "drain", window: rule.window } };
+  return { rule, errors: [], traits: { shadow, drainsEarlier: onUpdate === "drain", window: rule.window } };
 }

@@ -7,7 +7,7 @@ const CHUNK_BYTES = 350_000;
 const SIDE_BY_SIDE = { concurrency: 4 };
 
 /** Names a JSON value that is stored as compressed, immutable chunks. */
-export interface Parcel {
+export interface ChunkedBlobRef {
   /** The revision of the head that it was written for, and a checksum of its bytes. */
   readonly name: string;
   readonly chunks: number;
@@ -29,7 +29,12 @@ export class DamagedSnapshotError extends Error {
 }
 
 /** Stores the value, unless `current` holds the same. A repeated attempt writes the same chunks, and so leaks none. */
-export async function pack(store: ChunkStore, value: unknown, revision: number, current?: Parcel): Promise<Parcel> {
+export async function pack(
+  store: ChunkStore,
+  value: unknown,
+  revision: number,
+  current?: ChunkedBlobRef,
+): Promise<ChunkedBlobRef> {
   const text = JSON.stringify(value);
   const digest = digestOf(text);
   if (digest === current?.digest) return current;
@@ -44,7 +49,7 @@ export async function pack(store: ChunkStore, value: unknown, revision: number, 
   return parcel;
 }
 
-export async function unpack(store: ChunkStore, parcel: Parcel): Promise<unknown> {
+export async function unpack(store: ChunkStore, parcel: ChunkedBlobRef): Promise<unknown> {
   const read = async (name: string): Promise<Uint8Array> => {
     const chunk = await store.getChunk(name);
     if (!chunk) throw new DamagedSnapshotError(`chunk ${name} of the rule snapshot is missing`);
@@ -57,11 +62,11 @@ export async function unpack(store: ChunkStore, parcel: Parcel): Promise<unknown
   return JSON.parse(gunzipSync(bytes).toString());
 }
 
-export async function expire(store: ChunkStore, parcel: Parcel, time: number): Promise<void> {
+export async function expire(store: ChunkStore, parcel: ChunkedBlobRef, time: number): Promise<void> {
   await pMap(namesOf(parcel), (name) => store.expireChunk(name, time), SIDE_BY_SIDE);
 }
 
-function namesOf({ name, chunks }: Parcel): string[] {
+function namesOf({ name, chunks }: ChunkedBlobRef): string[] {
   return Array.from({ length: chunks }, (_, index) => `${name}.${index}`);
 }
 
