@@ -55,7 +55,7 @@ functions:
     maximumRetryAttempts: 0
     maximumEventAge: 60
     package:
-      patterns: [rules/initial/*.json]
+      patterns: [rules/initial/*.json, rules/initial/*.yaml, rules/initial/*.yml, "!rules/initial/*.cases.*"]
     events:
       - schedule: ${cep:refreshSchedule}
 

@@ -18,6 +18,8 @@ export interface CheckedRule {
   readonly description: string;
 }
 
+const EXCERPT_REACH = 500;
+
 export async function checkFile(file: string, options: CheckOptions): Promise<CheckedRule[]> {
   let text: string;
   let rows: RuleRow[];
@@ -44,10 +46,19 @@ export async function checkFile(file: string, options: CheckOptions): Promise<Ch
       version: Number(row.version),
       tenant,
       valid: !faults.some(isError),
-      faults,
+      faults: faults.map(withShortExcerpt),
       description,
     };
   });
+}
+
+/** A condition can list thousands of values, and each of its faults would repeat them all. */
+function withShortExcerpt(fault: Fault): Fault {
+  if (!fault.excerpt || fault.excerpt.text.length <= 2 * EXCERPT_REACH) return fault;
+  const { text, start, end } = fault.excerpt;
+  const from = Math.max(0, start - EXCERPT_REACH);
+  const to = start + EXCERPT_REACH;
+  return { ...fault, excerpt: { text: text.slice(from, to), start: start - from, end: Math.min(end, to) - from } };
 }
 
 /** For each row, what the rule table would hold against it: a bad column, or a rival with its id and version. */

@@ -6,13 +6,23 @@ import type { CheckedRule } from "./check-file";
 
 const colors = createColors(process.stdout.isTTY === true && process.stdout.hasColors());
 
+/** Of more rules than this, only those with faults are shown, the invalid ones first. */
+const MOST_RULES = 50;
+
 /** What `check` prints for people, from the rules of each file. */
-export function formatReport(files: readonly (readonly CheckedRule[])[]): string {
-  const sections = files.flatMap((rules) => rules.map((rule) => formatRule(rule, rules.length > 1)));
+export function formatReport(files: readonly (readonly CheckedRule[])[], showsAll = false): string {
+  const all = files.flatMap((rules) => rules.map((rule) => ({ rule, isOneOfMany: rules.length > 1 })));
+  const weight = ({ rule }: (typeof all)[number]): number => (rule.valid ? Math.min(1, rule.faults.length) : 2);
+  const shown = showsAll || all.length <= MOST_RULES ? all : all.filter(weight).sort((a, b) => weight(b) - weight(a)).slice(0, MOST_RULES);
+  const sections = shown.map(({ rule, isOneOfMany }) => formatRule(rule, isOneOfMany));
+  if (shown.length < all.length) {
+    const faulty = all.filter(weight).length - shown.length;
+    sections.push(`${counted(all.length - shown.length, "rule")} not shown, ${formatCount(faulty)} of them with faults; --all shows every rule`);
+  }
   const invalid = files.flat().filter(({ valid }) => !valid).length;
-  if (sections.length > 1)
+  if (all.length > 1)
     sections.push(
-      `${counted(sections.length, "rule")}: ${invalid === 0 ? "all valid" : `${formatCount(invalid)} not valid`}`,
+      `${counted(all.length, "rule")}: ${invalid === 0 ? "all valid" : `${formatCount(invalid)} not valid`}`,
     );
   return sections.join("\n\n");
 }

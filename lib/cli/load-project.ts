@@ -3,6 +3,7 @@ import { join, parse, resolve } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { Option } from "commander";
 import type { Project } from "../lambda/project";
+import { isRulesFileName } from "../rule/model/row";
 import type { RuleRow } from "../rule/read-rule";
 
 const DEFAULT_PROJECT = "rules/index.ts";
@@ -41,7 +42,7 @@ function checked(project: unknown): Project {
   );
 }
 
-/** The rows of a rules file, or of a folder's JSON files. A rule without an id is named after its file. */
+/** The rows of a rules file, or of a folder's JSON and YAML files. A rule without an id is named after its file. */
 export async function loadRules(path: string): Promise<RuleRow[]> {
   const rows: RuleRow[][] = [];
   for (const file of rulesFilesAt(path)) rows.push(await loadRulesFile(file));
@@ -50,8 +51,8 @@ export async function loadRules(path: string): Promise<RuleRow[]> {
 
 export function rulesFilesAt(path: string): string[] {
   if (path === "-" || !existsSync(path) || !statSync(path).isDirectory()) return [path];
-  const names = readdirSync(path).filter((name) => /^[^.].*\.json$/i.test(name));
-  if (names.length === 0) throw new Error(`${path}: this folder holds no .json file`);
+  const names = readdirSync(path).filter(isRulesFileName);
+  if (names.length === 0) throw new Error(`${path}: this folder holds no .json or .yaml file of rules`);
   return names.sort().map((name) => join(path, name));
 }
 

@@ -2,6 +2,7 @@
 import { Command } from "commander";
 import { version } from "../../package.json";
 import { register as check } from "./check";
+import { register as convert } from "./convert";
 import { register as run } from "./run";
 import { register as test } from "./test";
 import { register as explain } from "./explain";
@@ -18,7 +19,7 @@ const program = new Command("lambda-cep")
   .description("Write, try and operate dynamic CEP rules.")
   .version(version)
   .showHelpAfterError("(add --help for usage)");
-for (const register of [check, run, test, explain, diff, dev, studio, demo, rules, status, inspect, init])
+for (const register of [check, convert, run, test, explain, diff, dev, studio, demo, rules, status, inspect, init])
   register(program);
 
 // A reader such as `head` may leave early.

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 
 const CASES = /\.cases\.ya?ml$/i;
@@ -14,7 +14,11 @@ export function findCaseFiles(paths: readonly string[]): string[] {
 
 /** `named` is the file's `rule` field. */
 export function ruleFileOf(caseFile: string, named: string | undefined): string {
-  return named === undefined ? `${caseFile.replace(YAML, "")}.json` : resolve(dirname(caseFile), named);
+  if (named !== undefined) return resolve(dirname(caseFile), named);
+  const beside = ["json", "yaml", "yml"].map((ending) => `${caseFile.replace(YAML, "")}.${ending}`);
+  const found = beside.filter((file) => file !== caseFile && existsSync(file));
+  if (found.length > 1) throw new Error(`both ${found.join(" and ")} could be its rule; remove one, or name one under rule`);
+  return found[0] ?? beside[0];
 }
 
 function caseFilesAt(path: string): string[] {
@@ -24,8 +28,9 @@ function caseFilesAt(path: string): string[] {
     if (found.length === 0) throw new Error(`there are no cases under ${path}: no file's name ends in .cases.yaml`);
     return found;
   }
-  if (YAML.test(path)) return [path];
-  const beside = ["yaml", "yml"].map((ending) => `${path.replace(/\.json$/i, "")}.cases.${ending}`);
+  // A YAML file that is not named as cases is a rule, unless it has a list of cases.
+  if (CASES.test(path) || (YAML.test(path) && /(?:^|[{,]\s*)["']?cases["']?\s*:/m.test(readFileSync(path, "utf8")))) return [path];
+  const beside = ["yaml", "yml"].map((ending) => `${path.replace(/\.(json|ya?ml)$/i, "")}.cases.${ending}`);
   if (!beside.some(existsSync)) throw new Error(`${path} has no cases: write them in ${beside[0]}`);
   return beside.filter(existsSync);
 }

@@ -2,14 +2,14 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, parse } from "node:path";
 import { RuleError } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
-import { parseRulesFile } from "../rule/rules-file";
+import { isRulesFileName, parseRulesFile } from "../rule/rules-file";
 
 const FOLDER = "rules/initial";
 
 /** The rules that are deployed with the code, from a project's folder or from the function that was packaged from it. */
 export function readInitialRows(root: string): RuleRow[] {
   const folder = join(root, FOLDER);
-  const files = existsSync(folder) ? readdirSync(folder).filter((file) => file.endsWith(".json")) : [];
+  const files = existsSync(folder) ? readdirSync(folder).filter(isRulesFileName) : [];
   return files.sort().flatMap((file) => {
     try {
       return parseRulesFile(readFileSync(join(folder, file), "utf8"), parse(file).name);

@@ -1,8 +1,8 @@
 /**
  * Reads a row of the rule table into a `Rule`, in three stages:
  *
- * 1. A pattern in the short form is translated to the vendor's form (`yaml/`).
- * 2. The vendor's form, in any of its dialects, is read into a `Draft`, and checked as a whole (`json/`).
+ * 1. The pattern is read into a `Draft`: from the short form (`yaml/`), or from any dialect of the vendor's (`json/`).
+ * 2. The draft is checked as a whole (`json/validity.ts`).
  * 3. The draft's expressions and classes are compiled (`compile/`).
  *
  * Every value travels with its `Place`, so a fault says where it was written. Reading goes on after a fault, to find
@@ -17,22 +17,10 @@ import { Place, Reading } from "./json/place";
 import { readPattern } from "./json/read-pattern";
 import { type KnownNames, lookUp, type Registry } from "./model/registry";
 import type { ProcessFunction, Rule } from "./model/rule";
+import type { RuleRow } from "./model/row";
 import { VENDOR_FUNCTIONS } from "./compile/vendor-classes";
 
-/** A row of the rule table. */
-export interface RuleRow {
-  readonly id: string;
-  readonly version: number;
-  /** JSON text, the same as an object, or a `Pattern`. */
-  readonly pattern: string | object;
-  /** The name of a process function. */
-  readonly function?: string | null;
-  readonly tenant?: string | null;
-  /** This version applies to events from this time on. */
-  readonly effective_at?: string | number | Date | null;
-  /** False on the highest version switches the rule off. */
-  readonly enabled?: boolean | number | string | null;
-}
+export type { RuleRow };
 
 export interface ReadResult {
   /** None if a fault is an error. */

@@ -2,9 +2,10 @@ import { parseJson } from "../core/json";
 import { RuleError } from "./model/fault";
 import { syntaxFault, withoutBom } from "./json/json-text";
 import { isRecord, pathSegment } from "./json/place";
-import type { RuleRow } from "./read-rule";
+import { COLUMNS, isRow, type RuleRow } from "./model/row";
+import { looksLikeYaml, parseYaml } from "./yaml/yaml-text";
 
-export const COLUMNS = ["id", "version", "pattern", "function", "tenant", "effective_at", "enabled"];
+export { isRulesFileName } from "./model/row";
 
 /** The other ways in which a rule table is exported, which a syntax error would not explain. */
 const OTHER_FORMS: readonly (readonly [shape: RegExp, advice: string])[] = [
@@ -15,17 +16,33 @@ const OTHER_FORMS: readonly (readonly [shape: RegExp, advice: string])[] = [
 
 /**
  * The rows in a rules file, which holds one pattern, one row, or a list of either. A rule without an id gets `name`,
- * and in a list its number: `name-2`, or `2` without a name. Throws a `RuleError` if the text is not JSON; all other
+ * and in a list its number: `name-2`, or `2` without a name. Throws a `RuleError` if the text is neither JSON nor YAML; all other
  * faults are for `readRule` to find.
  */
 export function parseRulesFile(text: string, name?: string): RuleRow[] {
-  const content = parseContent(withoutBom(text));
-  refuseWrapper(content);
+  const { content, isYaml } = parseRulesContent(text);
+  // A file of one YAML pattern stays text, so that the rule table gets its comments, and its faults their lines.
+  if (isYaml && !Array.isArray(content) && !isRow(content)) return [rowOf(withoutBom(text), name ?? "1")];
   if (!Array.isArray(content)) return [rowOf(content, name ?? "1")];
   return content.map((entry, index) => rowOf(entry, name === undefined ? `${index + 1}` : `${name}-${index + 1}`));
 }
 
-function parseContent(text: string): unknown {
+/** What a rules file holds, before it is made into rows. Several YAML documents are a list. */
+export function parseRulesContent(written: string): { content: unknown; isYaml: boolean } {
+  const text = withoutBom(written);
+  const isYaml = looksLikeYaml(text);
+  const content = isYaml ? parseYamlContent(text) : parseJsonContent(text);
+  refuseWrapper(content);
+  return { content, isYaml };
+}
+
+function parseYamlContent(text: string): unknown {
+  const documents = parseYaml(text);
+  if (!Array.isArray(documents)) throw new RuleError([documents], "the rules file");
+  return documents.length === 1 ? documents[0].value : documents.flatMap(({ value }) => value);
+}
+
+function parseJsonContent(text: string): unknown {
   try {
     return parseJson(text);
   } catch {
@@ -37,15 +54,11 @@ function parseContent(text: string): unknown {
 
 /** Some tools export a table as `{"rules": [row, …]}`. */
 function refuseWrapper(content: unknown): void {
-  if (!isRecord(content) || "nodes" in content || isRow(content)) return;
+  if (!isRecord(content) || "nodes" in content || "steps" in content || isRow(content)) return;
   const name = Object.keys(content).find((key) => Array.isArray(content[key]) && content[key].some(isRow));
   if (name === undefined) return;
   const message = "a rules file holds the list of rows itself: remove the object around it";
   throw new RuleError([{ severity: "error", path: `$${pathSegment(name)}`, message }], "the rules file");
-}
-
-function isRow(entry: unknown): boolean {
-  return isRecord(entry) && Object.keys(entry).some((name) => name.toLowerCase() === "pattern");
 }
 
 function rowOf(entry: unknown, defaultId: string): RuleRow {

@@ -20,8 +20,6 @@ test.each([
   ["type == 'a' || 'b'", undefined, /a fixed value, not a test/],
   ["failed / total > 0.5", undefined, /drops the fraction/],
   ["card.contry == 'DE'", [{ card: { country: "DE" } }], /no sample event .* did you mean card.country/],
-  ["card.country == 'DE'", [{ "card.country": "DE" }], /write event\['card.country'\] in a condition/],
-  ["tags.http.status == 500", [{ tags: { "http.status": 500 } }], /write tags\['http.status'\] in a condition/],
   ["#`card.country` == 'DE'", [{ card: { country: "DE" } }], /for the nested field, write card.country/],
   ["amount == 5", [{ amount: "5" }], /wrong type/],
   ["amount > 5", [{ amount: "5" }, { amount: 6 }], /fails on 1 of 2 sample events/],

@@ -15,7 +15,7 @@ const nest = (levels, wrap, core) => Array.from({ length: levels }).reduce(wrap,
 test.each(
   [
     [null, "$ this is missing: give a pattern"],
-    [[], "$ this must be a pattern: an object with nodes and edges, not a list"],
+    [[], "$ this must be a pattern: an object with nodes and edges, or with when or steps, not a list"],
     [{}, "$.nodes nodes is missing"],
     [{ nodes: [] }, "$.nodes there must be at least one step"],
     [{ nodes: [7] }, "$.nodes[0] this must be an object, not 7"],

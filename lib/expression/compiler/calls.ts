@@ -9,6 +9,7 @@ import type { Node, NodeOf } from "../syntax/tree";
 import { spend } from "../values/budget";
 import type { Value } from "../values/value";
 import type { Compiler, Run } from "./compiler";
+import { compileRunningTally } from "./running-tally";
 import { compileLambda } from "./statements";
 
 type Invocation = NodeOf<"call" | "method">;
@@ -18,6 +19,8 @@ const UNREPEATABLE = /^(?:now|sysdate|rand|Math\.random|new Date|System\.(?:curr
 
 export function compileCall(compiler: Compiler, node: NodeOf<"call">): Run {
   if (callsHistory(node)) return compileHistoryCall(compiler, node);
+  const tally = compileRunningTally(compiler, node);
+  if (tally) return tally;
   // A user's function goes first, so that a later built-in one of its name cannot change a rule.
   const own = registered(compiler.functions, node.name);
   if (own) compiler.callsRegistered = true;
@@ -29,6 +32,8 @@ export function compileCall(compiler: Compiler, node: NodeOf<"call">): Run {
 }
 
 export function compileMethod(compiler: Compiler, node: NodeOf<"method">): Run {
+  const tally = compileRunningTally(compiler, node);
+  if (tally) return tally;
   const target = compiler.value(node.target);
   const callee = compiler.language.methods.get(node.name) ?? refuseName(compiler, node);
   const args = prepareArguments(compiler, callee, node.args, compileArguments(compiler, node, callee));

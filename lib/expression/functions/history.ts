@@ -7,7 +7,7 @@ import { readOwn } from "../values/containers";
 import { kindOf, type Value } from "../values/value";
 import { SUMMARIES } from "./summaries";
 
-function valueAt(event: Event, path: FieldPath): Value {
+export function valueAt(event: Event, path: FieldPath): Value {
   let value: Value = event;
   for (const name of path) {
     const kind = kindOf(value);

@@ -1,6 +1,7 @@
 import type { CompiledExpression } from "../compile";
 import { exactFloat } from "../compiler/operations";
 import { excerpt } from "../errors";
+import { normalForm } from "../syntax/normal-form";
 import { conjunctsOf, type Node, type NodeOf, pathOf, textIn, walk } from "../syntax/tree";
 import { type Finding, warningAt } from "./finding";
 
@@ -30,6 +31,26 @@ export function findFixedResults(expression: CompiledExpression): Finding[] {
     return false;
   });
   return findings;
+}
+
+/** Whether each event that fits `narrow` is sure to fit `wide`, judging by the parts that each joins with `&&`. */
+export function implies(narrow: CompiledExpression, wide: CompiledExpression): boolean {
+  const known = conjunctsOf(narrow.tree).slice(0, MOST_PAIRED);
+  const forms = new Set(known.map((part) => JSON.stringify(normalForm(part))));
+  const bounds = known.flatMap((part) => boundOf(part, narrow) ?? []);
+  const follows = (part: Node): boolean => {
+    if (forms.has(JSON.stringify(normalForm(part)))) return true;
+    if (part.kind === "logical") return part.operator === "&&" ? part.operands.every(follows) : part.operands.some(follows);
+    const allowed = wide.tree === part ? wide.equalities : [];
+    const isAmong = allowed.some(({ path, values }) =>
+      bounds.some(({ field, operator, value }) => field === JSON.stringify(path) && operator === "==" && (values as unknown[]).includes(value)),
+    );
+    const wanted = boundOf(part, wide);
+    const isWithin = (bound: Bound): boolean =>
+      areComparable(bound, wanted!) && trials(bound, wanted!).every((value) => !admits(bound, value) || admits(wanted!, value));
+    return isAmong || (wanted !== undefined && bounds.some(isWithin));
+  };
+  return follows(wide.tree);
 }
 
 function isOrdering(node: Node): node is NodeOf<"binary"> {

@@ -8,6 +8,12 @@ const MAX_STEPS = 1_000_000;
 const CHARACTERS_PER_STEP = 16;
 
 let stepsLeft = MAX_STEPS;
+let stepsInAll = 0;
+
+/** The steps of all evaluations so far. The difference between two readings is the work that was done between them. */
+export function stepsSpent(): number {
+  return stepsInAll;
+}
 
 export function renewBudget(): void {
   stepsLeft = MAX_STEPS;
@@ -16,6 +22,7 @@ export function renewBudget(): void {
 export function spend(steps: number): void {
   stepsLeft -= steps;
   if (!(stepsLeft >= 0)) fail("too much work for one event (limit 1,000,000 steps)");
+  stepsInAll += steps;
 }
 
 export function spendOnText(length: number): void {

@@ -1,7 +1,7 @@
 import type { Event } from "../../core/event";
 import { functionInJson } from "../json/canonical";
 import { parseDuration, TIME_UNITS } from "../../core/duration";
-import { type ConditionJson, type OptionsJson, type TimeJson, timeJson } from "../json/pattern-json";
+import { type AggregateJson, type AlertJson, type ConditionJson, type OptionsJson, type TimeJson, timeJson } from "../json/pattern-json";
 import { inWords, pathSegment } from "../json/place";
 import type { ConditionClass } from "../model/registry";
 
@@ -16,6 +16,26 @@ export interface OptionsInput<E = Event> extends Omit<OptionsJson, "having" | "s
   having?: ConditionInput<E>;
   suppress?: Duration;
   warmUp?: Duration;
+  /** The default source of every step and aggregate. */
+  from?: string;
+}
+
+/** It has exactly one of the functions, such as `sum: "amount"`. Bare text is Aviator. */
+export interface AggregateInput<E = Event> extends Omit<AggregateJson, "window" | "where" | "keyBy"> {
+  window: Duration;
+  where?: ConditionInput<E>;
+  by?: string | string[];
+}
+
+export type AlertInput = AlertJson;
+
+export function aggregateOf<E>({ window, where, by, ...plain }: AggregateInput<E>): AggregateJson {
+  return {
+    ...plain,
+    window: timeJson(millisecondsOf(window)),
+    ...(where !== undefined && { where: conditionOf(where) }),
+    ...(by !== undefined && { keyBy: [by].flat() }),
+  };
 }
 
 export function millisecondsOf(duration: Duration): number {

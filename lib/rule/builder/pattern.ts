@@ -1,6 +1,9 @@
 import type { Event } from "../../core/event";
 import { canonicalPattern } from "../json/canonical";
 import {
+  type AggregateInput,
+  aggregateOf,
+  type AlertInput,
   type ConditionInput,
   conditionOf,
   type Duration,
@@ -11,6 +14,7 @@ import {
 } from "./pattern-input";
 import {
   type ConditionJson,
+  type EventScopeJson,
   graphJson,
   logicJson,
   type PatternJson,
@@ -25,7 +29,7 @@ import {
 import { GRAPH } from "../json/read-pattern";
 import type { EdgeType, Mode } from "../model/rule";
 
-type Whole = Partial<Pick<PatternJson, "name" | "description" | "window" | "afterMatchStrategy" | "options">>;
+type Whole = Partial<Pick<PatternJson, "name" | "description" | "window" | "afterMatchStrategy" | "options" | "from" | "aggregates" | "alert" | "order" | "atLeast">>;
 
 /** A step's name, or a pattern to use as a group. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a group may end in any subtype
@@ -38,6 +42,7 @@ type Part<E> = string | Pattern<E, any>;
 export class Pattern<E = Event, S extends E = E> {
   private quantifier = singleJson();
   private condition: ConditionJson | null = null;
+  private scope: EventScopeJson = {};
   /** What was said at this step about the whole rule. */
   private whole: Whole = {};
 
@@ -61,28 +66,38 @@ export class Pattern<E = Event, S extends E = E> {
     return pattern;
   }
 
-  /** From JSON text or an object, in any dialect. Throws a `RuleError` if its structure is faulty. */
+  /**
+   * A group whose members, each a single step, may come in any order. It is complete with `atLeast` of them, by
+   * default all. Go on from it with `followedBy`, or pass it to another pattern as a group.
+   */
+  static anyOrder<E = Event>(members: readonly Exclude<Part<E>, string>[], atLeast = members.length): Pattern<E> {
+    let last: Pattern<E> | undefined;
+    for (const member of members) {
+      member.require(!member.previous && typeof member.part === "string", "a member of anyOrder is a single step");
+      const { quantifier, condition, scope } = member;
+      last = Object.assign(new Pattern<E>(member.part, "SKIP_TILL_NEXT", last), { quantifier, condition, scope });
+    }
+    if (!last) throw new TypeError("anyOrder needs at least one member");
+    last.whole = { name: "anyOrder", order: "ANY", atLeast };
+    return new Pattern<E>(last, "SKIP_TILL_NEXT");
+  }
+
+  /** From YAML or JSON text or an object, in either form and any dialect. Throws a `RuleError` if its structure is faulty. */
   static fromJSON<E = Event>(json: string | object): Pattern<E> {
     return Pattern.fromGraph(canonicalPattern(json));
   }
 
-  private static fromGraph<E>({
-    nodes,
-    edges,
-    name,
-    description,
-    window,
-    afterMatchStrategy,
-    options,
-  }: PatternJson): Pattern<E> {
+  private static fromGraph<E>(graph: PatternJson): Pattern<E> {
+    const { nodes, edges, type: _type, version: _version, quantifier: _quantifier, keyBy: _keyBy, ...whole } = graph;
     let last: Pattern<E> | undefined;
     for (const [index, node] of nodes.entries()) {
       const part = node.type === "ATOMIC" ? node.name : Pattern.fromGraph<E>(node);
       last = new Pattern<E>(part, edges[index - 1]?.type ?? "SKIP_TILL_NEXT", last);
       last.quantifier = node.quantifier;
+      last.scope = { ...(node.from && { from: node.from }), ...(node.keyBy && { keyBy: node.keyBy }) };
       if (node.type === "ATOMIC") last.condition = node.condition;
     }
-    last!.whole = { name, ...(description && { description }), window, afterMatchStrategy, options };
+    last!.whole = whole;
     return last!;
   }
 
@@ -125,6 +140,18 @@ export class Pattern<E = Event, S extends E = E> {
   subtype<Sub extends S>(subtype: string | ((event: S) => event is Sub)): Pattern<E, Sub> {
     this.where(typeof subtype === "string" ? subtypeJson(subtype) : { test: subtype, readsHistory: false });
     return this as unknown as Pattern<E, Sub>;
+  }
+
+  /** This step, or each step of this group, takes only the events of this source. */
+  from(source: string): this {
+    this.scope = { ...this.scope, from: source };
+    return this;
+  }
+
+  /** The fields that hold the key in this step's events. The whole rule's key is the option `keyBy`. */
+  by(...fields: string[]): this {
+    this.scope = { ...this.scope, keyBy: fields };
+    return this;
   }
 
   /** Stops the loop at an event that fits. */
@@ -195,6 +222,20 @@ export class Pattern<E = Event, S extends E = E> {
     return this;
   }
 
+  /** Adds an aggregate to the rule, at whichever step it is called. Conditions read it by its name. */
+  aggregate(name: string, definition: AggregateInput<E>): this {
+    const isTaken = this.steps().some(({ whole }) => Object.hasOwn(whole.aggregates ?? {}, name));
+    this.require(!isTaken, `there already is an aggregate named ${name}`);
+    this.whole.aggregates = { ...this.whole.aggregates, [name]: aggregateOf(definition) };
+    return this;
+  }
+
+  /** Sets what the rule's alerts say, at whichever step it is called. */
+  alert(alert: AlertInput): this {
+    this.whole.alert = Object.assign({}, ...this.steps().map(({ whole }) => whole.alert), alert);
+    return this;
+  }
+
   /** The vendor's JSON form. Throws a `RuleError` if a condition is a function. */
   toJSON(): PatternJson {
     const graph = this[GRAPH]();
@@ -207,6 +248,7 @@ export class Pattern<E = Event, S extends E = E> {
     const steps = this.steps();
     const wholes = steps.map(({ whole }) => whole);
     const options = Object.assign({}, ...wholes.map((whole) => whole.options));
+    const aggregates = Object.assign({}, ...wholes.map((whole) => whole.aggregates));
     const { options: _, ...said }: Whole = Object.assign({}, ...wholes);
     return {
       ...graphJson(
@@ -216,6 +258,8 @@ export class Pattern<E = Event, S extends E = E> {
       ...said,
       window: smallest(wholes.map(({ window }) => window)),
       ...(Object.keys(options).length > 0 && { options }),
+      ...(Object.keys(aggregates).length > 0 && { aggregates }),
+      ...(said.order && { edges: [] }),
     };
   }
 
@@ -226,10 +270,10 @@ export class Pattern<E = Event, S extends E = E> {
   }
 
   private node(): StepJson | PatternJson {
-    const { part, quantifier, condition } = this;
+    const { part, quantifier, condition, scope } = this;
     return typeof part === "string"
-      ? { name: part, type: "ATOMIC", quantifier, condition }
-      : { ...part[GRAPH]("group"), quantifier };
+      ? { name: part, type: "ATOMIC", quantifier, condition, ...scope }
+      : { ...part[GRAPH]("group"), quantifier, ...scope };
   }
 
   private combine(kind: "AND" | "OR", condition: ConditionJson): this {

@@ -112,7 +112,7 @@ function compileClass(name: string, args: readonly string[], place: Place, scope
   if (builtIn === undefined) {
     const known = Object.keys({ ...conditions, ...VENDOR_CONDITIONS });
     return place
-      .at("className")
+      .at(place.find("class") ? "class" : "className")
       .error(`unknown class ${name}: register it under conditions${didYouMeanClass(name, known)}`);
   }
   if (typeof builtIn === "string") return compileText("AVIATOR", builtIn, place, scope);

@@ -16,7 +16,7 @@ export class ExpressionCondition implements Operand {
   readonly isPure: boolean;
   readonly equalities: Operand["equalities"];
   readonly isEquality: boolean;
-  readonly #compiled: CompiledExpression;
+  readonly compiled: CompiledExpression;
 
   constructor(compiled: CompiledExpression) {
     this.text = compiled.source.expression;
@@ -29,25 +29,25 @@ export class ExpressionCondition implements Operand {
     this.isPure = compiled.isPure;
     this.equalities = compiled.equalities;
     this.isEquality = compiled.isEquality;
-    this.#compiled = compiled;
+    this.compiled = compiled;
   }
 
   get fields(): readonly FieldPath[] | null {
-    return this.#compiled.fields;
+    return this.compiled.fields;
   }
 
   isFalse(event: Event, context: EvaluationContext): boolean {
     if (this.test(event, context)) return false;
-    const { tree, source } = this.#compiled;
+    const { tree, source } = this.compiled;
     // Groovy truth sees a lacking field as null, so NOT of `vip` is `!vip`.
-    return (fetches(tree) && languageOf(source).lackingIsFalse) || this.#compiled.value(event, context) !== undefined;
+    return (fetches(tree) && languageOf(source).lackingIsFalse) || this.compiled.value(event, context) !== undefined;
   }
 
   nearness(event: Event, context: EvaluationContext): number {
-    return this.#compiled.nearness(event, context);
+    return this.compiled.nearness(event, context);
   }
 
   inWords(): string {
-    return expressionInWords(this.#compiled.tree, this.text);
+    return expressionInWords(this.compiled.tree, this.text);
   }
 }

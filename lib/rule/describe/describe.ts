@@ -3,7 +3,9 @@ import { DEFAULT_OPTIONS } from "../compile/compile-pattern";
 import { durationInWords } from "../../core/duration";
 import { formatCount } from "../model/limits";
 import { inWords } from "../json/place";
-import type { Condition, Group, Guard, Link, Mode, Rule, RuleOptions, Skip, Step } from "../model/rule";
+import { shorten } from "../../core/text";
+import type { FieldPath } from "../../core/event";
+import type { Aggregate, AggregateFunction, AlertSpec, Condition, EventScope, Group, Guard, Link, Mode, Rule, RuleOptions, Skip, Step } from "../model/rule";
 
 const ARRIVAL: Record<Mode, string> = {
   STRICT: "straight after that, ",
@@ -16,8 +18,26 @@ const REPEAT: Record<Mode, string> = {
   SKIP_TILL_ANY: ", in any combination,",
 };
 
+const FIGURES: Record<AggregateFunction, (value: string | undefined) => string> = {
+  count: (value) => (value ? `the number of events that have ${value},` : "the number of events"),
+  sum: (value) => `the total ${value} of the events`,
+  countDistinct: (value) => `the number of different values of ${value} among the events`,
+  avg: (value) => `the average ${value} of the events`,
+  min: (value) => `the lowest ${value} of the events`,
+  max: (value) => `the highest ${value} of the events`,
+  first: (value) => `the first ${value} of the events`,
+  last: (value) => `the last ${value} of the events`,
+  stddev: (value) => `the standard deviation of ${value} over the events`,
+  seenBefore: (value) => `whether this event's ${value} was seen in earlier events`,
+};
+/** A condition that lists thousands of values is cut off here. */
+const LONGEST_CONDITION = 600;
+
 /** The rule in plain words: a numbered line for each step, then a sentence for each thing that holds for the whole. */
-export function describeRule({ chain, window, skip, options }: Rule): string {
+export function describeRule({ chain, window, skip, options, aggregates, alert }: Rule): string {
+  const [first] = chain;
+  // A window and a skip strategy mean nothing to such a rule, and would only puzzle the reader of one with aggregates.
+  const isThreshold = aggregates.length > 0 && chain.length === 1 && first.kind === "step" && first.max === 1;
   const fields = options.keyBy?.map(formatFieldPath);
   const scope = !fields
     ? "For each key"
@@ -26,42 +46,79 @@ export function describeRule({ chain, window, skip, options }: Rule): string {
       : `For each ${inWords(fields, "and")}`;
   return [
     `${scope}, look for:`,
-    ...describeChain(chain, "  ", "", false),
+    ...describeChain(chain, "  ", "", false, options.keyBy),
+    ...aggregates.map((aggregate) => describeAggregate(aggregate, options.keyBy)),
     ...(options.having ? [`It is a match only if ${wordsOf(options.having)}.`] : []),
-    describeWindow(window),
-    describeSkip(skip),
+    ...(isThreshold ? [] : [describeWindow(window), describeSkip(skip)]),
     ...describeOptions(options),
+    ...(alert ? describeAlert(alert) : []),
   ].join("\n");
 }
 
-function describeChain(chain: readonly Link[], indent: string, prefix: string, isFollowed: boolean): string[] {
+type Key = readonly FieldPath[] | undefined;
+
+function describeChain(chain: readonly Link[], indent: string, prefix: string, isFollowed: boolean, key: Key): string[] {
   return chain.flatMap((link, index) => {
     const number = `${prefix}${index + 1}.`;
     const hasNext = isFollowed || chain.slice(index + 1).some(({ kind }) => kind !== "guard");
-    if (link.kind === "guard") return [`${indent}${number} ${link.name}: ${describeGuard(link, hasNext)}`];
+    if (link.kind === "guard") return [`${indent}${number} ${link.name}: ${describeGuard(link, hasNext, key)}`];
 
     const lead = (index > 0 ? ARRIVAL[link.edge] : "") + (link.optional ? "optionally, " : "");
     const notes = notesOn(link, index === 0)
       .map((note) => `; ${note}`)
       .join("");
-    if (link.kind === "step") return [`${indent}${number} ${link.name}: ${lead}${describeStep(link)}${notes}`];
+    if (link.kind === "step") return [`${indent}${number} ${link.name}: ${lead}${describeStep(link, key)}${notes}`];
     const count = link.max === 1 ? "" : ` ${countInWords(link)} times${REPEAT[link.repeat].replace(/,$/, "")}`;
+    if (link.order === "ANY") {
+      const share = link.atLeast === link.chain.length ? "all" : link.atLeast === 1 ? "any one" : `at least ${link.atLeast}`;
+      const members = link.chain.map((member) => `${indent}   - ${member.name}: ${describeStep(member as Step, key)}`);
+      return [`${indent}${number} ${lead}${share} of these, in any order${count && `,${count}`}${notes}:`, ...members];
+    }
     return [
       `${indent}${number} ${lead}these steps${count}${notes}:`,
-      ...describeChain(link.chain, `${indent}   `, number, hasNext),
+      ...describeChain(link.chain, `${indent}   `, number, hasNext, key),
     ];
   });
 }
 
-function describeStep(step: Step): string {
-  const where = step.condition ? ` where ${wordsOf(step.condition)}` : " of any kind";
+/** ` from payments, by its payee`. The key is named only where it is not the rule's. */
+function describeScope({ from, keyBy }: EventScope, key: Key): string {
+  const own = keyBy && JSON.stringify(keyBy) !== JSON.stringify(key) ? inWords(keyBy.map(formatFieldPath), "and") : "";
+  return (from === undefined ? "" : ` from ${from}`) + (own && ` (keyed by ${own})`);
+}
+
+function describeAggregate(aggregate: Aggregate, key: Key): string {
+  const { name, value, where, window, excludeCurrent } = aggregate;
+  const figure = FIGURES[aggregate.function](value && oneLine(value.text));
+  const filter = where ? ` where ${wordsOf(where)},` : "";
+  const current = aggregate.function === "seenBefore" ? "" : `, ${excludeCurrent ? "without" : "including"} the current one`;
+  return `${name} is ${figure}${describeScope(aggregate, key)}${filter} in the last ${durationInWords(window)}${current}.`;
+}
+
+function describeAlert({ severity, owner, tags, message, values }: AlertSpec): string[] {
+  const labels = [severity && `${severity} severity`, owner && `the owner ${owner}`, tags?.length && `the tag${tags.length > 1 ? "s" : ""} ${tags.join(", ")}`];
+  const present = labels.filter((label) => typeof label === "string");
+  const text = message?.map((part) => (typeof part === "string" ? part : `{${part.text}}`)).join("");
+  const figures = values.map(({ name, expression }) => `${name} = ${oneLine(expression.text)}`);
+  return [
+    present.length > 0 && `An alert has ${inWords(present, "and")}.`,
+    text && `Its message is "${oneLine(text)}".`,
+    figures.length > 0 && `It carries ${inWords(figures, "and")}.`,
+  ].filter((sentence) => typeof sentence === "string");
+}
+
+function describeStep(step: Step, key: Key): string {
+  const scope = describeScope(step, key);
+  const where = scope + (step.condition ? ` where ${wordsOf(step.condition)}` : scope ? "" : " of any kind");
   return step.max === 1 ? `an event${where}` : `${countInWords(step)} events${REPEAT[step.repeat]}${where}`;
 }
 
-function describeGuard({ edge, condition }: Guard, hasNext: boolean): string {
+function describeGuard(guard: Guard, hasNext: boolean, key: Key): string {
+  const { edge, condition } = guard;
+  const scope = describeScope(guard, key);
   if (edge === "NOT_NEXT")
-    return condition ? `the very next event is not one where ${wordsOf(condition)}` : "no next event may come";
-  return `${hasNext ? "before the next step" : "until the time is up"}, no event ${condition ? `where ${wordsOf(condition)}` : "at all"}`;
+    return condition ? `the very next event is not one${scope} where ${wordsOf(condition)}` : `no next event${scope} may come`;
+  return `${hasNext ? "before the next step" : "until the time is up"}, no event${scope} ${condition ? `where ${wordsOf(condition)}` : "at all"}`;
 }
 
 function notesOn(link: Step | Group, isFirst: boolean): string[] {
@@ -80,7 +137,11 @@ function countInWords({ min, max }: Step | Group): string {
 }
 
 function wordsOf(condition: Condition): string {
-  return (condition.inWords?.() ?? condition.text).replace(/\s*\n\s*/g, " ");
+  return oneLine(condition.inWords?.() ?? condition.text);
+}
+
+function oneLine(text: string): string {
+  return shorten(text, LONGEST_CONDITION).replace(/\s*\n\s*/g, " ");
 }
 
 function describeWindow(window: Rule["window"]): string {
@@ -113,6 +174,7 @@ function describeOptions({
   onUpdate,
   keep,
   maxRuns,
+  warmUp,
 }: RuleOptions): string[] {
   return [
     release === "immediate" && "A match is sent at once, without waiting for runs that started earlier.",
@@ -120,6 +182,7 @@ function describeOptions({
     timeouts === "furthest" && "Of the partial matches that time out, those that got furthest are reported.",
     timeouts === false && "Partial matches that time out are not reported.",
     suppress !== undefined && `After an alert, the same key gets no other for ${durationInWords(suppress)}.`,
+    warmUp !== undefined && `Alerts are held back until the aggregates have ${durationInWords(warmUp)} of history.`,
     shadow && "This version is a shadow: its alerts go only to the shadow destination.",
     !shadow && destination !== undefined && `Alerts go to ${destination}.`,
     onUpdate === "drain" && "When this version takes over, the runs of the one before may finish.",

@@ -1,4 +1,4 @@
-import { isNull, type Node, pathOf, textIn } from "../../expression/syntax/tree";
+import { isNull, type Node, type NodeOf, pathOf, textIn } from "../../expression/syntax/tree";
 
 const COMPARISONS = new Map([
   ["==", "is"],
@@ -37,6 +37,10 @@ export function expressionInWords(tree: Node, source: string): string {
       );
       return parts.join(node.operator === "&&" ? " and " : " or ");
     }
+    if (isListTest(node)) return `${value(node.args[1])} is on the list ${textIn(node.args[0])}`;
+    if (node.kind === "not" && isListTest(node.operand)) return `${value(node.operand.args[1])} is not on the list ${textIn(node.operand.args[0])}`;
+    if (node.kind === "aggregate") return `${node.name} is true`;
+    if (node.kind === "not" && node.operand.kind === "aggregate") return `${node.operand.name} is false`;
     if (node.kind === "not") return `not (${test(node.operand)})`;
     if (node.kind === "binary" && COMPARISONS.has(node.operator)) {
       const isPresence = isNull(node.right) && (node.operator === "==" || node.operator === "!=");
@@ -49,7 +53,7 @@ export function expressionInWords(tree: Node, source: string): string {
   }
 
   function value(node: Node): string {
-    if (node.kind === "literal" || pathOf(node)) return written(node);
+    if (node.kind === "literal" || node.kind === "aggregate" || pathOf(node)) return written(node);
     const [step, field] = node.kind === "call" ? node.args.map(textIn) : [];
     if (node.kind === "call" && node.name === "countOf") return `the number of events in ${step}`;
     if (node.kind === "call" && SUMMARIES.has(node.name)) return `${SUMMARIES.get(node.name)} ${field} in ${step}`;
@@ -57,4 +61,8 @@ export function expressionInWords(tree: Node, source: string): string {
   }
 
   return test(tree);
+}
+
+function isListTest(node: Node): node is NodeOf<"call"> & { name: "inList" } {
+  return node.kind === "call" && node.name === "inList" && node.args.length === 2 && textIn(node.args[0]) !== undefined;
 }

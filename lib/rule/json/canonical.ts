@@ -1,6 +1,6 @@
 import { formatFieldPath } from "../../core/field-path";
 import type {
-  Count,
+  Count, Draft,
   DraftAggregate,
   DraftAlert,
   DraftChain,
@@ -30,14 +30,11 @@ import { Reading } from "./place";
 import { readPattern } from "./read-pattern";
 
 /**
- * A pattern of any dialect in the vendor's form, with the same meaning. Throws a `RuleError` if its structure is
+ * A pattern of either form and any dialect in the vendor's form, with the same meaning. Throws a `RuleError` if its structure is
  * faulty. Expressions and class names are copied as they are, so no registry is needed.
  */
 export function canonicalPattern(pattern: string | object): PatternJson {
-  const reading = new Reading();
-  const draft = readPattern(pattern, reading);
-  if (!draft || reading.errors > 0) throw new RuleError(reading.faults, "the pattern");
-
+  const draft = readValidDraft(pattern);
   const { place, window, skip, from, aggregates, alert } = draft;
   const [name, description] = [place.at("name").value, place.at("description").value];
   const options = optionsJson(draft.options);
@@ -53,6 +50,19 @@ export function canonicalPattern(pattern: string | object): PatternJson {
     }),
     ...(alert && { alert: alertJson(alert) }),
   };
+}
+
+/** Throws a `RuleError` if the pattern's structure is faulty. */
+export function readValidDraft(pattern: string | object): Draft {
+  const reading = new Reading();
+  const draft = readPattern(pattern, reading);
+  if (!draft || reading.errors > 0) throw new RuleError(reading.faults, "the pattern");
+  return draft;
+}
+
+/** Whether the expression is only a field's name, which means the same in both languages. */
+export function isBareField({ expression }: DraftExpression): boolean {
+  return /^[a-z_]\w*$/i.test(expression) && !["nil", "null", "it"].includes(expression);
 }
 
 function chainJson(name: string, { nodes }: DraftChain): PatternJson {
@@ -111,8 +121,9 @@ function alertJson({ severity, owner, tags, message, values, language }: DraftAl
   };
 }
 
-function expressionJson({ type, expression }: DraftExpression, languageOfBareText: string): ExpressionJson {
-  return type === languageOfBareText ? expression : { type, expression };
+function expressionJson(value: DraftExpression, languageOfBareText: string): ExpressionJson {
+  const { type, expression } = value;
+  return type === languageOfBareText || isBareField(value) ? expression : { type, expression };
 }
 
 function quantifierJson({ min, max, optional, greedy, repeat, gap, until }: Count): QuantifierJson {

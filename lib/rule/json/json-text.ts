@@ -59,14 +59,22 @@ function faultOffset(text: string): number {
 }
 
 function endsEarly(text: string): string {
+  const size = columnFilledBy(text);
+  return size ? cutOffAt(size) : "not valid JSON: the text ends before its last bracket or quote is closed";
+}
+
+/** The size of the usual column that this text fills exactly, if any. */
+export function columnFilledBy(text: string): number | undefined {
   // A column counts characters or bytes, and an editor may have added a line end since.
   const lengths = [text, text.replace(/\r?\n$/, "")].flatMap((cut) => [
     cut.length,
     [...cut].length,
-    Buffer.byteLength(cut),
+    new TextEncoder().encode(cut).length,
   ]);
-  const size = COLUMN_SIZES.find((candidate) => lengths.includes(candidate));
-  if (size === undefined) return "not valid JSON: the text ends before its last bracket or quote is closed";
+  return COLUMN_SIZES.find((candidate) => lengths.includes(candidate));
+}
+
+export function cutOffAt(size: number): string {
   return `the text is cut off at ${formatCount(size)} characters, as by a column of that size; widen the column and insert the rule again`;
 }
 

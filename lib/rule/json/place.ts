@@ -9,11 +9,15 @@ export class Reading {
   errors = 0;
   nodes = 0;
   conditions = 0;
+  /** Messages use the words of the form that the pattern is written in. */
+  form: "vendor" | "short" = "vendor";
+  /** Adds a fault's line and column, where the pattern is YAML text. */
+  locate?: (fault: Fault) => Fault;
 
   add(fault: Fault): void {
     // Counted apart, so that a flood of warnings cannot hide an error.
     const nth = fault.severity === "error" ? ++this.errors : this.faults.length;
-    if (nth <= LIMITS.faults) this.faults.push(fault);
+    if (nth <= LIMITS.faults) this.faults.push(this.locate?.(fault) ?? fault);
   }
 }
 
@@ -41,6 +45,12 @@ export class Place {
     return this.parent ? this.parent.path + pathSegment(this.key) : String(this.key);
   }
 
+  /** Whether the other is this place, or lies inside it. */
+  holds({ path }: Place): boolean {
+    const own = this.path;
+    return path === own || path.startsWith(`${own}.`);
+  }
+
   get isAbsent(): boolean {
     return this.value === undefined;
   }
@@ -54,6 +64,16 @@ export class Place {
   find(name: string): Place | undefined {
     const value = (this.value as Record<string, unknown> | undefined)?.[name];
     return value == null ? undefined : new Place(value, this.reading, name, this);
+  }
+
+  /** A field of the vendor's form. The short form has no such field, so there it is this place itself. */
+  inVendorForm(name: string): Place {
+    return this.reading.form === "vendor" ? this.at(name) : this;
+  }
+
+  /** Of two wordings, the one that suits the pattern's form. */
+  worded(vendor: string, short: string): string {
+    return this.reading.form === "vendor" ? vendor : short;
   }
 
   /** The same value, to be read without reporting its faults. */
@@ -110,6 +130,12 @@ export class Place {
       field.error(`unknown field ${shown(name)}${hint || `; the fields here are ${inWords(known, "and")}`}`);
     }
     return isRecord(this.value);
+  }
+
+  /** To ignore a field that was left empty, such as a step's `where`, would match more than its author meant. */
+  refuseEmptyFields(known: readonly string[]): void {
+    for (const [name, field] of isRecord(this.value) ? this.entries()! : [])
+      if (field.isAbsent && known.includes(name)) field.error(`${name} is empty; give it a value, or remove it`);
   }
 
   /** The fields of an object whose names are the author's own. */

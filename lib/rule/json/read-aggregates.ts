@@ -1,8 +1,8 @@
-import type { DraftAggregate, DraftExpression, LanguageName } from "../model/draft";
+import type { DraftAggregate, DraftExpression } from "../model/draft";
 import { LIMITS, overLimit } from "../model/limits";
 import { AGGREGATE_FUNCTIONS, type AggregateFunction } from "../model/rule";
 import { inWords, type Place } from "./place";
-import { readConditionOrText } from "./read-condition";
+import type { Notation } from "./read-condition";
 import { readEventScope } from "./read-options";
 import { readTime } from "./read-time";
 
@@ -33,35 +33,36 @@ const RESERVED = new Set(
   ),
 );
 
-export function readAggregates(place: Place | undefined): DraftAggregate[] {
+export function readAggregates(place: Place | undefined, notation: Notation): DraftAggregate[] {
   const entries = place?.entries() ?? [];
   if (entries.length > LIMITS.aggregates)
     return place!.error(overLimit("aggregates", entries.length, LIMITS.aggregates)) ?? [];
-  return entries.map(([name, definition]) => readAggregate(name, definition));
+  return entries.map(([name, definition]) => readAggregate(name, definition, notation));
 }
 
-/** The `language` of an aggregate or an alert. In the vendor's form, bare text is Aviator. */
-export function readLanguage(owner: Place): LanguageName {
-  return owner.find("language")?.oneOf(["AVIATOR", "GROOVY"]) ?? "AVIATOR";
+/** An aggregate or an alert may have a `language` of its own. */
+export function withOwnLanguage(owner: Place, notation: Notation): Notation {
+  return { ...notation, language: owner.find("language")?.oneOf(["AVIATOR", "GROOVY"]) ?? notation.language };
 }
 
-/** Bare text, or `{type, expression}`. */
-export function readExpression(place: Place, language: LanguageName): DraftExpression | undefined {
+/** Bare text, or an object that names its language. */
+export function readExpression(place: Place, notation: Notation): DraftExpression | undefined {
   if (typeof place.value !== "string" && typeof place.value !== "object")
     return place.expected("a field or an expression");
-  const written = readConditionOrText(place, language);
+  const written = notation.readCondition(place, notation.language);
   return !written || written.kind === "expression" ? written : place.expected("a field or an expression");
 }
 
 /** A faulty aggregate is still returned, so that conditions that use its name get no error of their own. */
-function readAggregate(name: string, place: Place): DraftAggregate {
+function readAggregate(name: string, place: Place, outer: Notation): DraftAggregate {
   place.nodeName = name;
   if (RESERVED.has(name)) place.error(`${name} is a word of the expression languages; choose another name`);
   else if (!VARIABLE.test(name) || name.length > LIMITS.nameCharacters)
     place.error("an aggregate's name is a variable, so it holds only letters, digits and _, and starts with no digit");
   if (!place.hasOnly(FIELDS, ADVICE)) return { place, name, function: "count", window: 1 };
 
-  const language = readLanguage(place);
+  const notation = withOwnLanguage(place, outer);
+  if (place.reading.form === "short") place.refuseEmptyFields(["where", "from", "by"]);
   const kind = readFunction(place);
   const where = place.find("where");
   const maxValues = place.find("maxValues");
@@ -74,8 +75,8 @@ function readAggregate(name: string, place: Place): DraftAggregate {
     place,
     name,
     function: kind ?? "count",
-    value: kind && readValue(place.at(kind), kind, language),
-    where: where && readConditionOrText(where, language),
+    value: kind && readValue(place.at(kind), kind, notation),
+    where: where && notation.readCondition(where, notation.language),
     window: window ?? 1,
     excludeCurrent: place.find("excludeCurrent")?.boolean(),
     maxValues: maxValues?.integer(1, LIMITS.maxValues),
@@ -93,8 +94,8 @@ function readFunction(place: Place): AggregateFunction | undefined {
   );
 }
 
-function readValue(place: Place, kind: AggregateFunction, language: LanguageName): DraftExpression | undefined {
-  if (typeof place.value === "number") return { place, type: language, expression: String(place.value) };
-  if (place.value !== "*") return readExpression(place, language);
+function readValue(place: Place, kind: AggregateFunction, notation: Notation): DraftExpression | undefined {
+  if (typeof place.value === "number") return { place, type: notation.language, expression: String(place.value) };
+  if (place.value !== "*") return readExpression(place, notation);
   return kind === "count" ? undefined : place.error(`${kind} needs a field or an expression; only count takes "*"`);
 }

@@ -35,14 +35,22 @@ export function readCondition(place: Place, depth = 1): DraftCondition | undefin
   return expression === undefined ? undefined : { kind: "expression", place: source, type, expression };
 }
 
-/** Where the format has no older way, a condition may also be bare text. */
-export function readConditionOrText(place: Place, type: LanguageName): DraftCondition | undefined {
+/** How a form writes the conditions and values of `having`, `aggregates` and `alert`. */
+export interface Notation {
+  /** That of bare text. */
+  readonly language: LanguageName;
+  readonly readCondition: (place: Place, language: LanguageName) => DraftCondition | undefined;
+}
+
+export const VENDOR_NOTATION: Notation = { language: "AVIATOR", readCondition: readConditionOrText };
+
+function readConditionOrText(place: Place, type: LanguageName): DraftCondition | undefined {
   if (typeof place.value !== "string") return readCondition(place);
   const expression = place.text();
   return expression === undefined ? undefined : { kind: "expression", place, type, expression };
 }
 
-function isWithinLimits(place: Place, depth: number): boolean {
+export function isWithinLimits(place: Place, depth: number): boolean {
   const count = ++place.reading.conditions;
   if (count === LIMITS.conditions + 1) place.error(overLimit("conditions", count, LIMITS.conditions));
   if (depth > LIMITS.conditionDepth) place.error(overLimit("levels of conditions", depth, LIMITS.conditionDepth));
@@ -72,7 +80,11 @@ function readClass(place: Place, depth: number): DraftCondition | undefined {
     return subtype === undefined ? undefined : { kind: "subtype", place: place.at("subClassName"), className: subtype };
   }
   refuseOtherOperands(place, "CLASS", ["className", "args"]);
-  return { kind: "class", place, className, args: argumentPlaces(place).map(readArgument) };
+  return { kind: "class", place, className, args: argumentsOf(place) };
+}
+
+export function argumentsOf(condition: Place): string[] {
+  return argumentPlaces(condition).map(readArgument);
 }
 
 /** `args` is a list, or one bare argument. */

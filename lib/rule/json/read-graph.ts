@@ -24,7 +24,7 @@ export const NODE_FIELDS = [
 ];
 const INNER_GRAPH_FIELDS = ["nodes", "edges", "window", "name", "type", "version"];
 const NODE_TYPES = ["ATOMIC", "COMPOSITE"] as const;
-const UNREADABLE: DraftChain = { nodes: [], isBroken: true };
+export const UNREADABLE: DraftChain = { nodes: [], isBroken: true };
 
 /** A root whose steps come in any order is read as a rule of one such group. */
 export function readRootGraph(root: Place): DraftChain {
@@ -50,7 +50,7 @@ function readOrder(node: Place): boolean {
   return isAny;
 }
 
-function readAnyOrder(node: Place, { nodes }: DraftChain): DraftNode["anyOrder"] {
+export function readAnyOrder(node: Place, { nodes }: DraftChain): DraftNode["anyOrder"] {
   if (nodes.length > LIMITS.anyOrderMembers)
     node.error(overLimit("steps in any order", nodes.length, LIMITS.anyOrderMembers));
   return { atLeast: node.find("atLeast")?.integer(1, Math.max(1, nodes.length)) ?? nodes.length };
@@ -58,20 +58,24 @@ function readAnyOrder(node: Place, { nodes }: DraftChain): DraftNode["anyOrder"]
 
 /** Reads `nodes` and `edges`, of the root or of a group. Steps in any order need no edges. */
 function readGraph(graph: Place, depth: number, inPerNode: boolean, isAnyOrder: boolean): DraftChain {
-  const list = graph.at("nodes");
-  const items = list.list();
+  const items = admitNodes(graph.at("nodes"), graph, depth);
   if (!items) return UNREADABLE;
-  if (items.length === 0) return list.error("there must be at least one step") ?? UNREADABLE;
-  if (depth > LIMITS.groupDepth)
-    return graph.error(overLimit("levels of groups", depth, LIMITS.groupDepth)) ?? UNREADABLE;
-  if (graph.reading.nodes > LIMITS.nodes) return UNREADABLE;
-  const total = (graph.reading.nodes += items.length);
-  if (total > LIMITS.nodes) return list.error(overLimit("steps and groups", total, LIMITS.nodes)) ?? UNREADABLE;
 
   const isPerNode = inPerNode || items.some(showsPerNodeDialect);
   const nodes = items.filter((item) => item.isObject(NODE_FIELDS)).map((item) => readNode(item, depth, isPerNode));
   const isNamed = nodes.length === items.length && nodes.every(({ name }) => name !== "");
   return isNamed ? orderByEdges(nodes, graph, isAnyOrder) : { nodes, isBroken: true };
+}
+
+/** The items of a list of nodes, unless there are none or the rule is past its limits. */
+export function admitNodes(list: Place, graph: Place, depth: number): Place[] | undefined {
+  const items = list.list();
+  if (!items) return undefined;
+  if (items.length === 0) return list.error("there must be at least one step");
+  if (depth > LIMITS.groupDepth) return graph.error(overLimit("levels of groups", depth, LIMITS.groupDepth));
+  if (graph.reading.nodes > LIMITS.nodes) return undefined;
+  const total = (graph.reading.nodes += items.length);
+  return total > LIMITS.nodes ? list.error(overLimit("steps and groups", total, LIMITS.nodes)) : items;
 }
 
 function showsPerNodeDialect(node: Place): boolean {

@@ -4,13 +4,13 @@ import type { DraftOptions } from "../model/draft";
 import { LIMITS } from "../model/limits";
 import type { EventScope } from "../model/rule";
 import type { Place } from "./place";
-import { readConditionOrText } from "./read-condition";
+import { type Notation, VENDOR_NOTATION } from "./read-condition";
 import { readTime } from "./read-time";
 
-const READERS: { readonly [Name in keyof DraftOptions]-?: (place: Place) => DraftOptions[Name] } = {
+const READERS: { readonly [Name in keyof DraftOptions]-?: (place: Place, notation: Notation) => DraftOptions[Name] } = {
   keyBy: readFieldPaths,
   timeouts: readTimeouts,
-  having: (place) => readConditionOrText(place, "AVIATOR"),
+  having: (place, { language, readCondition }) => readCondition(place, language),
   release: (place) => place.oneOf(["ordered", "immediate"]),
   destination: (place) => place.text(),
   suppress: readTime,
@@ -24,11 +24,15 @@ export const OPTION_NAMES = Object.keys(READERS) as (keyof DraftOptions)[];
 const OPTION_FIELDS = [...OPTION_NAMES, "from"];
 
 export function readOptions(place: Place | undefined): DraftOptions {
+  return place?.isObject(OPTION_FIELDS) ? readOptionFields(place, VENDOR_NOTATION) : {};
+}
+
+/** From the vendor's `options`, or from the top of the short form. */
+export function readOptionFields(place: Place, notation: Notation): DraftOptions {
   const options: Record<string, unknown> = {};
-  if (!place?.isObject(OPTION_FIELDS)) return options;
   for (const name of OPTION_NAMES) {
-    const written = place.find(name);
-    const value = written && READERS[name](written);
+    const written = place.find(name === "keyBy" ? place.worded("keyBy", "by") : name);
+    const value = written && READERS[name](written, notation);
     if (value !== undefined) options[name] = value;
   }
   return options;

@@ -1,5 +1,9 @@
 import { type Draft, type DraftChain, nodesOf } from "../model/draft";
-import { syntaxFault, withoutBom } from "./json-text";
+import { isShortForm, readShortForm } from "../yaml/read-short-form";
+import { looksLikeYaml, parseYaml } from "../yaml/yaml-text";
+import { columnFilledBy, cutOffAt, syntaxFault, withoutBom } from "./json-text";
+import { locatorOf } from "./locate";
+import { VENDOR_NOTATION } from "./read-condition";
 import { LIMITS, overLimit } from "../model/limits";
 import { isRecord, Place, type Reading } from "./place";
 import { readAggregates } from "./read-aggregates";
@@ -26,11 +30,21 @@ const SKIP_FIELDS = ["type", "patternName"];
 const SKIP_TYPES = ["NO_SKIP", "SKIP_TO_NEXT", "SKIP_PAST_LAST_EVENT", "SKIP_TO_FIRST", "SKIP_TO_LAST"] as const;
 const NO_SKIP: Skip = { type: "NO_SKIP" };
 
-/** Reads a pattern of any dialect, from JSON text, an object or a `Pattern`. Needs no registry: nothing is compiled. */
-export function readPattern(pattern: unknown, reading: Reading): Draft | undefined {
+/**
+ * Reads a pattern of either form and any dialect, from YAML or JSON text, an object or a `Pattern`. It needs no
+ * registry, since nothing is compiled. `wasYaml` says that an object came from YAML, where the short form is expected.
+ */
+export function readPattern(pattern: unknown, reading: Reading, wasYaml = false): Draft | undefined {
   const root = typeof pattern === "string" ? parseText(pattern, reading) : new Place(graphOf(pattern), reading);
   if (!root) return undefined;
-  if (!isRecord(root.value)) return root.expected("a pattern: an object with nodes and edges");
+  if (!isRecord(root.value)) return root.expected("a pattern: an object with nodes and edges, or with when or steps");
+  const draft = isShortForm(root.value, wasYaml || reading.locate !== undefined) ? readShortForm(root) : readVendorForm(root);
+  checkValidity(draft);
+  return draft;
+}
+
+function readVendorForm(root: Place): Draft {
+  for (const name of ["when", "steps"]) root.find(name)?.error(`a rule has either nodes or ${name}, but not both`);
   root.isObject(ROOT_FIELDS);
   for (const name of OPTION_NAMES) root.find(name)?.error(`${name} belongs under options`);
   root.find("by")?.error("in this form the rule's key is options.keyBy");
@@ -40,7 +54,7 @@ export function readPattern(pattern: unknown, reading: Reading): Draft | undefin
   const chain = readRootGraph(root);
   const window = readRuleWindow(root, chain);
   const { skip, skipPlace } = readRuleSkip(root, chain);
-  const draft: Draft = {
+  return {
     place: root,
     chain,
     window,
@@ -48,11 +62,9 @@ export function readPattern(pattern: unknown, reading: Reading): Draft | undefin
     skipPlace,
     options: readOptions(root.find("options")),
     from: root.either("from", "from", root.at("options"))?.name(),
-    aggregates: readAggregates(root.find("aggregates")),
-    alert: readAlert(root.find("alert")),
+    aggregates: readAggregates(root.find("aggregates"), VENDOR_NOTATION),
+    alert: readAlert(root.find("alert"), VENDOR_NOTATION),
   };
-  checkValidity(draft);
-  return draft;
 }
 
 export function graphOf(pattern: unknown): unknown {
@@ -65,12 +77,25 @@ function parseText(written: string, reading: Reading): Place | undefined {
     return new Place(written, reading).error(overLimit("characters in the pattern", written.length, LIMITS.characters));
   }
   const text = withoutBom(written);
+  if (looksLikeYaml(text)) return parseYamlText(text, reading);
   try {
     return new Place(JSON.parse(text), reading);
   } catch {
     reading.add(syntaxFault(text));
     return undefined;
   }
+}
+
+function parseYamlText(text: string, reading: Reading): Place | undefined {
+  const whole = new Place(text, reading);
+  // Unlike JSON, YAML that has lost its end is often still valid, and then means something else.
+  const size = columnFilledBy(text);
+  if (size) return whole.error(`${cutOffAt(size)}; if the text is whole, add a comment to change its length`);
+  const documents = parseYaml(text);
+  if (!Array.isArray(documents)) return void reading.add(documents);
+  if (documents.length !== 1) return whole.error(`a pattern is one YAML document, but this has ${documents.length}`);
+  reading.locate = locatorOf(documents[0].tree);
+  return new Place(documents[0].value, reading);
 }
 
 /** The root's strategy counts. The per-node dialect has one on every node instead, of which the last counts. */

@@ -4,7 +4,7 @@ import {
   type DraftChain,
   type DraftNode,
   isGuard,
-  nodesOf,
+  nodesOf, optionPlace,
   scopedPartsOf,
 } from "../model/draft";
 import { didYouMean } from "../../core/nearest";
@@ -24,17 +24,17 @@ export function checkValidity(draft: Draft): void {
   checkKeys(draft);
   checkAlertValues(draft);
   if (draft.aggregates.length === 0 && draft.options.warmUp !== undefined)
-    place.at("options").at("warmUp").error("warmUp waits for the rule's aggregates, but it has none");
+    optionPlace(draft, "warmUp").error("warmUp waits for the rule's aggregates, but it has none");
   if (!window && !chain.isBroken) {
     const absence = closingGuards(chain).find(({ edge }) => edge === "NOT_FOLLOW");
-    absence?.place.error("a rule that ends in NOT_FOLLOW needs a window, which says how long nothing must happen");
+    absence?.place.error(`a rule that ends in ${place.worded("NOT_FOLLOW needs a window", "without needs within")}, which says how long nothing must happen`);
   }
   if ("step" in skip && !steps.has(skip.step) && steps.size > 0) {
     const isGroup = nodes.some(({ name }) => name === skip.step);
     const cause = isGroup
       ? `${skip.step} is a group; name one of its steps`
       : unknownStep(skip.step, [...steps.keys()]);
-    skipPlace?.at("patternName").error(cause);
+    skipPlace?.inVendorForm("patternName").error(cause);
   }
 }
 
@@ -48,7 +48,7 @@ function checkChain(chain: DraftChain, owner: Place, steps: Map<string, DraftCha
     if (group || name === "") continue;
     // Namesakes within one chain were reported with its edges.
     if ((steps.get(name) ?? chain) !== chain)
-      place.at("name").error(`two nodes are named ${name}; a step's name must be unique in the whole rule`);
+      place.inVendorForm("name").error(`two nodes are named ${name}; a step's name must be unique in the whole rule`);
     steps.set(name, chain);
   }
   if (!chain.isBroken && chain.nodes.every((node) => node.count.optional || isGuard(node))) {
@@ -57,16 +57,17 @@ function checkChain(chain: DraftChain, owner: Place, steps: Map<string, DraftCha
         ? "the rule could match without any event"
         : "make one required, and the group optional";
     (owner.find("graph") ?? owner)
-      .at("nodes")
+      .inVendorForm("nodes")
       .error(`every step is optional${owner.nodeName === undefined ? ", so" : ";"} ${consequence}`);
   }
 }
 
 function checkGuard({ place, edge, count, group }: DraftNode): void {
   if (group) return place.error(`a ${edge} edge must lead to a step, not to a group`);
+  const subject = place.worded(`the target of a ${edge} edge`, "an absence");
   if (count.max > 1 || count.until)
-    place.at("quantifier").error(`the target of a ${edge} edge takes no events, so it cannot have a count`);
-  if (count.optional) place.at("quantifier").error(`the target of a ${edge} edge cannot be optional`);
+    place.inVendorForm("quantifier").error(`${subject} takes no events, so it cannot have a count`);
+  if (count.optional) place.inVendorForm("quantifier").error(`${subject} cannot be optional`);
 }
 
 function checkAnyOrderMember({ place, edge, count, group }: DraftNode): void {

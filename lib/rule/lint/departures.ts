@@ -1,5 +1,5 @@
 import type { Link, Rule } from "../model/rule";
-import { isOptional, repeats, type Site, splitsRuns, varies } from "../json/site";
+import { isOptional, repeats, type Site, splitsRuns, varies } from "./site";
 
 interface Departure {
   /** Its row in docs/migrating.md. */

@@ -1,10 +1,8 @@
-import type { Event } from "../../core/event";
-import { missingField } from "../../expression/lint/samples";
 import { excerptOf, type PlacedExpression } from "../compile/compile-condition";
-import type { Draft } from "../model/draft";
+import { type Draft, optionPlace } from "../model/draft";
 import { formatCount } from "../model/limits";
 import type { Condition, Link, Rule } from "../model/rule";
-import { isInstant, isOptional, repeats, type Site, splitsRuns, varies } from "../json/site";
+import { isInstant, isOptional, repeats, type Site, splitsRuns, varies } from "./site";
 
 /** Warns of what is valid in a rule's shape, but probably not what its author wants. */
 export function warnOfShape(rule: Rule, draft: Draft, sites: readonly Site[]): void {
@@ -14,13 +12,14 @@ export function warnOfShape(rule: Rule, draft: Draft, sites: readonly Site[]): v
   warnOfOptions(rule, draft, sites);
   if (canBeHeld(rule, sites)) {
     const wait = rule.window ? "for up to a whole window" : "for as long as that run lives";
-    draft.skipPlace?.warn(
-      `a match can be held back while a run that started earlier still waits, ${wait}; set options.release to "immediate" to send it at once`,
+    const cure = draft.place.worded('options.release to "immediate"', "release: immediate");
+    (draft.skipPlace ?? draft.place).warn(
+      `a match can be held back while a run that started earlier still waits, ${wait}; set ${cure} to send it at once`,
     );
   }
   const { skip } = rule;
   if ("step" in skip && sites.some(({ link }) => link.kind === "guard" && link.name === skip.step)) {
-    draft.skipPlace?.at("patternName").warn(`${skip.step} is a NOT step and takes no events, so nothing is skipped`);
+    draft.skipPlace?.inVendorForm("patternName").warn(`${skip.step} is a NOT step and takes no events, so nothing is skipped`);
   }
 }
 
@@ -30,13 +29,13 @@ function warnOfEndlessRuns({ window }: Rule, draft: Draft, sites: readonly Site[
   if (window) {
     for (const { place } of unlimited) {
       place.warn(
-        "runs that wait to repeat this never expire, as a PREVIOUS_AND_CURRENT window does not limit repeats; add times.windowTime",
+        `runs that wait to repeat this never expire, as ${place.worded("a PREVIOUS_AND_CURRENT window", "betweenSteps")} does not limit repeats; add ${place.worded("times.windowTime", "gap")}`,
       );
     }
   } else if (unlimited.length > 0 || sites.some(({ before }) => before.length > 0)) {
     draft.place
-      .at("window")
-      .warn("no window, so runs never expire: each is stored until it completes or reaches maxRunAge; add a window");
+      .inVendorForm("window")
+      .warn(`no window, so runs never expire: each is stored until it completes or reaches maxRunAge; add ${draft.place.worded("a window", "within")}`);
   }
 }
 
@@ -48,7 +47,7 @@ function warnOfFlood({ skip, options }: Rule, sites: readonly Site[]): void {
   } else if (skip.type === "NO_SKIP") {
     const loop = sites.find((site, index) => repeats(site.link) && (varies(site.link) || index === 0));
     loop?.place.warn(
-      "can flood alerts: under NO_SKIP, one burst of these events gives many overlapping matches; use SKIP_PAST_LAST_EVENT or options.suppress",
+      `can flood alerts: under ${place.worded("NO_SKIP", "noSkip")}, one burst of these events gives many overlapping matches; ${place.worded("use SKIP_PAST_LAST_EVENT or options.suppress", "remove afterMatch, or set suppress")}`,
     );
   }
 }
@@ -58,20 +57,19 @@ function warnOfMultiplying({ options }: Rule, { link, place, before }: Site): vo
   const limit = `past ${formatCount(options.maxRuns)} runs for a key, the oldest are dropped`;
   if (link.max > 1 && link.repeat === "SKIP_TILL_ANY") {
     place.warn(
-      `multiplies runs: repeating under SKIP_TILL_ANY tries every combination, so each event that fits can double them; ${limit}`,
+      `multiplies runs: ${place.worded("repeating under SKIP_TILL_ANY", "repeats: any")} tries every combination, so each event that fits can double them; ${limit}`,
     );
   } else if (before.length > 0 && link.edge === "SKIP_TILL_ANY") {
     place.warn(
-      `multiplies runs: under SKIP_TILL_ANY each event that fits is combined with every waiting run; ${limit}`,
+      `multiplies runs: under ${place.worded("SKIP_TILL_ANY", "follows: any")} each event that fits is combined with every waiting run; ${limit}`,
     );
   }
 }
 
 function warnOfOptions({ options }: Rule, draft: Draft, sites: readonly Site[]): void {
-  const written = draft.place.at("options");
-  if (options.keyBy) {
-    written
-      .at("keyBy")
+  // In the short form nearly every rule names its key, which is usually the deployment's own.
+  if (options.keyBy && draft.place.reading.form === "vendor") {
+    optionPlace(draft, "keyBy")
       .warn(
         "these keys span partitions, which are read in no fixed order; deploy with event time, so that their events are put in order",
       );
@@ -80,12 +78,13 @@ function warnOfOptions({ options }: Rule, draft: Draft, sites: readonly Site[]):
     ({ fields, readsHistory }) => readsHistory && fields === null,
   );
   if (options.keep && opaque)
-    written.at("keep").warn(`whole events are stored, because it is not known which fields ${opaque.text} reads`);
+    optionPlace(draft, "keep").warn(`whole events are stored, because it is not known which fields ${opaque.text} reads`);
 }
 
 /**
- * A match is held only by an earlier run that it has overtaken. None can overtake while the runs treat every event
- * alike, unless the earlier run has split and the branch that led has ended, or outlived its own match.
+ * A match is held back when it completes while a run that started earlier still waits. If no condition reads a run's
+ * own events, all runs treat an event alike, so an earlier run is never behind a later one. The exception is a run that
+ * has split: its leading branch can end, and leave a slower branch waiting.
  */
 function canBeHeld({ skip, options, window }: Rule, sites: readonly Site[]): boolean {
   if (skip.type === "NO_SKIP" || options.release === "immediate" || isInstant(sites)) return false;
@@ -118,8 +117,9 @@ function conditionsOf(sites: readonly Site[], having?: Condition): Condition[] {
 /** Warns where a function over earlier events names a step that cannot have any yet. */
 export function warnOfEmptySteps(expression: PlacedExpression, sites: readonly Site[]): void {
   const { place, compiled } = expression;
+  if (!compiled.readsHistory) return;
   const steps = sites.filter(({ link }) => link.kind !== "group");
-  const own = steps.find((site) => place.path.startsWith(`${site.place.path}.`));
+  const own = steps.find((site) => site.place.holds(place));
   for (const { name, ...span } of compiled.steps) {
     const named = steps.find(({ link }) => link.name === name);
     if (named?.link.kind === "guard") {
@@ -136,14 +136,4 @@ export function warnOfEmptySteps(expression: PlacedExpression, sites: readonly S
 function canHaveEvents(named: Site, own: Site, steps: readonly Site[]): boolean {
   if (named.groups.some((group) => repeats(group) && own.groups.includes(group))) return true;
   return named === own ? repeats(own.link) : steps.indexOf(named) < steps.indexOf(own);
-}
-
-/** Warns of fields that the options name and no sample event has. */
-export function warnOfMissingFields({ place, options }: Draft, samples: readonly Event[]): void {
-  for (const option of ["keyBy", "keep"] as const) {
-    for (const path of options[option] ?? []) {
-      const message = missingField(samples, path);
-      if (message) place.at("options").at(option).warn(message);
-    }
-  }
 }

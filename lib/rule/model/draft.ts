@@ -140,3 +140,8 @@ export function scopedPartsOf(draft: Draft): ScopedPart[] {
   }));
   return [...stepsOf(draft.chain, rule), ...aggregates];
 }
+
+/** Where an option is written, or would be. */
+export function optionPlace({ place }: Draft, name: keyof DraftOptions): Place {
+  return place.inVendorForm("options").at(name === "keyBy" ? place.worded(name, "by") : name);
+}

@@ -5,6 +5,7 @@ import { type Draft, type DraftChain, type DraftNode, nodesOf } from "../../rule
 import { withoutBom } from "../../rule/json/json-text";
 import { isRecord, type Place, Reading } from "../../rule/json/place";
 import { readPattern } from "../../rule/json/read-pattern";
+import { isShortForm } from "../../rule/yaml/read-short-form";
 import { layOut } from "./layout";
 
 export type Json = Record<string, unknown>;
@@ -15,11 +16,11 @@ export interface Graph {
   readonly chain: DraftChain;
 }
 
-/** Nothing if the text is no JSON object. The draft's places hold the parsed JSON, which edits change. */
+/** Nothing if the text is no JSON object in the vendor's form. The draft's places hold the parsed JSON, which edits change. */
 export function openPattern(text: string): Draft | undefined {
   try {
     const json = parseJson(withoutBom(text));
-    return isRecord(json) ? readPattern(json, new Reading()) : undefined;
+    return isRecord(json) && !isShortForm(json) ? readPattern(json, new Reading()) : undefined;
   } catch {
     return undefined;
   }

@@ -1,8 +1,8 @@
 import type { DraftChain } from "../model/draft";
-import type { Place } from "./place";
+import type { Place } from "../json/place";
 import type { Group, Link } from "../model/rule";
 
-/** A link of a valid rule, with what is around it and where it was written. */
+/** A step, guard or group of a valid rule, with its neighbours and the place where it was written. */
 export interface Site {
   readonly link: Link;
   readonly place: Place;
@@ -56,5 +56,8 @@ export function splitsRuns({ link, before }: Site): boolean {
 
 /** Whether every run ends with its first event. */
 export function isInstant(sites: readonly Site[]): boolean {
-  return sites.filter(({ link }) => link.kind !== "group").length === 1 && !sites.some(({ link }) => repeats(link));
+  const steps = sites.filter(({ link }) => link.kind !== "group");
+  const either = steps[0].groups.at(-1);
+  const takesOne = steps.length === 1 || (either?.atLeast === 1 && steps.length === either.chain.length);
+  return takesOne && !sites.some(({ link }) => repeats(link));
 }

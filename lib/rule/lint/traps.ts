@@ -1,0 +1,107 @@
+import { callsHistory, readHistoryCall } from "../../expression/functions/history";
+import { implies } from "../../expression/lint/fixed-results";
+import { walk } from "../../expression/syntax/tree";
+import { excerptOf, type PlacedExpression } from "../compile/compile-condition";
+import { ExpressionCondition } from "../compile/expression-condition";
+import { inWords } from "../json/place";
+import { type Draft, scopedPartsOf } from "../model/draft";
+import { formatCount } from "../model/limits";
+import type { Condition, Rule, Step } from "../model/rule";
+import { isOptional, type Site } from "./site";
+
+/** For each function over a run's events, an aggregate that gives its figure over a window. */
+const AGGREGATE_FOR = new Map([
+  ["countOf", "count"],
+  ["sumOf", "sum"],
+  ["avgOf", "avg"],
+  ["minOf", "min"],
+  ["maxOf", "max"],
+  ["distinctOf", "countDistinct"],
+  ["valuesOf", "count"],
+]);
+
+/** Warns of rules that are valid and read well, but give wrong alerts or none. */
+export function warnOfTraps(rule: Rule, draft: Draft, sites: readonly Site[], expressions: readonly PlacedExpression[]): void {
+  const opening = openingSteps(sites);
+  for (const expression of expressions) warnOfSuffixFigure(expression, opening);
+  for (const { link, place } of opening) {
+    if (link.min <= rule.options.maxRuns) continue;
+    place.warn(
+      `each event that fits starts a run, so a count of ${formatCount(link.min)} needs that many runs at once, but maxRuns is ${formatCount(rule.options.maxRuns)} and the rest are dropped; use a count aggregate, which needs no runs, or raise maxRuns`,
+    );
+  }
+  sites.forEach(warnOfGreedyLoop);
+  warnOfColdStart(rule, draft);
+  warnOfForeignKeys(draft);
+  for (const expression of expressions) if (expression.part === "aggregate") warnOfNestedAggregate(expression, draft);
+}
+
+type StepSite = Site & { readonly link: Step };
+
+/** The steps at which a run can start. */
+function openingSteps(sites: readonly Site[]): StepSite[] {
+  const opens = ({ before, groups }: Site): boolean =>
+    before.every(isOptional) && (groups.length === 0 || opens(sites.find(({ link }) => link === groups.at(-1))!));
+  return sites.filter((site): site is StepSite => site.link.kind === "step" && opens(site));
+}
+
+function warnOfSuffixFigure(expression: PlacedExpression, opening: readonly StepSite[]): void {
+  let isReported = expression.part === "alert" || !expression.compiled.readsHistory;
+  walk(expression.compiled.tree, (node) => {
+    if (isReported || node.kind !== "call" || !callsHistory(node) || !AGGREGATE_FOR.has(node.name)) return;
+    const { step, path } = readHistoryCall(node);
+    if (!opening.some(({ link }) => link.name === step && link.max === Infinity)) return;
+    const kind = AGGREGATE_FOR.get(node.name);
+    const example = `{ ${kind}: ${kind === "count" ? '"*"' : path!.join(".")}, window: 1h }`;
+    expression.place.warn(
+      `${node.name} does not see the whole window: each event of ${step} starts a run of its own, so this is also tested on just the latest few; for a figure over a window, use aggregates, such as ${example}`,
+      excerptOf(expression, node),
+    );
+    isReported = true;
+  });
+}
+
+function warnOfGreedyLoop({ link, place, after: [next] }: Site): void {
+  if (link.kind !== "step" || !link.greedy || link.max !== Infinity || link.until) return;
+  if (next?.kind !== "step" || next.optional || JSON.stringify(link.keyBy) !== JSON.stringify(next.keyBy)) return;
+  if ((link.from !== undefined && link.from !== next.from) || !alwaysFitsToo(next.condition, link.condition)) return;
+  place.warn(
+    `this greedy loop also takes every event that fits ${next.name}, so the rule can never match; leave those events out of the loop's condition, or remove greedy`,
+  );
+}
+
+/** Whether each event that fits `narrow` is sure to fit `wide`. False where that cannot be told. */
+function alwaysFitsToo(narrow: Condition | undefined, wide: Condition | undefined): boolean {
+  if (!wide || wide.text.trim() === "true" || wide.text === narrow?.text) return true;
+  return narrow instanceof ExpressionCondition && wide instanceof ExpressionCondition && implies(narrow.compiled, wide.compiled);
+}
+
+function warnOfColdStart({ options }: Rule, { aggregates }: Draft): void {
+  if (options.warmUp !== undefined) return;
+  for (const { function: kind, place } of aggregates) {
+    const advice = `set ${place.worded("options.warmUp", "warmUp")} to hold alerts back until there is enough history`;
+    if (kind === "seenBefore") place.warn(`a new seenBefore is false for everyone, so at first every value looks new; ${advice}`);
+    if (kind === "avg" || kind === "stddev") place.warn(`a new ${kind} rests on the first few events, so at first ordinary events can look unusual; ${advice}`);
+  }
+}
+
+/** An aggregate's `by` names other fields that hold the same key. It cannot give a figure about another entity. */
+function warnOfForeignKeys(draft: Draft): void {
+  const parts = scopedPartsOf(draft);
+  const steps = parts.filter(({ kind }) => kind === "step");
+  for (const { kind, keyBy, place } of parts) {
+    if (kind !== "aggregate" || !keyBy || steps.some((step) => JSON.stringify(step.keyBy) === JSON.stringify(keyBy))) continue;
+    const [own, ofStep] = [keyBy, steps[0].keyBy!].map((paths) => inWords(paths.map((path) => path.join(".")), "and"));
+    (place.find("by") ?? place.find("keyBy") ?? place).warn(
+      `no step uses this aggregate's key (by): it covers the events whose ${own} equals the ${ofStep} of the step's event, not those that share its ${own}; that is right only if both hold the same kind of value, as payer and payee do`,
+    );
+  }
+}
+
+function warnOfNestedAggregate(expression: PlacedExpression, { aggregates }: Draft): void {
+  const others = aggregates.filter(({ name }) => name !== expression.place.nodeName);
+  walk(expression.compiled.tree, (node) => {
+    if (node.kind === "field" && others.some(({ name }) => name === node.name))
+      expression.place.warn(`an aggregate cannot read another, so ${node.name} here is the event's field of that name`, excerptOf(expression, node));
+  });
+}
