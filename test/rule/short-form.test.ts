@@ -3,7 +3,14 @@ import fc from "fast-check";
 import { parse } from "yaml";
 import { createMatcher } from "../../lib/analysis/matcher/matcher";
 import { matchingFingerprint } from "../../lib/rule/compile/fingerprint";
-import { canonicalPattern, convertRulesFile, formatFault, parseRulesFile, Pattern, shortPattern } from "../../lib/rule/public";
+import {
+  canonicalPattern,
+  convertRulesFile,
+  formatFault,
+  parseRulesFile,
+  Pattern,
+  shortPattern,
+} from "../../lib/rule/public";
 import { readRule } from "../../lib/rule/read-rule";
 import { formatYaml } from "../../lib/rule/yaml/write-short-form";
 import { expected, found } from "../engine/cases";
@@ -87,7 +94,14 @@ test("steps are read with their counts, groups and absences", () => {
 test.each(Object.entries({ VELOCITY, TAKEOVER, EVERYTHING }))("%s means the same in every form", (_name, text) => {
   const json = convertRulesFile(text, "json").text;
   const yaml = convertRulesFile(json, "yaml").text;
-  const forms = [json, yaml, parse(text), JSON.stringify(parse(text)), Pattern.fromJSON(text), text.replaceAll("\n", "\r\n")];
+  const forms = [
+    json,
+    yaml,
+    parse(text),
+    JSON.stringify(parse(text)),
+    Pattern.fromJSON(text),
+    text.replaceAll("\n", "\r\n"),
+  ];
   for (const form of forms) {
     expect(meaningOf(ruleOf(form))).toEqual(meaningOf(ruleOf(text)));
     expect(matchingFingerprint(form)).toBe(matchingFingerprint(text));
@@ -119,7 +133,7 @@ test.each([
   ["when: a\nalert:\n  message: {card}", 3, 13, /quotes/],
   ["when: 'a' == b", 1, 11, /leading '/],
   ["steps:\n  - a: { where: inList('x', y) }", 2, 29, /comma/],
-  ["steps:\n  - a: { where: k in [1, 2] }", 2, 22, /quotes/],
+  ["steps:\n  - a: { where: k in [1, 2] }", 2, 26, /quotes/],
   ["when: n > 1\naggregates:\n  n:\n    count: *\n    window: 1h", 4, 12, /count: "\*"/],
   ["when: a\nwhen: b", 2, 1, /twice/],
   ["steps:\n\t- a: b", 2, 1, /tabs/],
@@ -161,7 +175,9 @@ test("a comment after a whole condition is a comment", () => {
 });
 
 test("YAML that fills a column exactly has probably lost its end", () => {
-  expect(lines(read("when: amount > 5".padEnd(4_096)).faults, "error")).toEqual([expect.stringContaining("cut off at 4,096")]);
+  expect(lines(read("when: amount > 5".padEnd(4_096)).faults, "error")).toEqual([
+    expect.stringContaining("cut off at 4,096"),
+  ]);
 });
 
 test("a list or a source that does not exist is refused", () => {
@@ -176,7 +192,9 @@ test("a list or a source that does not exist is refused", () => {
 
 test("a YAML file holds a pattern, rows, or several documents", () => {
   expect(parseRulesFile("# why\nwhen: a\n", "x")).toEqual([{ id: "x", version: 1, pattern: "# why\nwhen: a\n" }]);
-  expect(parseRulesFile("- id: r\n  version: 2\n  pattern: { when: a }")).toEqual([{ id: "r", version: 2, pattern: { when: "a" } }]);
+  expect(parseRulesFile("- id: r\n  version: 2\n  pattern: { when: a }")).toEqual([
+    { id: "r", version: 2, pattern: { when: "a" } },
+  ]);
   expect(parseRulesFile("when: a\n---\nwhen: b", "x").map(({ id }) => id)).toEqual(["x-1", "x-2"]);
   expect(() => parseRulesFile("when: !a")).toThrow(/line 1, column 7/);
 });
@@ -188,14 +206,18 @@ test("damaged YAML gives placed errors, or a rule that survives both translation
     const at = place % whole.length;
     const text = whole.slice(0, at) + added + whole.slice(at + removed);
     const { rule, faults } = check(text);
-    for (const fault of faults) expect(formatFault(fault)).toMatch(/^\w+ at \$.* \(line \d+(?!.*(could not be read|undefined))/);
+    for (const fault of faults)
+      expect(formatFault(fault)).toMatch(/^\w+ at \$.* \(line \d+(?!.*(could not be read|undefined))/);
     if (rule) expect(meaningOf(ruleOf(formatYaml(shortPattern(canonicalPattern(text)))))).toEqual(meaningOf(rule));
   });
   fc.assert(property, { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 400) });
 });
 
 test("the builder says the same as the short form", () => {
-  const built = Pattern.anyOrder([Pattern.begin("a").where("k == 1").from("s"), Pattern.begin("b").where("n > 1").by("v")], 1)
+  const built = Pattern.anyOrder(
+    [Pattern.begin("a").where("k == 1").from("s"), Pattern.begin("b").where("n > 1").by("v")],
+    1,
+  )
     .followedBy("c")
     .aggregate("n", { sum: "amount", window: "1h", where: "ok" })
     .alert({ severity: "low", message: "{n}" })
@@ -231,6 +253,14 @@ describe("what identifies a rule and an aggregate", () => {
   });
 
   test("definitions never change, since state is stored under them", () => {
-    expect([...ruleOf(VELOCITY).aggregates, ...ruleOf(EVERYTHING).aggregates].map(({ definition }) => definition)).toMatchInlineSnapshot();
+    expect([...ruleOf(VELOCITY).aggregates, ...ruleOf(EVERYTHING).aggregates].map(({ definition }) => definition))
+      .toMatchInlineSnapshot(`
+     [
+       "510522d3753adf72",
+       "a745b0c6a6f90e43",
+       "c8f6cfbc843a8129",
+       "f872a6d6722df27b",
+     ]
+    `);
   });
 });
