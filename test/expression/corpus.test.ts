@@ -6,9 +6,6 @@ import { casesOf, LANGUAGES } from "./cases";
 /** Numbers compare by value, however they were written. */
 const plain = (value) => JSON.parse(stringifyJson(value));
 
-/** These record the real engines' `false` for `Amount > 1000` on an event without `Amount`, which is unknown here. */
-const UNTAGGED_DEPARTURES = ["aviator-0869", "groovy-0879"];
-
 function isRefused(source) {
   try {
     return !compileExpression(source);
@@ -28,8 +25,8 @@ describe.each(LANGUAGES)("%s", (type) => {
   });
 
   test.each(cases.filter((each) => !unsupported.includes(each)))("$id", (each) => {
-    const { id, event } = each;
-    const answer = UNTAGGED_DEPARTURES.includes(id) ? { unknown: true } : each.expect;
+    const { event } = each;
+    const answer = each.expect;
     if ("error" in answer) {
       if (!isRefused(each)) expect(() => evaluate(each, event)).toThrow(EvaluationError);
       return;
