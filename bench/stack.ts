@@ -7,7 +7,7 @@ import { createTimersHandler } from "../lib/lambda/timers";
 import { destinationsTo } from "../lib/local/destinations";
 import { mskEventOf } from "../lib/local/msk-event";
 import type { MskEvent } from "../lib/formats/msk";
-import { raiseWatermark } from "../lib/runtime/watermark";
+import { raiseWatermark } from "../lib/runtime/watermark/watermark";
 import { DynamoStore } from "../lib/connectors/dynamodb/dynamo-store";
 import { Table } from "./table";
 import { type Activity, FIRST_TIME } from "./workloads";

@@ -37,6 +37,7 @@ export class DevLog {
       if (lastError !== undefined)
         this.warn(`rule ${id}`, `a condition of rule ${id} failed, and did not fit: ${lastError}`);
     }
+    for (const [route, error] of report.deliveryErrors) this.onError(`sending to ${route}`, error);
     if ("withoutKey" in report && report.withoutKey > 0) this.warn("key", "an event lacked a rule's key fields");
   };
 

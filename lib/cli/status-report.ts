@@ -1,14 +1,15 @@
 import { labelOf } from "../catalog/candidate";
 import { readStatuses, type Statuses } from "../catalog/snapshot";
 import { describeStatus } from "../catalog/status";
-import { type PipelineStatus, readStatus } from "../runtime/status";
+import { type RuntimeStatus, readStatus } from "../runtime/status";
 import { formatDuration } from "../core/duration";
+import { formatCount } from "../core/text";
 import { printable } from "../rule/model/fault";
 import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import type { StateTable } from "./status-table";
 
-export type Status = Partial<Statuses> & Pick<Statuses, "generation" | "rules"> & PipelineStatus;
+export type Status = Partial<Statuses> & Pick<Statuses, "generation" | "rules"> & RuntimeStatus;
 
 export async function statusOf({ client, table }: StateTable): Promise<Status> {
   const rules = await readStatuses(new DynamoSnapshots(client, table));
@@ -17,7 +18,7 @@ export async function statusOf({ client, table }: StateTable): Promise<Status> {
 
 export function formatStatus(status: Status, now: number): string {
   const ago = (time: number): string => `${formatDuration(Math.max(0, Math.round((now - time) / 1000) * 1000))} ago`;
-  return [...ruleLines(status, ago), "", ...progressLines(status, ago)].join("\n");
+  return [...ruleLines(status, ago), "", ...progressLines(status, ago), ...journalLines(status)].join("\n");
 }
 
 function ruleLines({ generation, polledAt, publishedAt, rules }: Status, ago: (time: number) => string): string[] {
@@ -44,5 +45,19 @@ function progressLines({ watermark, readUpTo, partitions }: Status, ago: (time: 
     `Watermark: ${watermark === undefined ? "none yet, so timers wait" : new Date(watermark).toJSON()}${read}`,
     partitions.length > 0 ? "Partitions:" : "Partitions: none has been read yet",
     ...lines,
+  ];
+}
+
+function journalLines({ shards, unsent, needsMoreShards }: Status): string[] {
+  const lines = shards.map(({ entries, keys, fullness, commitsPerSecond }, index) => {
+    const size = `${formatCount(keys)} keys in ${formatCount(entries)} entries, ${Math.round(100 * fullness)}% full`;
+    return `  shard ${index}  ${size}; ${commitsPerSecond.toFixed(1)} commits a second`;
+  });
+  return [
+    ...(lines.length > 0 ? ["Journal:", ...lines] : []),
+    ...(needsMoreShards
+      ? [`Batches contend for a shard. Raise shards to ${2 * shards.length}, or another multiple.`]
+      : []),
+    ...Object.entries(unsent).map(([route, count]) => `Unsent: ${formatCount(count!)} for ${printable(route)}`),
   ];
 }

@@ -2,15 +2,10 @@ import { createDecoder, type Decoder } from "../formats/decoder";
 import { checkDepth } from "../formats/depth";
 import { createTimeReader } from "../formats/event-time";
 import type { RecordReader } from "../formats/source";
-import { DEFAULT_SETTINGS, type Settings as PipelineSettings } from "../runtime/parts";
 import type { Project } from "./project";
 import type { Settings } from "./settings";
 
 type FormatSettings = Pick<Settings, "format" | "columns" | "delimiter" | "metadataField">;
-type TimeSettings = Pick<
-  Settings,
-  "timeField" | "timeUnit" | "timeZone" | "maxOutOfOrder" | "maxAhead" | "partitionedByKey" | "idleAfter"
->;
 
 export function decoderOf({ format, columns, delimiter, metadataField }: FormatSettings, project: Project): Decoder {
   return createDecoder({ format, columns, delimiter, metadataField, decoders: project.decoders });
@@ -31,11 +26,4 @@ export async function readerOf(settings: Settings, project: Project): Promise<Re
       return event ? [{ event, time: timeOf?.(event) }] : [];
     },
   };
-}
-
-export function pipelineSettingsOf(settings: TimeSettings): PipelineSettings {
-  const { timeField: field, timeUnit: unit, timeZone: zone, partitionedByKey, idleAfter } = settings;
-  const { maxOutOfOrder = DEFAULT_SETTINGS.maxOutOfOrder, maxAhead = DEFAULT_SETTINGS.maxAhead } = settings;
-  const timeOf = field && createTimeReader({ field, unit, zone });
-  return { ...DEFAULT_SETTINGS, timeOf, maxOutOfOrder, maxAhead, partitionedByKey, idleAfter };
 }

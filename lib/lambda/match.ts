@@ -1,6 +1,6 @@
 import type { Context } from "aws-lambda";
 import { type MskEvent, recordsOf } from "../formats/msk";
-import { processBatch } from "../runtime/process-batch";
+import { matchBatch } from "../runtime/match-batch";
 import { type BatchReport, emptyBatchReport } from "../runtime/report";
 import type { Capacity } from "../connectors/dynamodb/dynamo-store";
 import type { Overrides } from "./overrides";
@@ -30,7 +30,7 @@ export function createMatchHandler(
     telemetry.invocation(context, async () => {
       const records = recordsOf(event);
       const report = emptyBatchReport(records.length);
-      await processBatch(records, await wiring.parts(), report).catch((error: unknown) => {
+      await matchBatch(await wiring.runtime(), records, report).catch((error: unknown) => {
         account(report);
         throw error;
       });

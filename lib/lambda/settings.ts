@@ -44,6 +44,9 @@ export const SETTINGS = {
   key: withDefault("none", keyPaths),
   partitionedByKey: withDefault("false", flag),
 
+  /** The number of journals. It can be raised to a multiple of itself on a running stack. */
+  shards: withDefault("1", integer(1, 64)),
+
   /** Chooses event time. */
   timeField: optional((text) => parseFieldPath(text)),
   timeUnit: optional(oneOf("ms", "s", "us", "ns")),

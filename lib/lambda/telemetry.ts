@@ -42,17 +42,22 @@ export class Telemetry {
   }
 
   /** Takes what batches and sweeps have in common. */
-  addReport({ rules: counts, notices, deadLetters, conflicts }: Report, rules: RuleSet | undefined): void {
-    const sum = { Matches: 0, Timeouts: 0, ConditionErrors: 0 };
-    for (const [rule, { matches, timeouts, conditionErrors, lastError }] of counts) {
+  addReport(report: Report, rules: RuleSet | undefined): void {
+    const { rules: counts, notices, deadLetters, conflicts, commits } = report;
+    const sum = { Matches: 0, Timeouts: 0, ConditionErrors: 0, HeldBack: 0 };
+    for (const [rule, { matches, timeouts, conditionErrors, heldBack, lastError }] of counts) {
       sum.Matches += matches;
+      sum.HeldBack += heldBack;
       sum.Timeouts += timeouts;
       sum.ConditionErrors += conditionErrors;
       if (lastError !== undefined && this.conditionErrors.size < MOST_LOGGED_ERRORS) {
         this.conditionErrors.set(rule, lastError);
       }
     }
-    this.add({ ...sum, DeadLetters: deadLetters, Conflicts: conflicts });
+    this.add({ ...sum, DeadLetters: deadLetters, Conflicts: conflicts, Commits: commits });
+    for (const [destination, error] of report.deliveryErrors) {
+      this.log.error("A destination failed; its messages wait in the journal", { destination, error });
+    }
     this.add({ Late: notices.late, Rejected: notices.rejected, Overflows: notices.overflow });
     if (rules && this.metrics) this.byRule.add(counts, rules);
   }

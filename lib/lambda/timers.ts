@@ -1,5 +1,5 @@
 import type { SweepReport } from "../runtime/report";
-import { sweepTimers } from "../runtime/sweep";
+import { fireTimers, type SweepOptions } from "../runtime/fire-timers";
 import { loop, type ScheduledHandler } from "./loop";
 import { ageOf } from "./metrics";
 import type { Overrides } from "./overrides";
@@ -22,8 +22,8 @@ export function createTimersHandler(
   const { telemetry, now } = wiring;
   const probe = overrides.probe ?? (settings.probeFunction === undefined ? undefined : probeBy(settings.probeFunction));
 
-  async function sweep(): Promise<void> {
-    const report = await sweepTimers(await wiring.parts(), probe, now() + LONGEST_SWEEP);
+  async function sweep(worker: SweepOptions["worker"]): Promise<void> {
+    const report = await fireTimers(await wiring.runtime(), { probe, worker, stopAt: now() + LONGEST_SWEEP });
     const capacity = wiring.account(report);
     telemetry.add({
       WatermarkAge: ageOf(reachedBy(report, settings), now()),
@@ -32,16 +32,22 @@ export function createTimersHandler(
     });
     if (report.probeError !== undefined) telemetry.log.error("The probe failed", { error: report.probeError });
     for (const { pk, error } of report.failures.slice(0, MOST_LOGGED_FAILURES)) {
-      telemetry.log.error("A key failed, and will be tried again", { pk, error });
+      telemetry.log.error("Part of a sweep failed, and will be tried again", { pk, error });
     }
     overrides.onSweep?.(report, capacity);
   }
 
   const onFailure = (error: unknown): void => telemetry.log.error("A sweep failed", { error });
-  return (_event, context) =>
+  return (event, context) =>
     telemetry.invocation(context, () =>
-      loop(sweep, { interval: settings.timerInterval, length: settings.loopFor, onFailure }),
+      loop(() => sweep(workerIn(event)), { interval: settings.timerInterval, length: settings.loopFor, onFailure }),
     );
+}
+
+/** A deployment with several timers schedules gives each its number as the event. */
+function workerIn(event: unknown): SweepOptions["worker"] {
+  const { worker: index, workers: count } = (event ?? {}) as { worker?: unknown; workers?: unknown };
+  return typeof index === "number" && typeof count === "number" ? { index, count } : undefined;
 }
 
 /** In event time one partition's old events can hold the watermark back, though every record is read. */

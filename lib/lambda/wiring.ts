@@ -1,61 +1,64 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { clientConfig } from "../connectors/aws/client-config";
 import { RuleCache } from "../catalog/rule-cache";
 import type { RuleSet } from "../engine/rule-set";
-import type { Parts } from "../runtime/parts";
 import type { Report } from "../runtime/report";
 import type { Generation } from "../runtime/rule-provider";
+import { DEFAULT_SETTINGS, Runtime, type RuntimeSettings } from "../runtime/runtime";
 import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import { type Capacity, DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import { destinationsOf } from "./destinations";
-import { decoderOf, pipelineSettingsOf } from "./events";
+import { readerOf } from "./events";
 import { ageOf } from "./metrics";
 import type { Overrides } from "./overrides";
 import type { Project } from "./project";
 import type { Settings } from "./settings";
 import { Telemetry } from "./telemetry";
 
-/** What the match and timers functions both run on. It lasts as long as the instance, and with it the compiled rules. */
+/** What the match and timers functions both run on. It lasts as long as the instance, and so do the compiled rules and the journals' cache. */
 export class Wiring {
   readonly telemetry: Telemetry;
   readonly now: () => number;
   private readonly store: DynamoStore;
   private readonly cache: RuleCache;
-  private readonly opened: Omit<Parts, "destinations">;
-  private destinations?: Parts["destinations"];
+  private readonly aggregateStarts = new Map<string, number>();
+  private opened?: Runtime;
   private rules?: RuleSet;
+  private hasWarnedOfShards = false;
 
   constructor(
     private readonly project: Project,
     private readonly settings: Settings,
-    overrides: Overrides,
+    private readonly overrides: Overrides,
   ) {
     const { stateTable, key, timeouts, maxRunAge } = settings;
     const dynamo = overrides.dynamo ?? new DynamoDBClient(clientConfig());
     this.telemetry = new Telemetry(settings);
     this.now = overrides.now ?? Date.now;
-    this.destinations = overrides.destinations;
     this.store = new DynamoStore(dynamo, stateTable);
     this.cache = new RuleCache({
       snapshots: new DynamoSnapshots(dynamo, stateTable),
       registry: project,
-      engine: { key, timeouts, maxRunAge },
+      engine: { key, timeouts, maxRunAge, aggregateStarts: this.aggregateStarts },
       onBroken: ({ tenant, id, version, reason }) =>
         this.telemetry.log.error("A rule cannot run here", { tenant, ruleId: id, ruleVersion: version, reason }),
     });
-    this.opened = {
-      store: this.store,
-      rules: { current: () => this.current() },
-      decode: decoderOf(settings, project),
-      now: this.now,
-      settings: pipelineSettingsOf(settings),
-    };
   }
 
-  /** If a sink cannot be opened, the next call tries again. */
-  async parts(): Promise<Parts> {
-    this.destinations ??= await destinationsOf(this.settings, this.project);
-    return { ...this.opened, destinations: this.destinations };
+  /** If a sink or a source cannot be opened, the next call tries again. */
+  async runtime(): Promise<Runtime> {
+    const { settings, project, overrides, store, now, aggregateStarts } = this;
+    return (this.opened ??= new Runtime({
+      reader: await readerOf(settings, project),
+      destinations: overrides.destinations ?? (await destinationsOf(settings, project)),
+      rules: { current: () => this.current() },
+      settings: runtimeSettingsOf(settings),
+      pause: (longest) => sleep(Math.random() * longest),
+      store,
+      now,
+      aggregateStarts,
+    }));
   }
 
   /** Counts a batch or a sweep, and gives the capacity that was consumed since the last. */
@@ -63,6 +66,14 @@ export class Wiring {
     const capacity = this.store.takeCapacity();
     this.telemetry.addReport(report, this.rules);
     this.telemetry.add({ ReadUnits: capacity.read, WriteUnits: capacity.write });
+    this.telemetry.add({ UnsentAge: ageOf(report.unsentSince, this.now()) });
+    const { shards } = this.settings;
+    if (report.shards !== shards && report.generation > 0 && !this.hasWarnedOfShards) {
+      this.hasWarnedOfShards = true;
+      this.telemetry.log.warn(
+        `The table keeps its ${report.shards} shards: shards is ${shards}, and can only be raised to a multiple`,
+      );
+    }
     return capacity;
   }
 
@@ -75,4 +86,10 @@ export class Wiring {
     });
     return generation;
   }
+}
+
+function runtimeSettingsOf(settings: Settings): RuntimeSettings {
+  const { maxOutOfOrder = DEFAULT_SETTINGS.maxOutOfOrder, maxAhead = DEFAULT_SETTINGS.maxAhead } = settings;
+  const { partitionedByKey, idleAfter, shards } = settings;
+  return { ...DEFAULT_SETTINGS, maxOutOfOrder, maxAhead, partitionedByKey, idleAfter, shards };
 }

@@ -4,11 +4,11 @@ import { parseFieldPath } from "../core/field-path";
 import type { FileEvent } from "../connectors/files/event-file";
 import type { Project } from "../lambda/project";
 import type { ConditionFailures } from "../analysis/matcher/findings";
-import { RETRY_AFTER, SHARDS } from "../runtime/due";
+import { DELIVERY_LEASE } from "../runtime/delivery/deliver";
 import type { SourceRecord } from "../formats/record";
 import type { Report } from "../runtime/report";
 import type { Message } from "../runtime/delivery/sink";
-import { raiseWatermark } from "../runtime/watermark";
+import { raiseWatermark } from "../runtime/watermark/watermark";
 import type { RuleRow } from "../rule/read-rule";
 import type { Rule } from "../rule/model/rule";
 import { DynamoStore, type Capacity } from "../connectors/dynamodb/dynamo-store";
@@ -151,15 +151,17 @@ class Replay {
     for (;;) {
       const report = await this.handlers.sweep();
       this.count(report);
+      if (report.deliveryErrors.size > 0) throw [...report.deliveryErrors.values()][0];
       if (report.complete) return report.failures[0]?.error;
     }
   }
 
   /** The index lags, so only the table itself can show that nothing is left. */
   private async fireAll(watermark: number): Promise<void> {
-    this.clock.skip(RETRY_AFTER);
+    this.clock.skip(DELIVERY_LEASE);
     const failure = await this.fire(watermark);
-    if (await anyDue(this.client, this.table, watermark)) throw failure ?? new Error("some keys are still due");
+    if (failure !== undefined) throw failure;
+    if (await anyDue(this.client, this.table, watermark)) throw new Error("some keys are still due");
   }
 
   private count({ rules }: Report): void {
@@ -204,8 +206,8 @@ async function anyDue(client: DynamoDBClient, TableName: string, watermark: numb
       TableName,
       ConsistentRead: true,
       Select: "COUNT",
-      FilterExpression: "dueShard >= :byClock OR dueAt <= :watermark",
-      ExpressionAttributeValues: { ":byClock": { N: String(SHARDS) }, ":watermark": { N: String(watermark) } },
+      FilterExpression: "dueAt <= :watermark",
+      ExpressionAttributeValues: { ":watermark": { N: String(watermark) } },
     },
   );
   for await (const { Count } of pages) if (Count) return true;

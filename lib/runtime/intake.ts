@@ -1,125 +1,170 @@
-import type { Notice } from "../engine/output/alert";
-import { keyFault, keyOf, keyText } from "../engine/key";
-import type { KeyGroup } from "../engine/key-group";
+// The first stage of a batch: records become events, and events are sorted by shard and key. Whatever is wrong with a
+// record becomes a notice, since throwing would block its partition.
 import { causeOf } from "../core/cause";
-import type { Event } from "../core/event";
-import type { KeyWork } from "./advance-key";
-import { checkDepth } from "../formats/depth";
-import { keyPk } from "./key-item";
-import { lateNotice } from "./key-time";
-import { QUOTED_BYTES } from "./letter";
-import { MAX_EVENT_BYTES, MAX_TIME } from "./limits";
+import type { FieldPath } from "../core/event";
 import { pastLimit } from "../core/text";
-import { type Partition, stampOf } from "./partition";
-import type { Pass } from "./pass";
-import { extended, type Reach } from "./progress";
+import type { KeyGroup } from "../engine/key-group";
+import type { Output } from "../engine/output/alert";
 import type { SourceRecord } from "../formats/record";
+import type { SourceEvent } from "../formats/source";
+import { shardOf } from "./commit/shards";
+import type { KeyTask } from "./commit/transaction";
+import { QUOTED_BYTES } from "./delivery/message";
+import { OutputCollector } from "./delivery/output-collector";
+import type { Invocation } from "./invocation";
+import { MAX_EVENT_BYTES } from "./limits";
+import type { KeyedState } from "./operator/keyed-state";
+import { type InputEvent, type KeyVisitor, type Operator, timeFault } from "./operator/operator";
+import { labelOf, type Progress, timestampOf, withEvent } from "./watermark/progress";
 
-/** An event on its way to one key. */
-export interface Arrival {
-  readonly event: Event;
-  readonly key: readonly unknown[];
-  /** Its own time, before the watermark and the key's clock have their say. */
-  readonly time: number;
-  readonly partition: Partition;
-  readonly offset: number;
-  readonly position: string;
+/** A record, and the progress of its partition before the slice. */
+export interface PartitionRecord {
+  readonly record: SourceRecord;
+  readonly progress: Progress;
 }
 
-/** Sorts a slice's records by key. Whatever is wrong with one becomes a notice: throwing would block its partition. */
-export class Intake {
-  readonly works: KeyWork[] = [];
-  readonly notices: Notice[] = [];
-  readonly counts = { tombstones: 0, events: 0, withoutKey: 0, withoutAnyKey: 0 };
-  /** For each group, how many events had its key. */
-  readonly keyed: number[];
-  /** Only in event time. */
-  readonly reaches = new Map<Partition, Reach>();
-  private readonly byKey: Map<string, Arrival[]>[];
+interface RecordEvent extends InputEvent {
+  readonly partition: string;
+  readonly position: string;
+  readonly record: SourceRecord;
+}
+
+/** One partition's share of a slice. */
+export class PartitionIntake {
+  readonly label: string;
+  /** Its progress once the slice is finished. */
+  readonly after: { -readonly [Name in keyof Progress]: Progress[Name] };
+  /** The shards that its events go to. */
+  readonly shards = new Set<number>();
+  /** Notices about its records that reach no key. */
+  readonly out: OutputCollector;
+  /** The place of its source among all. */
+  readonly rank: number;
+
+  constructor(
+    readonly before: Progress,
+    invocation: Invocation,
+  ) {
+    this.label = labelOf(before);
+    this.after = { ...before, updatedAt: invocation.now() };
+    this.out = new OutputCollector(invocation);
+    this.rank = Math.max(
+      0,
+      invocation.dependencies.reader.sources.findIndex(({ topic }) => topic === before.topic),
+    );
+  }
+}
+
+/** One key's events in a slice. */
+export class KeyEvents implements KeyTask {
+  events: RecordEvent[] = [];
+
+  constructor(
+    readonly group: KeyGroup,
+    readonly text: string,
+    private readonly fields: readonly FieldPath[],
+  ) {}
+
+  run(stored: KeyedState | undefined, operator: Operator, out: Output): KeyedState {
+    const key = stored ?? operator.createKey(this.group, this.text, this.fields, this.events[0]);
+    const taken = key.formatOneOffsets;
+    for (const input of this.events) {
+      if (!taken || !(input.record.offset <= taken[input.partition])) operator.accept(key, input, out);
+    }
+    return key;
+  }
+}
+
+export class Intake implements KeyVisitor {
+  /** By shard. */
+  readonly keys = new Map<number, KeyEvents[]>();
+  readonly partitions = new Map<Progress, PartitionIntake>();
+  readonly operator: Operator;
+  tombstones = 0;
+  events = 0;
+  private readonly byText = new Map<KeyGroup, Map<string, { events: KeyEvents; shard: number }>>();
   private readonly now: number;
+  private current!: PartitionIntake;
 
-  constructor(private readonly pass: Pass) {
-    this.keyed = pass.rules.groups.map(() => 0);
-    this.byKey = pass.rules.groups.map(() => new Map());
-    this.now = pass.parts.now();
+  constructor(
+    private readonly invocation: Invocation,
+    slice: readonly PartitionRecord[],
+  ) {
+    this.now = invocation.now();
+    this.operator = invocation.createOperator();
+    for (const group of invocation.rules.groups) this.byText.set(group, new Map());
+    for (const { record, progress } of slice) {
+      if (!this.partitions.has(progress)) this.partitions.set(progress, new PartitionIntake(progress, invocation));
+      this.current = this.partitions.get(progress)!;
+      this.add(record);
+    }
   }
 
-  add(record: SourceRecord, partition: Partition): void {
-    const { offset } = record;
-    const position = `${partition.source}@${offset}`;
+  private add(record: SourceRecord): void {
+    const { after, label } = this.current;
+    const position = `${label}@${record.offset}`;
+    after.next = record.offset + 1;
+    after.highestTimestamp = Math.max(after.highestTimestamp, timestampOf(record));
+    let events: readonly SourceEvent[];
     try {
-      const event = this.decode(record);
-      if (!event) return void this.counts.tombstones++;
-      this.route({ event, time: this.timeOf(event, record, partition), partition, offset, position }, record);
-      this.counts.events++;
+      const bytes = record.value?.length ?? 0;
+      if (bytes > MAX_EVENT_BYTES) throw new Error(pastLimit("event too large", bytes, "bytes", MAX_EVENT_BYTES));
+      events = this.invocation.dependencies.reader.read(record);
     } catch (error) {
-      this.reject(record, position, causeOf(error));
+      return this.reject(record, position, causeOf(error));
     }
+    if (events.length === 0) this.tombstones++;
+    for (const event of events)
+      this.addEvent(event, record, event.part === undefined ? position : `${position}.${event.part}`);
   }
 
-  private decode(record: SourceRecord): Event | undefined {
-    const bytes = record.value?.length ?? 0;
-    if (bytes > MAX_EVENT_BYTES) throw new Error(pastLimit("event too large", bytes, "bytes", MAX_EVENT_BYTES));
-    const event = this.pass.parts.decode(record);
-    checkDepth(event);
-    return event;
-  }
+  private addEvent(found: SourceEvent, record: SourceRecord, position: string): void {
+    const { operator, now, current } = this;
+    const { after, label, rank, out } = current;
+    const { maxAhead, maxOutOfOrder } = this.invocation.settings;
+    const { offset } = record;
+    const writtenAt = timestampOf(record) < 0 ? now : Math.min(record.timestamp, now);
+    const { event, time = writtenAt, fraction = 0 } = found;
+    const fault = found.error ?? timeFault(time, writtenAt, maxAhead);
+    if (fault) return this.reject(record, position, fault);
 
-  private timeOf(event: Event, record: SourceRecord, partition: Partition): number {
-    const { watermark, parts } = this.pass;
-    const { timeOf, maxAhead, maxOutOfOrder } = parts.settings;
-    const stamp = stampOf(record);
-    const writtenAt = stamp < 0 ? this.now : Math.min(stamp, this.now);
-    if (!timeOf) return writtenAt;
-
-    const time = timeOf(event);
-    if (!(Math.abs(time) <= MAX_TIME)) throw new Error(`the event's time, ${time}, is no date`);
-    if (time - writtenAt > maxAhead)
-      throw new Error(pastLimit("event time too far beyond its record's", time - writtenAt, "ms", maxAhead));
-    // Nothing happens after it is written, and one device's fast clock must not make everyone else's events late.
-    const own = { time: Math.min(time, writtenAt), offset: record.offset, writtenAt };
-    const passed = own.time < watermark ? watermark + maxOutOfOrder : undefined;
-    this.reaches.set(partition, extended(this.reaches.get(partition) ?? partition.reach, own, passed));
-    return time;
-  }
-
-  private route(arrival: Omit<Arrival, "key">, record: SourceRecord): void {
-    const { rules, watermark, parts } = this.pass;
-    const { event, time, partition, offset, position } = arrival;
-    let lackedKeys = 0;
-    let isUsed = false;
-    for (let index = 0; index < rules.groups.length; index++) {
-      const group = rules.groups[index];
-      const key = keyOf(event, group.paths);
-      if (!key) lackedKeys++;
-      else this.keyed[index]++;
-      if (!key || !group.concerns(event)) continue;
-
-      isUsed = true;
-      const text = keyText(key);
-      const fault = keyFault(text);
-      if (fault) this.reject(record, position, fault);
-      else this.arrivalsOf(group, this.byKey[index], text).push({ event, key, time, partition, offset, position });
+    this.events++;
+    if (operator.settings.inEventTime) {
+      // Nothing happens after it is written, and one device's fast clock must not make everyone else's events late.
+      const own = { time: Math.min(time, writtenAt), offset, writtenAt };
+      after.reach = withEvent(
+        after.reach,
+        own,
+        own.time < operator.watermark ? operator.watermark + maxOutOfOrder : undefined,
+      );
     }
-    if (lackedKeys > 0) this.counts.withoutKey++;
-    if (lackedKeys > 0 && lackedKeys === rules.groups.length) this.counts.withoutAnyKey++;
-    // Of any other event only its key can say this, as an earlier attempt may have taken it in time.
-    if (!isUsed && parts.settings.timeOf && time < watermark) this.notices.push(lateNotice(arrival, watermark));
+    // The finer digits of the time go down to a nanosecond. Where they are equal too, the sources' order decides.
+    const tieBreak = Math.round(fraction * 1e6) * 1_000 + rank;
+    const partitionTime = Math.max(writtenAt, Math.min(after.highestTimestamp, now));
+    const input: RecordEvent = { event, time, tieBreak, position, partition: label, partitionTime, record };
+    if (!operator.route(input, this)) operator.reportIfLate(input, out);
   }
 
-  private arrivalsOf(group: KeyGroup, byKey: Map<string, Arrival[]>, text: string): Arrival[] {
-    let arrivals = byKey.get(text);
-    if (!arrivals) {
-      byKey.set(text, (arrivals = []));
-      this.works.push({ pk: keyPk(group, text), group, arrivals });
+  rejectKey({ record, position }: RecordEvent, reason: string): void {
+    this.reject(record, position, reason);
+  }
+
+  visitKey(group: KeyGroup, text: string, fields: readonly FieldPath[], input: RecordEvent): void {
+    const known = this.byText.get(group)!;
+    let key = known.get(text);
+    if (!key) {
+      key = { events: new KeyEvents(group, text, fields), shard: shardOf(text, this.invocation.layout.shards) };
+      known.set(text, key);
+      if (!this.keys.get(key.shard)?.push(key.events)) this.keys.set(key.shard, [key.events]);
     }
-    return arrivals;
+    key.events.events.push(input);
+    this.current.shards.add(key.shard);
   }
 
   private reject({ value }: SourceRecord, position: string, cause: string): void {
-    const reason =
-      value && value.length > QUOTED_BYTES ? `${cause} (the first ${QUOTED_BYTES} bytes are quoted)` : cause;
+    const isCut = value !== null && value.length > QUOTED_BYTES;
+    const reason = isCut ? `${cause} (the first ${QUOTED_BYTES} bytes are quoted)` : cause;
     const bytes = value ? Buffer.from(value.subarray(0, QUOTED_BYTES)).toString("base64") : undefined;
-    this.notices.push({ kind: "rejected", reason, record: { position, bytes } });
+    this.current.out.notice({ kind: "rejected", reason, record: { position, bytes } });
   }
 }

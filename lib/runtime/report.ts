@@ -1,4 +1,6 @@
 import type { Rule } from "../rule/model/rule";
+import type { Journal } from "./commit/journal";
+import type { Route } from "./delivery/message";
 
 export interface RuleCounts {
   /** Events that had the rule's key fields. */
@@ -8,6 +10,8 @@ export interface RuleCounts {
   conditionErrors: number;
   /** Runs and matches that a limit dropped. */
   overflows: number;
+  /** Alerts that the rule's warm-up held back. */
+  heldBack: number;
   lastError?: string;
 }
 
@@ -17,11 +21,23 @@ export interface Report {
   generation: number;
   /** `undefined` until there has been evidence for one. */
   watermark?: number;
+  /** The number of shards that the table has. */
+  shards: number;
+  /** Keys that the journal lacked, and whose items were read. */
   keysRead: number;
-  /** Writes of keys, those that clear an outbox included. */
+  /** Keys whose new state was committed. */
   keysWritten: number;
-  /** Writes that another invocation got ahead of. */
+  /** Keys that a flush wrote to their items. */
+  keysFlushed: number;
+  /** Journal entries written. */
+  commits: number;
+  /** Offers of an entry that another invocation got ahead of. */
   conflicts: number;
+  /** Messages in the shards that it used that are not known to be delivered, and when the oldest was committed. */
+  unsent: number;
+  unsentSince?: number;
+  /** The destinations that failed. Their messages wait in the journal. */
+  readonly deliveryErrors: Map<Route, unknown>;
   /** Alerts that their destination took. */
   alerts: number;
   /** Messages that were refused for good. */
@@ -36,6 +52,8 @@ export interface BatchReport extends Report {
   readonly records: number;
   /** Records that were finished before this call. */
   duplicates: number;
+  /** Records that this call finished. */
+  finished: number;
   tombstones: number;
   /** Records that were decoded and had a time. */
   events: number;
@@ -48,15 +66,15 @@ export interface BatchReport extends Report {
 }
 
 export interface SweepReport extends Report {
-  /** Entries of the due index that were looked at. */
+  /** Keys whose timer was due. */
   due: number;
   /** The wall-clock time before which all records are known to be finished. */
   readUpTo?: number;
   /** Why the probe gave no evidence. Timers that were already due have still fired. */
   probeError?: unknown;
-  /** Items that failed, and will be tried again. */
+  /** What failed, and will be tried again. */
   readonly failures: { readonly pk: string; readonly error: unknown }[];
-  /** False if time ran out while items were still due. */
+  /** False if time ran out, or too many alerts were unsent, while keys were still due. */
   complete: boolean;
 }
 
@@ -65,7 +83,12 @@ export function emptyReport(): Report {
   return {
     generation: 0,
     keysRead: 0,
+    shards: 1,
     keysWritten: 0,
+    keysFlushed: 0,
+    commits: 0,
+    unsent: 0,
+    deliveryErrors: new Map(),
     conflicts: 0,
     alerts: 0,
     deadLetters: 0,
@@ -79,6 +102,7 @@ export function emptyBatchReport(records: number): BatchReport {
     ...emptyReport(),
     records,
     duplicates: 0,
+    finished: 0,
     tombstones: 0,
     events: 0,
     withoutKey: 0,
@@ -87,9 +111,20 @@ export function emptyBatchReport(records: number): BatchReport {
   };
 }
 
+export function emptySweepReport(): SweepReport {
+  return { ...emptyReport(), due: 0, failures: [], complete: true };
+}
+
+export function countUnsent(report: Report, journals: Iterable<Journal>): void {
+  const outboxes = [...journals].flatMap(({ view }) => [...view.unsent.values()].flatMap((some) => [...some.values()]));
+  report.unsent = outboxes.reduce((sum, { count }) => sum + count, 0);
+  if (outboxes.length > 0) report.unsentSince = outboxes.reduce((first, { at }) => Math.min(first, at), Infinity);
+}
+
 export function countsOf(rules: Map<Rule, RuleCounts>, rule: Rule): RuleCounts {
   let counts = rules.get(rule);
-  if (!counts) rules.set(rule, (counts = { events: 0, matches: 0, timeouts: 0, conditionErrors: 0, overflows: 0 }));
+  if (!counts)
+    rules.set(rule, (counts = { events: 0, matches: 0, timeouts: 0, conditionErrors: 0, overflows: 0, heldBack: 0 }));
   return counts;
 }
 
@@ -100,6 +135,7 @@ export function addCounts(total: Map<Rule, RuleCounts>, more: ReadonlyMap<Rule, 
     sum.timeouts += counts.timeouts;
     sum.conditionErrors += counts.conditionErrors;
     sum.overflows += counts.overflows;
+    sum.heldBack += counts.heldBack;
     if (counts.lastError !== undefined) sum.lastError = counts.lastError;
   }
 }

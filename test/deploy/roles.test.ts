@@ -7,7 +7,8 @@ import { createMatchHandler } from "../../lib/lambda/match";
 import { createProbeHandler } from "../../lib/lambda/probe";
 import { createRefreshHandler } from "../../lib/lambda/refresh";
 import { createTimersHandler } from "../../lib/lambda/timers";
-import { dueByClock } from "../../lib/runtime/due";
+import { pack } from "../../lib/runtime/commit/envelope";
+import { ALWAYS } from "../../lib/runtime/commit/store";
 import { DynamoStore } from "../../lib/connectors/dynamodb/dynamo-store";
 import { batchOf, orderRule, startAws } from "../lambda/aws-stand-in";
 import { ACCOUNT, arn, EVERY_SINK, MINIMAL, SCRAM_AND_MYSQL, STACK } from "./params";
@@ -158,8 +159,11 @@ describe.each([
   test("timers", async () => {
     const { env, statements } = deploy("timers", paramsOf());
     await publish(paramsOf(), rules("NOT_FOLLOW"));
+    // Only a table that held format 1 has pages to delete.
+    const listed = { pk: "partitions", format: 1, body: pack('["partition#logins-0"]') };
+    await new DynamoStore(aws.dynamo, "state").write(listed, ALWAYS);
     await createMatchHandler({}, env)(batchOf([{ user: 1, type: "order" }]));
-    const orphan = { pk: "page/00/gone/0", format: 1, body: Buffer.from("x"), due: dueByClock("00", 0) };
+    const orphan = { pk: "page/00/gone/0", format: 1, body: Buffer.from("x"), due: { shard: 16, at: 0 } };
     await new DynamoStore(aws.dynamo, "state").write(orphan, undefined);
     const time = Date.now() + 120_000;
     aws.replies["lambda:invocations"] = () => ({

@@ -1,4 +1,4 @@
-import { aThenB, aWithoutB, begin, Rig, row } from "./rig";
+import { aThenB, aWithoutB, begin, ENTRY, Rig, row } from "./rig";
 
 const ids = (rig) => new Set(rig.sent.alerts.map(({ id }) => id));
 
@@ -13,10 +13,10 @@ describe("a record changes its key once", () => {
     expect(rig.alerts).toEqual(["ab"]);
   });
 
-  test("when progress was not recorded, and the retry is cut differently", async () => {
+  test("when a commit's reply was lost, and the retry is cut differently", async () => {
     const rig = await Rig.with(begin("a", "SKIP_PAST_LAST_EVENT").times(3).within("10s"));
     const records = rig.write([1, 2, 3].map((n) => ({ k: "a", n })));
-    rig.failAt("write partition#", 1);
+    rig.failAt(`reply ${ENTRY}`);
     await expect(rig.process(records.slice(0, 2))).rejects.toThrow("failed to");
     await rig.process(records.slice(0, 1));
     await rig.process(records.slice(1));
@@ -26,15 +26,15 @@ describe("a record changes its key once", () => {
   test("a retry resumes after the last finished slice", async () => {
     const rig = await Rig.with(aThenB(), { sliceSize: 2 });
     const batch = rig.write([..."vwxyz"].map((user) => ({ k: "a", user })));
-    rig.failAt("read key#", 2);
+    rig.failAt(`write ${ENTRY}`, 2);
     await expect(rig.process(batch)).rejects.toThrow("failed to");
-    expect(await rig.process(batch)).toMatchObject({ duplicates: 4, keysRead: 1 });
+    expect(await rig.process(batch)).toMatchObject({ duplicates: 4, keysWritten: 1 });
   });
 
   test("a key that ends as it began is written, so a stale invocation cannot commit half of the batch", async () => {
     const rig = await Rig.with(aWithoutB());
     const batch = rig.write("ab");
-    rig.before("write key#", () => rig.process(batch));
+    rig.before(`write ${ENTRY}`, () => rig.process(batch));
     await rig.process(batch.slice(0, 1));
     await rig.sweep(60_000);
     expect(rig.alerts).toEqual([]);
@@ -42,7 +42,7 @@ describe("a record changes its key once", () => {
 
   test("two partitions that write one key at once both count", async () => {
     const rig = await Rig.with(aThenB(), { partitions: 2 });
-    rig.before("write key#", () => rig.feed([{ k: "a", n: 1 }], { partition: 1 }));
+    rig.before(`write ${ENTRY}`, () => rig.feed([{ k: "a", n: 1 }], { partition: 1 }));
     expect(await rig.feed([{ k: "a", n: 2 }])).toMatchObject({ conflicts: 1 });
     await rig.feed("b");
     expect(rig.alerts).toEqual(["1b", "2b"]);
@@ -59,45 +59,52 @@ describe("a record changes its key once", () => {
 describe("an alert goes out at least once", () => {
   test("but not if its commit fails", async () => {
     const rig = await Rig.with(aThenB());
-    rig.failAt("write key#");
+    rig.failAt(`write ${ENTRY}`);
     await expect(rig.feed("ab")).rejects.toThrow("failed to");
     expect(rig.count("send")).toBe(0);
   });
 
-  test("a sink's passing failure fails the batch, and the retry sends what was left", async () => {
+  test("a sink's passing failure does not fail the batch, and the timers send what was left", async () => {
     const rig = await Rig.with(aThenB());
-    const batch = rig.write("ab");
     rig.failAt("send alerts");
-    await expect(rig.process(batch)).rejects.toThrow("failed to send alerts");
-    await rig.process(batch);
+    expect(await rig.feed("ab")).toMatchObject({ alerts: 0, unsent: 1, unsentSince: rig.now });
+    expect(await rig.sweep()).toMatchObject({ alerts: 1, unsent: 0 });
+    await rig.feed("x");
+    await rig.sweep(60_000);
     expect(rig.alerts).toEqual(["ab"]);
   });
 
-  test("with the same id, if the outbox was sent and not cleared", async () => {
+  test("a retry of finished records sends what the first attempt committed", async () => {
     const rig = await Rig.with(aThenB());
     const batch = rig.write("ab");
-    rig.failAt("write key#", 1);
+    rig.failAt(`reply ${ENTRY}`);
     await expect(rig.process(batch)).rejects.toThrow("failed to");
-    await rig.process(batch);
+    expect(await rig.process(batch, "other")).toMatchObject({ duplicates: 2, alerts: 1 });
+  });
+
+  test("with the same id, if the outbox was sent, and no receipt written", async () => {
+    const rig = await Rig.with(aThenB());
+    const batch = rig.write("ab");
+    rig.failAt("write receipt#");
+    await expect(rig.process(batch)).rejects.toThrow("failed to");
+    await rig.process(batch, "other");
     expect(rig.sent.alerts).toEqual([rig.sent.alerts[0], rig.sent.alerts[0]]);
   });
 
-  test("the timers send what a crash left, though no watermark moves", async () => {
+  test("the timers send what a crash left, once its lease has ended", async () => {
     const rig = await Rig.with(aThenB());
-    rig.failAt("send alerts");
+    rig.failAt(`reply ${ENTRY}`);
     await expect(rig.feed("ab")).rejects.toThrow("failed to");
-    expect(rig.keys).toMatchObject([{ outbox: expect.anything() }]);
-    expect(rig.keys[0].expiresAt).toBeUndefined();
-    expect(await rig.sweep(60_000)).toMatchObject({ watermark: undefined, alerts: 1 });
-    expect(rig.keys[0]).toMatchObject({ due: undefined, expiresAt: expect.any(Number) });
+    expect(await rig.sweep(2_000)).toMatchObject({ alerts: 0, unsent: 1 });
+    expect(await rig.sweep(30_000)).toMatchObject({ alerts: 1, unsent: 0 });
   });
 
-  test("clearing an outbox does not undo a later commit", async () => {
+  test("a receipt does not undo a later commit", async () => {
     const rig = await Rig.with(aThenB(), { partitions: 2 });
-    rig.before("write key#", () => rig.feed([{ k: "a", n: 2 }], { partition: 1 }), 1);
+    rig.before("write receipt#", () => rig.feed([{ k: "a", n: 2 }], { partition: 1 }));
     await rig.feed("ab");
     await rig.feed("b");
-    expect(rig.alerts).toEqual(["ab", "ab", "2b"]);
+    expect(rig.alerts).toEqual(["ab", "2b"]);
   });
 
   test("equal events at other positions, and other rules, make other ids", async () => {
@@ -134,7 +141,7 @@ describe("an alert goes out at least once", () => {
   test("one that the dead-letter queue refuses in any form stays in its outbox", async () => {
     const rig = await Rig.with(aThenB());
     rig.refusal = () => "not wanted";
-    await expect(rig.feed("ab")).rejects.toThrow("the dead-letter queue refused");
+    expect((await rig.feed("ab")).deliveryErrors.get("alerts").message).toContain("the dead-letter queue refused");
     rig.refusal = () => undefined;
     await rig.sweep(60_000);
     expect(rig.alerts).toEqual(["ab"]);
@@ -159,25 +166,21 @@ describe("an alert goes out at least once", () => {
     expect(rig.sent.alerts[1]).toMatchObject({ oversized: true, positions: { a: ["events-0@1"] } });
   });
 
-  test("more alerts than an item holds survive a failure, and their pages are removed", async () => {
-    const rig = await Rig.with(aThenB());
-    await rig.feed("a".repeat(20));
-    const batch = rig.write([{ k: "b", text: "x".repeat(100_000) }]);
+  test("an entry that is larger than an item is written in parts, and a cold start reads it", async () => {
+    const rig = await Rig.with(aThenB(), { limits: { partBytes: 300 } });
     rig.failAt("send alerts");
-    await expect(rig.process(batch)).rejects.toThrow("failed to");
-    expect(rig.count("write page/")).toBeGreaterThan(1);
-    await rig.process(batch);
-    expect(ids(rig).size).toBe(20);
-    await rig.sweep(3_600_000);
-    expect([...rig.store.items.keys()].filter((pk) => pk.startsWith("page/"))).toEqual([]);
+    await rig.feed([..."a".repeat(20), "b", { k: "a", n: "open" }]);
+    expect(rig.count("write journal#part#")).toBeGreaterThan(1);
+    await rig.feed("b", { environment: "other" });
+    expect(ids(rig).size).toBe(21);
   });
 
-  test("a record is not finished until its notice is out", async () => {
+  test("a notice about a record waits in the journal too", async () => {
     const rig = await Rig.with(aThenB());
-    const batch = rig.write([Buffer.from("{")]);
     rig.failAt("send notices");
-    await expect(rig.process(batch)).rejects.toThrow("failed to");
-    await rig.process(batch);
+    await rig.feed([Buffer.from("{")]);
+    expect(rig.sent.notices).toEqual([]);
+    await rig.sweep();
     expect(rig.sent.notices).toHaveLength(1);
   });
 });
@@ -203,55 +206,31 @@ describe("a topic that is made anew", () => {
 });
 
 describe("the budget", () => {
-  async function cost(rig, items) {
-    rig.calls = [];
-    await rig.feed(items);
-    return { reads: rig.count("read key#"), writes: rig.count("write key#") };
-  }
-
   test.each([
-    ["an event that no rule can use", "x", { reads: 0, writes: 0 }],
-    ["an event without the key", [{ k: "a", user: null }], { reads: 0, writes: 0 }],
-    ["a key that stays unchanged", "b", { reads: 1, writes: 0 }],
-    ["a key that changes many times", "aaaa", { reads: 1, writes: 1 }],
-    ["a key that raises alerts", "abab", { reads: 1, writes: 2 }],
-  ])("%s", async (_, items, expected) => {
-    expect(await cost(await Rig.with(aThenB()), items)).toEqual(expected);
+    ["an event that no rule can use", "x", 0, 1],
+    ["a key that stays unchanged", "b", 0, 1],
+    ["a key that changes many times", "aaaa", 1, 1],
+    ["many keys", [..."vwxyz"].map((user) => ({ k: "a", user })), 5, 1],
+    ["a key that raises alerts", "abab", 1, 2],
+  ])("%s", async (_, items, keysWritten, writes) => {
+    const rig = await Rig.with(aThenB());
+    expect(await rig.feed(items)).toMatchObject({ keysRead: 0, keysWritten, commits: 1 });
+    expect(rig.count("write")).toBe(writes);
   });
 
-  test("a slice writes its partition's progress once", async () => {
+  test("a warm batch with alerts makes three calls, besides the one for the rules", async () => {
     const rig = await Rig.with(aThenB());
     await rig.feed("a");
-    await cost(rig, "ab");
-    expect(rig.count("write partition")).toBe(1);
+    const [read, write] = [jest.spyOn(rig.store, "read"), jest.spyOn(rig.store, "write")];
+    await rig.feed("b");
+    expect([read.mock.calls.length, write.mock.calls.length]).toEqual([1, 2]);
   });
 
-  test("rules of one key definition share an item, and an event is stored once", async () => {
-    const rig = new Rig();
-    await rig.deploy(row(aThenB()), row(aWithoutB(), { id: "other" }));
-    expect(await cost(rig, [{ k: "a", text: "needle" }])).toEqual({ reads: 1, writes: 1 });
-    expect(
-      Buffer.from(rig.keys[0].body)
-        .toString()
-        .match(/needle/g),
-    ).toHaveLength(1);
-  });
-
-  test("a deadline that moves later leaves the index alone, and one that moves earlier does not", async () => {
-    const rig = new Rig();
-    await rig.deploy(row(aThenB()), row(begin("c").followedBy("d").where("k == 'd'").within("1s"), { id: "short" }));
-    await rig.feed("a");
-    const { due } = rig.keys[0];
-    rig.now += 1_000;
-    await rig.feed("ba");
-    expect(rig.keys[0].due).toEqual(due);
-    await rig.feed("c");
-    expect(rig.keys[0].due.at).toBe(rig.now + 1_000);
-  });
-
-  test("a large item is compressed", async () => {
+  test("a run whose end tells nobody anything needs no timer, and is never written again", async () => {
     const rig = await Rig.with(aThenB());
-    await rig.feed([{ k: "a", text: "x".repeat(50_000) }]);
-    expect(rig.keys[0].body.length).toBeLessThan(900);
+    await rig.feed("a");
+    expect(await rig.sweep(60_000)).toMatchObject({ due: 0, commits: 0 });
+    await rig.sweep(7 * 3_600_000);
+    expect([rig.keys, await rig.inspect()]).toEqual([[], undefined]);
   });
 });

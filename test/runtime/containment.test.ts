@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { recordsOf } from "../../lib/formats/msk";
 import { Pattern } from "../../lib/rule/builder/pattern";
-import { aThenB, aWithoutB, begin, EVENT_TIME, Rig, row, START } from "./rig";
+import { aThenB, aWithoutB, begin, ENTRY, EVENT_TIME, Rig, row, START } from "./rig";
 
 /** Text that compresses only to three quarters. */
 const noise = (length, seed) =>
@@ -127,60 +127,47 @@ describe("a stored item that cannot be read", () => {
   }
   const flipped = (bytes) => Buffer.from(bytes).map((byte, index) => (index === bytes.length - 3 ? byte ^ 1 : byte));
 
+  const HOURS = 3_600_000;
+
   test.each([
-    ["a batch", (rig) => rig.feed("b")],
-    ["the timers", (rig) => rig.sweep(20_000)],
-  ])("is reported and kept aside by %s, and its key goes on", async (_, meet) => {
-    const rig = await Rig.with(aThenB());
+    ["a batch", (rig) => rig.feed("x")],
+    ["the timers", (rig) => rig.sweep(24 * HOURS)],
+  ])("a key's item is reported and quarantined by %s, and the key goes on", async (_, meet) => {
+    const rig = await Rig.with(begin("a").notFollowedBy("x").where("k == 'x'").within("1d"));
     await rig.feed("a");
+    await rig.sweep(7 * HOURS);
     const { body } = damage(rig, "key#", ({ body }) => ({ body: flipped(body) }));
     await meet(rig);
     const [aside] = asideOf(rig);
-    expect([aside.body, aside.expiresAt]).toEqual([body, undefined]);
+    expect([...aside.body]).toEqual([...body]);
     expect(reasons(rig)).toEqual([expect.stringContaining(`it is kept as ${aside.pk}`)]);
-    await rig.feed("ab");
-    expect(rig.sent.alerts).toMatchObject([{ key: ["u"] }]);
+    await rig.feed("a");
+    await rig.sweep(25 * HOURS);
+    expect([rig.alerts, new Set(reasons(rig)).size]).toEqual([["a"], 1]);
   });
 
-  test.each(["watermark", "partitions", "partition#"])("the same holds for the item %s", async (prefix) => {
-    const rig = await Rig.with(aThenB());
+  test.each(["watermark", "layout", "journal#1.0"])(
+    "the item %s is reported and rebuilt, and nothing is lost",
+    async (pk) => {
+      const rig = await Rig.with(aThenB());
+      await rig.feed("a");
+      await rig.sweep();
+      const item = rig.store.items.get(pk);
+      rig.store.items.set(pk, { ...item, body: flipped(item.body) });
+      await rig.process([...rig.logs[0], ...rig.write("b")], "cold");
+      expect([rig.alerts, asideOf(rig).length]).toEqual([["ab"], 1]);
+      expect(reasons(rig)[0]).toContain(`the stored item ${pk} cannot be read`);
+    },
+  );
+
+  test.each([`${ENTRY}2`, "watermark"])("%s in a newer format fails the batch, and is left as it is", async (pk) => {
+    const rig = await Rig.with(aWithoutB());
     await rig.feed("a");
     await rig.sweep();
-    damage(rig, prefix, ({ body }) => ({ body: flipped(body) }));
-    await rig.process([...rig.logs[0], ...rig.write("b")]);
-    expect([rig.alerts, asideOf(rig).length, reasons(rig).length]).toEqual([["ab"], 1, 1]);
-  });
-
-  test("a damaged outbox costs the key none of its runs", async () => {
-    const rig = new Rig();
-    await rig.deploy(row(begin("a"), { id: "at once" }), row(aWithoutB()));
-    const batch = rig.write("a");
-    rig.failAt("send alerts");
-    await expect(rig.process(batch)).rejects.toThrow("failed to");
-    const { outbox } = damage(rig, "key#", ({ outbox }) => ({ outbox: flipped(outbox) }));
-    await rig.process(batch);
-    await rig.sweep(20_000);
-    expect(asideOf(rig)).toMatchObject([{ outbox }]);
-    expect(rig.sent).toMatchObject({ alerts: [{ ruleId: "r" }], notices: [{ kind: "rejected" }] });
-  });
-
-  test("with a damaged page of an outbox, all its pages are kept aside", async () => {
-    const rig = await Rig.with(aThenB());
-    const batch = rig.write([..."a".repeat(10), { k: "b", text: "x".repeat(100_000) }]);
-    rig.failAt("send alerts");
-    await expect(rig.process(batch)).rejects.toThrow("failed to");
-    damage(rig, "page/", ({ body }) => ({ body: flipped(body) }));
-    await rig.process(batch);
-    expect(asideOf(rig)).toHaveLength(1 + rig.count("write page/"));
-    expect(reasons(rig)).toEqual([expect.stringContaining("cannot be read")]);
-  });
-
-  test.each(["key#", "partition#"])("%s in a newer format fails the batch, and is left as it is", async (prefix) => {
-    const rig = await Rig.with(aThenB());
-    await rig.feed("a");
-    const newer = damage(rig, prefix, () => ({ format: 2 }));
-    await rig.sweep(20_000).catch(() => {});
-    await expect(rig.feed("b")).rejects.toThrow("stored in format 2, and this release reads up to 1");
+    const newer = damage(rig, pk, () => ({ format: 3 }));
+    await expect(rig.feed("b", { environment: "cold" })).rejects.toThrow(
+      "stored in format 3, and this release reads up to 2",
+    );
     expect(rig.store.items.get(newer.pk)).toBe(newer);
   });
 });

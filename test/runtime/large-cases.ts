@@ -1,4 +1,5 @@
 // Prints what becomes of three large inputs, for large.test.ts.
+import { readStatus } from "../../lib/runtime/status";
 import { aThenB, begin, Rig } from "./rig";
 
 async function runawayKey() {
@@ -9,15 +10,11 @@ async function runawayKey() {
 
 async function manyKeys() {
   const rig = await Rig.with(aThenB());
-  const census = () => ({
-    due: rig.keys.filter(({ due }) => due).length,
-    expiring: rig.keys.filter(({ expiresAt }) => expiresAt).length,
-    holdingAnEvent: rig.keys.filter(({ body }) => Buffer.from(body).includes('"k":"a"')).length,
-  });
+  const keys = async () => (await readStatus(rig.store)).shards[0].keys + rig.keys.length;
   await rig.feed(Array.from({ length: 10_000 }, (_, user) => ({ k: "a", user })));
-  const before = census();
-  await rig.sweep(12_000);
-  return { before, after: census() };
+  const before = await keys();
+  await rig.sweep(7 * 3_600_000);
+  return { before, after: await keys() };
 }
 
 async function manyRules() {

@@ -12,11 +12,8 @@ test("a runaway key hits `maxRuns` within 256 MB, with a few notices, while othe
   expect(megabytes).toBeLessThan(256);
 });
 
-test("10,000 keys store no runs once their window has passed", () => {
-  expect(outcomes.keys).toEqual({
-    before: { due: 10_000, expiring: 0, holdingAnEvent: 10_000 },
-    after: { due: 0, expiring: 10_000, holdingAnEvent: 0 },
-  });
+test("10,000 keys leave nothing in the table once their window has passed and the journal is flushed", () => {
+  expect(outcomes.keys).toEqual({ before: 10_000, after: 0 });
 });
 
 test("a snapshot holds 10,000 rules", () => {

@@ -1,7 +1,7 @@
-// A record that changes nothing is finished with no write of its key. In each of these, an invocation that is out of date
-// would then apply the first of a batch's records, and nobody the second.
-import { raiseWatermark } from "../../lib/runtime/watermark";
-import { aWithoutB, begin, Rig, row } from "./rig";
+// In each of these an invocation is overtaken. If it could still commit, it would apply the first of a batch's records, and
+// nobody would apply the second.
+import { raiseWatermark } from "../../lib/runtime/watermark/watermark";
+import { aWithoutB, begin, ENTRY, Rig, row } from "./rig";
 
 const aThenAnyB = () =>
   begin("a").notFollowedBy("c").where("k == 'c'").followedByAny("b").where("k == 'b'").within("10s");
@@ -9,7 +9,7 @@ const aThenAnyB = () =>
 test("a finished record is not applied to a run that another partition started since", async () => {
   const rig = await Rig.with(aThenAnyB(), { partitions: 2 });
   const batch = rig.write("bb");
-  rig.before("read key#", async () => {
+  rig.before(`write ${ENTRY}`, async () => {
     await rig.process(batch);
     await rig.feed("a", { partition: 1 });
   });
@@ -17,11 +17,11 @@ test("a finished record is not applied to a run that another partition started s
   expect(rig.alerts).toEqual([]);
 });
 
-test("nor by an invocation that had claimed it before it was finished", async () => {
+test("nor to a run that ended and started again meanwhile", async () => {
   const rig = await Rig.with(aThenAnyB(), { partitions: 2 });
   await rig.feed("a", { partition: 1 });
   const batch = rig.write("bb");
-  rig.before("write key#", async () => {
+  rig.before(`write ${ENTRY}`, async () => {
     await rig.feed("c", { partition: 1 });
     await rig.process(batch);
     await rig.feed("a", { partition: 1 });
@@ -33,7 +33,7 @@ test("nor by an invocation that had claimed it before it was finished", async ()
 test("a finished record starts no run of a version that has begun to drain", async () => {
   const rig = await Rig.with(aWithoutB());
   const batch = rig.write("ab");
-  rig.before("write key#", async () => {
+  rig.before(`write ${ENTRY}`, async () => {
     await rig.deploy(row(aWithoutB()), row(begin("x").options({ onUpdate: "drain" }), { version: 2 }));
     await rig.process(batch);
   });
@@ -46,7 +46,7 @@ test("older rules do not go on in a partition that newer ones have begun", async
   const rig = await Rig.with(begin("c"));
   await rig.feed("x");
   const batch = rig.write("ab");
-  rig.before("read partition#", async () => {
+  rig.before(`write ${ENTRY}`, async () => {
     await rig.deploy(row(aWithoutB()));
     await rig.process(batch.slice(0, 1));
   });

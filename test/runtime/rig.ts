@@ -1,23 +1,32 @@
 import { Refresher } from "../../lib/catalog/refresh";
 import { RuleCache } from "../../lib/catalog/rule-cache";
-import { createDecoder } from "../../lib/formats/decoder";
-import { DEFAULT_SETTINGS, type Parts } from "../../lib/runtime/parts";
-import { processBatch } from "../../lib/runtime/process-batch";
+import { readerOf } from "../../lib/lambda/events";
+import { environmentOf, readSettings } from "../../lib/lambda/settings";
+import { fireTimers } from "../../lib/runtime/fire-timers";
+import { JOURNAL_LIMITS } from "../../lib/runtime/limits";
+import { matchBatch } from "../../lib/runtime/match-batch";
+import { DEFAULT_SETTINGS, Runtime } from "../../lib/runtime/runtime";
 import { inspectKey } from "../../lib/runtime/status";
-import { sweepTimers } from "../../lib/runtime/sweep";
 import { Pattern } from "../../lib/rule/builder/pattern";
 import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
 import { MemoryStore } from "../../lib/connectors/dynamodb/memory-store";
 
 export const START = Date.UTC(2026, 0, 1);
-export const EVENT_TIME = { timeOf: (event) => event.t };
+/** How the pk of each entry of the first journal starts. */
+export const ENTRY = "journal#1.0#";
+export const EVENT_TIME = { timeField: "t" };
 
 export const begin = (kind, skip = undefined) => Pattern.begin(kind, skip).where(`k == '${kind}'`);
 export const aThenB = (window = "10s") => begin("a").followedBy("b").where("k == 'b'").within(window);
 export const aWithoutB = (window = "10s") => begin("a").notFollowedBy("b").where("k == 'b'").within(window);
 export const row = (pattern, more = {}) => ({ id: "r", version: 1, pattern: JSON.stringify(pattern), ...more });
 
-/** The pipeline and the catalog over a table, a topic, sinks and a clock in memory. */
+const rigs: Rig[] = [];
+
+// A hook that never ran means that the race or the failure which its test describes did not happen.
+globalThis.afterEach?.(() => expect(rigs.splice(0).flatMap(({ hooks }) => hooks.map(({ call }) => call))).toEqual([]));
+
+/** The runtime and the catalog over a table, a topic, sinks and a clock in memory. */
 export class Rig {
   now = START;
   store = new MemoryStore();
@@ -32,24 +41,33 @@ export class Rig {
   refusal = (_sink, _message) => undefined;
   readonly settings;
   private readonly options;
-  private hooks = [];
-  private cache: RuleCache;
+  hooks = [];
+  /** Whether each call is a cold start. */
+  isCold = false;
+  private environments = new Map<string, Runtime>();
 
   constructor({
     partitions = 1,
     registry = undefined,
     alertBytes = 1_000_000,
     maxRunAge = undefined,
+    timeField = undefined,
+    reader = undefined,
+    limits = {},
     ...settings
   } = {}) {
     this.logs = Array.from({ length: partitions }, () => []);
-    this.settings = { ...DEFAULT_SETTINGS, ...settings };
-    this.options = { registry, alertBytes, engine: { key: [["user"]], maxRunAge } };
+    this.settings = { ...DEFAULT_SETTINGS, ...settings, limits: { ...JOURNAL_LIMITS, ...limits } };
+    rigs.push(this);
+    this.options = { registry, alertBytes, timeField, reader, engine: { key: [["user"]], maxRunAge } };
   }
 
   static async with(pattern, options = {}) {
     const rig = new Rig(options);
     await rig.deploy(row(pattern));
+    // The first call makes the journal. With that done, a test's hooks meet only the calls that it is about.
+    await fireTimers(await rig.runtime("timers"));
+    rig.calls = [];
     return rig;
   }
 
@@ -68,12 +86,12 @@ export class Rig {
     });
   }
 
-  process(records) {
-    return processBatch(records, this.parts());
+  async process(records, environment = "match") {
+    return matchBatch(await this.runtime(environment), records);
   }
 
   feed(items, where = {}) {
-    return this.process(this.write(items, where));
+    return this.process(this.write(items, where), where.environment);
   }
 
   probe = async (_unread) => ({
@@ -82,9 +100,9 @@ export class Rig {
   });
 
   /** Lets this long pass, and then sweeps once. */
-  sweep(after = 0) {
+  async sweep(after = 0) {
     this.now += after;
-    return sweepTimers(this.parts(), this.probe);
+    return fireTimers(await this.runtime("timers"), { probe: this.probe });
   }
 
   /** Sweeps every two seconds, as the timers function does. */
@@ -105,6 +123,12 @@ export class Rig {
     return this.calls.filter((made) => made.startsWith(call)).length;
   }
 
+  /** The entries of the first journal. */
+  get entries() {
+    return [...this.store.items.values()].filter(({ pk }) => pk.startsWith(ENTRY));
+  }
+
+  /** The items of keys that were flushed. */
   get keys() {
     return [...this.store.items.values()].filter(({ pk }) => pk.startsWith("key#"));
   }
@@ -120,23 +144,36 @@ export class Rig {
   }
 
   async inspect(user = "u") {
-    const { rules } = await this.parts().rules.current();
+    const { rules } = await (await this.runtime("match")).dependencies.rules.current();
     return inspectKey(this.store, rules.groups[0], [user]);
   }
 
-  parts(): Parts {
+  /** An environment keeps its cache from call to call. */
+  async runtime(environment: string) {
+    if (this.isCold || !this.environments.has(environment)) this.environments.set(environment, await this.start());
+    return this.environments.get(environment);
+  }
+
+  private async start() {
     const { store, snapshots } = this;
-    const { registry, engine, alertBytes } = this.options;
+    const { registry, engine, alertBytes, timeField, reader } = this.options;
     const onBroken = ({ reason }) => {
       throw new Error(reason);
     };
-    const cache = (this.cache ??= new RuleCache({ snapshots, registry, engine, onBroken }));
-    return {
+    const aggregateStarts = new Map();
+    const cache = new RuleCache({ snapshots, registry, engine: { ...engine, aggregateStarts }, onBroken });
+    return new Runtime({
       store: {
         read: (pks) => this.make(pks.map((pk) => `read ${pk}`)).then(() => store.read(pks)),
-        write: (item, expected) => this.make([`write ${item.pk}`]).then(() => store.write(item, expected)),
+        write: async (item, condition) => {
+          await this.make([`write ${item.pk}`]);
+          const writeId = await store.write(item, condition);
+          await this.make([`reply ${item.pk}`]);
+          return writeId;
+        },
         remove: (pk) => store.remove(pk),
         due: (shard, time) => store.due(shard, time),
+        scan: (prefix) => store.scan(prefix),
       },
       rules: { current: () => this.make(["read rules"]).then(() => cache.current()) },
       destinations: {
@@ -146,10 +183,12 @@ export class Rig {
         deadLetters: this.sink("deadLetters"),
         named: new Map(),
       },
-      decode: createDecoder({ format: "json" }),
+      reader: reader ?? (await readerOf(readSettings(environmentOf({ timeField })), {})),
       now: () => this.now,
+      pause: async () => {},
       settings: this.settings,
-    };
+      aggregateStarts,
+    });
   }
 
   private refresher(rows) {

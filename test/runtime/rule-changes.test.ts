@@ -1,4 +1,5 @@
-import { aThenB, aWithoutB, begin, EVENT_TIME, Rig, row, START } from "./rig";
+import { readStatus } from "../../lib/runtime/status";
+import { aThenB, aWithoutB, begin, ENTRY, EVENT_TIME, Rig, row, START } from "./rig";
 
 const versions = (rig) => rig.sent.alerts.map(({ ruleVersion }) => ruleVersion);
 
@@ -38,14 +39,15 @@ test("the runs of a deleted rule leave the table", async () => {
   await rig.deploy(row(begin("c"), { id: "other" }));
   await rig.sweep(60_000);
   expect(rig.alerts).toEqual([]);
-  expect(rig.keys).toEqual([expect.objectContaining({ expiresAt: expect.any(Number) })]);
+  await rig.sweep(7 * 3_600_000);
+  expect([rig.keys, (await readStatus(rig.store)).shards[0].keys]).toEqual([[], 0]);
 });
 
 test("a batch under older rules cannot finish a record that the newer ones need", async () => {
   const rig = await Rig.with(begin("c"));
   await rig.feed("x");
   const batch = rig.write("ab");
-  rig.before("write partition#", async () => {
+  rig.before(`write ${ENTRY}`, async () => {
     await rig.deploy(row(aWithoutB()));
     await rig.process(batch.slice(0, 1));
   });
@@ -56,7 +58,7 @@ test("a batch under older rules cannot finish a record that the newer ones need"
 
 test("a batch that meets newer rules in a key starts again, and drops none of their runs", async () => {
   const rig = await Rig.with(begin("b"), { partitions: 2 });
-  rig.before("read key#", async () => {
+  rig.before(`write ${ENTRY}`, async () => {
     await rig.deploy(row(aThenB()));
     await rig.feed("a", { partition: 1 });
   });
@@ -111,6 +113,7 @@ test("a shadow's alerts go only to the shadow destination", async () => {
 test("an item outlives its suppression", async () => {
   const rig = await Rig.with(begin("a").options({ suppress: "30d" }));
   await rig.feed("a");
+  await rig.sweep(7 * 3_600_000);
   expect(rig.keys[0].expiresAt * 1000).toBeGreaterThan(START + 30 * 86_400_000);
   await rig.feed("aa");
   rig.now += 31 * 86_400_000;

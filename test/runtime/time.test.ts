@@ -1,7 +1,5 @@
-import { SHARDS } from "../../lib/runtime/due";
-import { sweepTimers } from "../../lib/runtime/sweep";
-import { MemoryStore } from "../../lib/connectors/dynamodb/memory-store";
-import { aThenB, aWithoutB, begin, EVENT_TIME, Rig, START } from "./rig";
+import { fireTimers } from "../../lib/runtime/fire-timers";
+import { aThenB, aWithoutB, begin, ENTRY, EVENT_TIME, Rig, START } from "./rig";
 
 const at = (k, seconds, more = {}) => ({ k, t: START + seconds * 1000, ...more });
 const HOUR = 3_600_000;
@@ -95,11 +93,11 @@ describe.each([
     const rig = await start();
     await rig.feed([at("a", 0)]);
     rig.now += 30_000;
-    expect(await sweepTimers(rig.parts())).toMatchObject({ alerts: 0 });
+    expect(await fireTimers(await rig.runtime("timers"))).toMatchObject({ alerts: 0 });
     rig.settings.idleAfter = 31_000;
-    expect(await sweepTimers(rig.parts())).toMatchObject({ alerts: 0 });
+    expect(await fireTimers(await rig.runtime("timers"))).toMatchObject({ alerts: 0 });
     rig.now += 1_000;
-    expect(await sweepTimers(rig.parts())).toMatchObject({ alerts: 1 });
+    expect(await fireTimers(await rig.runtime("timers"))).toMatchObject({ alerts: 1 });
   });
 
   test("is the same in a replay at full speed as in the live run", async () => {
@@ -195,7 +193,7 @@ describe("event time", () => {
     await rig.feed([at("a", 3_601), at("a", 1_800, { user: "fast" })]);
     expect(await rig.sweep()).toMatchObject({ watermark: START - 5_000 });
     expect(rig.sent.notices).toMatchObject([
-      { kind: "rejected", reason: "event time too far beyond its record's: 3,601,000 ms (limit 3,600,000)" },
+      { kind: "rejected", reason: "event time too far beyond its record's: 1h1s (limit 1h)" },
     ]);
   });
 
@@ -283,7 +281,10 @@ describe("event time", () => {
 
     test("does not take the watermark beyond the clock, however old its record's timestamp", async () => {
       const rig = await start(aWithoutB(), { idleAfter: 1_000 });
-      const watermarkAfter = async (time) => ((rig.now += time), (await sweepTimers(rig.parts())).watermark);
+      const watermarkAfter = async (time) => (
+        (rig.now += time),
+        (await fireTimers(await rig.runtime("timers"))).watermark
+      );
       await rig.feed([at("x", 0)]);
       await watermarkAfter(HOUR);
       await rig.feed([at("x", 60)], { timestamp: START + 60_000 });
@@ -293,27 +294,24 @@ describe("event time", () => {
 });
 
 describe("a sweep", () => {
-  test("puts a key that fails back a minute, and its alert is not lost", async () => {
+  test("whose commit fails reports it, and the next one gives the alerts", async () => {
     const rig = await Rig.with(aWithoutB());
     await rig.feed(["a", { k: "a", user: "v" }]);
-    rig.failAt("write key#");
-    expect(await rig.sweep(20_000)).toMatchObject({ alerts: 1, failures: [{}] });
-    expect(await rig.sweep(59_000)).toMatchObject({ due: 0 });
-    expect(await rig.sweep(1_000)).toMatchObject({ alerts: 1, failures: [] });
+    rig.failAt(`write ${ENTRY}`);
+    expect(await rig.sweep(20_000)).toMatchObject({ alerts: 0, failures: [{}] });
+    expect(await rig.sweep(2_000)).toMatchObject({ alerts: 2, failures: [] });
   });
 
   test("stops when its time is up, and the next goes on", async () => {
-    const rig = await Rig.with(aWithoutB());
-    const users = Array.from({ length: SHARDS + 1 }, (_, user) => user);
-    rig.store.due = async function* (shard, time) {
-      for await (const page of MemoryStore.prototype.due.call(this, shard, time)) yield* page.map((pk) => [pk]);
-    };
-    await rig.feed(users.map((user) => ({ k: "a", user })));
+    const rig = await Rig.with(aWithoutB(), { limits: { commitCharacters: 1_000 } });
+    await rig.feed(Array.from({ length: 20 }, (_, user) => ({ k: "a", user })));
     rig.now += 20_000;
-    expect(await sweepTimers(rig.parts(), rig.probe, rig.now)).toMatchObject({ complete: false });
-    expect(rig.sent.alerts.length).toBeLessThan(users.length);
+    expect(await fireTimers(await rig.runtime("timers"), { probe: rig.probe, stopAt: rig.now })).toMatchObject({
+      complete: false,
+    });
+    expect(rig.sent.alerts.length).toBeLessThan(20);
     expect(await rig.sweep()).toMatchObject({ complete: true });
-    expect(rig.sent.alerts).toHaveLength(users.length);
+    expect(rig.sent.alerts).toHaveLength(20);
   });
 
   test("that races a batch raises no absence of the event that the batch commits", async () => {
@@ -332,9 +330,9 @@ describe("in event time, an absence of the old topic fires though the new one ha
     return [rig, rig.write([{ k: "a", t: START }])];
   };
 
-  test("when its batch never finished", async () => {
+  test("when its batch failed after its commit", async () => {
     const [rig, records] = await start();
-    rig.before("write key#", () => rig.failAt("write partition#"));
+    rig.failAt(`reply ${ENTRY}`);
     await expect(rig.process(records)).rejects.toThrow("failed to");
     rig.logs = [[]];
     await rig.wait(8_000);

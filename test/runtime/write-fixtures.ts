@@ -3,7 +3,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SNAPSHOT_FORMAT } from "../../lib/catalog/snapshot";
-import { FORMAT } from "../../lib/runtime/envelope";
+import { FORMAT } from "../../lib/runtime/commit/envelope";
 import { aThenB, aWithoutB, begin, type Rig, row } from "./rig";
 import { at, FIXTURES, StoredTable } from "./stored-table";
 

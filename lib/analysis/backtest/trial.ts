@@ -52,7 +52,7 @@ export class Trial {
       rules.map(({ rule }) => [nameOf(rule.tenant, rule.id, rule.version), new RuleTally(rule, listed)]),
     );
     this.keys = groups.map(({ paths }) => ({ paths, counts: new KeyCounts() }));
-    this.matcher = createMatcher({ ...options, tracer: this.tracer() });
+    this.matcher = createMatcher({ limits: true, ...options, tracer: this.tracer() });
   }
 
   get rules(): Rule[] {

@@ -1,5 +1,3 @@
-import { SHARDS } from "../../runtime/due";
-
 /** US dollars, on demand in us-east-1, with no free tier. Lambda's are for arm64, which is what is deployed. */
 export const PRICES = {
   writeUnit: 0.625e-6,
@@ -67,7 +65,7 @@ export function monthlyBill(load: Load): Bill {
     storage: (storedBytes / 2 ** 30) * PRICES.storedGbMonth,
     matching: lambdaCost(batches, milliseconds, DEPLOYED.matchGb),
     alerts: events * alertsPerEvent * PRICES.sqsRequest,
-    idle: idleCost(partitions),
+    idle: idleCost(),
   };
   return { ...parts, total: Object.values(parts).reduce((sum, part) => sum + part) };
 }
@@ -78,12 +76,12 @@ function batchesPerSecond(eventsPerSecond: number, partitions: number): number {
   return Math.max(byWindow, eventsPerSecond / DEPLOYED.batchSize);
 }
 
-function idleCost(partitions: number): number {
+function idleCost(): number {
   const looping = SECONDS_A_MONTH * 1_000 * DEPLOYED.loopOverlap;
   const sweeps = looping / DEPLOYED.timerInterval;
   const polls = looping / DEPLOYED.refreshInterval;
-  // A sweep queries each shard of the index twice, at half a unit each, reads what a batch does, and moves the watermark.
-  const readUnits = sweeps * (SHARDS + 3 + partitions) + polls;
+  // A sweep reads what a batch does, and moves the watermark.
+  const readUnits = sweeps * 5 + polls;
   return (
     2 * lambdaCost(SECONDS_A_MONTH / 60, looping, DEPLOYED.loopGb) +
     lambdaCost(sweeps, sweeps * DURATION.probe, DEPLOYED.loopGb) +

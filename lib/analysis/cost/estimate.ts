@@ -1,8 +1,8 @@
 import type { FileEvent } from "../../connectors/files/event-file";
 import type { MatcherOptions } from "../matcher/options";
 import { type Bill, DEPLOYED, monthlyBill } from "./bill";
-import type { StateSize, Units } from "./metered-store";
-import { type Cadence, Rehearsal } from "./rehearsal";
+import type { Units } from "../../connectors/dynamodb/metered-store";
+import { type Cadence, Rehearsal, type StateSize } from "./rehearsal";
 
 export interface CostOptions {
   /** With it there is a bill, for this many events a second that are like the history's. */
@@ -70,13 +70,13 @@ export class Estimate {
   async finish(alerts: number, span: number | undefined): Promise<Cost> {
     const { replay, live, events } = this;
     await replay.finish();
-    const { all, peak } = replay.store;
-    const cost = { ...all, writeUnits: all.writeUnits + SNAPSHOT_WRITE_UNITS, state: peak };
+    const all = replay.store.units;
+    const cost = { ...all, writeUnits: all.writeUnits + SNAPSHOT_WRITE_UNITS, state: replay.peak };
     if (!live || events === 0) return cost;
 
     await live.finish();
     const { eventsPerSecond = 0, partitions } = this.cost;
-    const { writeUnits, indexWriteUnits, readUnits } = live.store.keys;
+    const { writeUnits, indexWriteUnits, readUnits } = live.store.units;
     const load = {
       eventsPerSecond,
       writeUnitsPerEvent: (writeUnits + indexWriteUnits) / events,
@@ -88,7 +88,7 @@ export class Estimate {
       ...load,
       partitions,
       alertsPerEvent: alerts / events,
-      storedBytes: live.store.peak.bytes * growth,
+      storedBytes: live.peak.bytes * growth,
     });
     return { ...cost, live: load, bill };
   }
@@ -98,7 +98,6 @@ function replayCadence(batchSize: number): Cadence {
   return {
     batch: { events: batchSize, time: Infinity },
     sweep: { events: EVENTS_PER_SWEEP, time: Infinity },
-    countsKeysOnly: false,
   };
 }
 
@@ -106,6 +105,5 @@ function liveCadence(batchSize: number): Cadence {
   return {
     batch: { events: batchSize, time: DEPLOYED.batchWindow },
     sweep: { events: Infinity, time: DEPLOYED.timerInterval },
-    countsKeysOnly: true,
   };
 }

@@ -5,20 +5,26 @@ import type { RuleSet } from "../../engine/rule-set";
 import type { Event, FieldPath } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
 import { type MatcherOptions, setUp } from "../matcher/options";
-import { DEFAULT_SETTINGS, type Parts } from "../../runtime/parts";
-import { processBatch } from "../../runtime/process-batch";
+import { DEFAULT_SETTINGS, Runtime } from "../../runtime/runtime";
+import { matchBatch } from "../../runtime/match-batch";
 import type { SourceRecord } from "../../formats/record";
 import type { Sink } from "../../runtime/delivery/sink";
-import { sweepTimers } from "../../runtime/sweep";
-import { raiseWatermark } from "../../runtime/watermark";
-import { MeteredStore } from "./metered-store";
+import { fireTimers } from "../../runtime/fire-timers";
+import { raiseWatermark } from "../../runtime/watermark/watermark";
+import { MemoryStore } from "../../connectors/dynamodb/memory-store";
+import { MeteredStore } from "../../connectors/dynamodb/metered-store";
+
+/** The keys that hold state, at their most. Sizes are before compression. */
+export interface StateSize {
+  keys: number;
+  bytes: number;
+  largestKeyBytes: number;
+}
 
 /** When a batch is sent and the timers run: after so many events, or milliseconds of their time, whichever comes first. */
 export interface Cadence {
   readonly batch: { readonly events: number; readonly time: number };
   readonly sweep: { readonly events: number; readonly time: number };
-  /** Leaves out the sweeps that would find nothing and the events that concern no rule, which cost the keys nothing. */
-  readonly countsKeysOnly: boolean;
 }
 
 export interface Topic {
@@ -35,8 +41,11 @@ const NOWHERE: Sink = { maxBytes: Number.MAX_SAFE_INTEGER, send: async () => [] 
 
 /** Sends a history through the deployed pipeline, on a store that counts units. */
 export class Rehearsal {
-  readonly store = new MeteredStore();
-  private readonly parts: Parts;
+  readonly store = new MeteredStore(new MemoryStore());
+  readonly peak: StateSize = { keys: 0, bytes: 0, largestKeyBytes: 0 };
+  private readonly runtime: Runtime;
+  private measureAt = 0;
+  private sent = 0;
   private readonly key: readonly FieldPath[];
   private readonly offsets: number[];
   private readonly rules: RuleSet;
@@ -55,21 +64,26 @@ export class Rehearsal {
     this.key = (options.key ?? []).map(parseFieldPath);
     this.offsets = new Array<number>(partitions).fill(0);
     this.rules = rules;
-    this.parts = {
+    this.runtime = new Runtime({
       store: this.store,
       rules: { current: async () => ({ generation: FIRST_GENERATION, rules }) },
       destinations: { alerts: NOWHERE, notices: NOWHERE, shadow: NOWHERE, deadLetters: NOWHERE, named },
-      decode: (record) => (record as Carrier).event,
+      reader: {
+        sources: [{}],
+        inEventTime: timeOf !== undefined,
+        splitsRecords: false,
+        read: (record) => [{ event: (record as Carrier).event, time: timeOf?.((record as Carrier).event) }],
+      },
+      pause: async () => {},
       now: () => this.latest,
-      settings: { ...DEFAULT_SETTINGS, timeOf, maxOutOfOrder, maxAhead: Infinity, partitionedByKey },
-    };
+      settings: { ...DEFAULT_SETTINGS, maxOutOfOrder, maxAhead: Infinity, partitionedByKey },
+    });
   }
 
   /** Times are epoch milliseconds, and no event is late. */
   async take(events: readonly { readonly event: Event; readonly time: number }[]): Promise<void> {
-    const { batch, countsKeysOnly } = this.cadence;
+    const { batch } = this.cadence;
     for (const { event, time } of events) {
-      if (countsKeysOnly && !this.rules.groups.some((group) => group.concerns(event))) continue;
       if (this.batch.length > 0 && time - this.batch[0].timestamp >= batch.time) await this.send();
       // The timers ran during a silence too, and ended runs that this event would otherwise end in its own write.
       if (this.batch.length === 0 && time - this.sweptAt > this.cadence.sweep.time) await this.sweepAt(time);
@@ -104,20 +118,36 @@ export class Rehearsal {
     const records = this.batch;
     if (records.length === 0) return;
     this.batch = [];
-    await processBatch(records, this.parts);
+    await matchBatch(this.runtime, records);
+    if ((this.sent += records.length) >= this.measureAt) await this.measureState();
     if ((this.unswept += records.length) >= this.cadence.sweep.events) await this.sweepAt(this.latest);
+  }
+
+  /** It reads every key, so it is done only once the events have grown by a tenth. */
+  private async measureState(): Promise<void> {
+    this.measureAt = 1.1 * this.sent;
+    const sizes = await this.runtime.withCache(async ({ journals: [{ view }] }) =>
+      [...view.records()].filter(({ expiresAt }) => expiresAt > this.latest).map((key) => view.stateOf(key).length),
+    );
+    const { peak } = this;
+    peak.keys = Math.max(peak.keys, sizes.length);
+    peak.bytes = Math.max(
+      peak.bytes,
+      sizes.reduce((sum, size) => sum + size, 0),
+    );
+    peak.largestKeyBytes = sizes.reduce((largest, size) => Math.max(largest, size), peak.largestKeyBytes);
   }
 
   private async sweepAt(time: number): Promise<void> {
     this.unswept = 0;
     this.sweptAt = time;
-    const watermark = time - this.parts.settings.maxOutOfOrder;
-    if (!this.cadence.countsKeysOnly || this.store.earliestDue <= watermark) await this.fire(watermark);
+    const watermark = time - this.runtime.dependencies.settings.maxOutOfOrder;
+    await this.fire(watermark);
   }
 
   private async fire(watermark: number): Promise<void> {
     await raiseWatermark(this.store, watermark);
-    const { failures } = await sweepTimers(this.parts);
+    const { failures } = await fireTimers(this.runtime);
     if (failures.length > 0) throw failures[0].error;
   }
 }

@@ -12,7 +12,7 @@ export interface ConditionFailures {
 }
 
 /** Collects what one call to a matcher finds. */
-export class Findings implements Output {
+export class ResultCollector implements Output {
   private items: (Alert | Notice)[] | undefined = undefined;
   /** Where each rule and key's overflow notice is among the items. */
   private readonly overflows = new Map<string, number>();

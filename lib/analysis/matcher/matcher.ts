@@ -1,13 +1,11 @@
 import type { Alert, Notice, Position } from "../../engine/output/alert";
 import type { RuleView } from "../../engine/state/inspect";
-import { keyText } from "../../engine/key";
 import type { Event } from "../../core/event";
 import { causeOf } from "../../core/cause";
-import { formatDuration } from "../../core/duration";
-import { type ConditionFailures, Findings } from "./findings";
-import { LiveKeys } from "./live-keys";
+import { MemoryKeys } from "../../runtime/operator/memory-keys";
+import { Operator, timeFault } from "../../runtime/operator/operator";
+import { type ConditionFailures, ResultCollector } from "./findings";
 import { type MatcherOptions, type MatcherSetup, setUp } from "./options";
-import { type Queued, TimeQueue } from "./time-queue";
 
 export interface Matcher<E = Event> {
   /** Moves time on for all keys, then takes the event. `position` names it in alert ids; by default, its number. */
@@ -42,86 +40,76 @@ export function createMatcher<E extends object = Event>(options: MatcherOptions)
   };
 }
 
-interface Waiting extends Queued {
-  readonly event: Event;
-  readonly position: Position;
-}
-
+/** The operator, with its keys in memory and a watermark that follows the events' own times. */
 class MemoryMatcher implements Matcher {
-  private readonly findings = new Findings();
-  private readonly keys: LiveKeys;
-  private readonly waiting = new TimeQueue<Waiting>();
-  /** All before this has been taken. */
-  private watermark = -Infinity;
+  private readonly collector = new ResultCollector();
+  private readonly operator: Operator;
+  private readonly keys: MemoryKeys;
   private latest = -Infinity;
   private events = 0;
 
   constructor(private readonly setup: MatcherSetup) {
-    this.keys = new LiveKeys(setup.rules, this.findings);
+    this.operator = new Operator(setup.rules, {
+      inEventTime: true,
+      maxOutOfOrder: setup.maxOutOfOrder,
+      partitionedByKey: false,
+      hasSeveralSources: false,
+      limitsState: setup.limits,
+    });
+    this.keys = new MemoryKeys(this.operator, this.collector);
   }
 
   push(event: Event, position: Position = this.events + 1): (Alert | Notice)[] {
     this.events++;
     const time = this.timeOf(event, position);
-    if (time !== undefined) this.accept(event, time, position);
-    return this.findings.drain();
+    if (time !== undefined) {
+      if (time > this.latest) this.latest = time;
+      this.keys.push({ event, time, tieBreak: 0, position });
+    }
+    return this.collector.drain();
   }
 
   advanceTo(time: number): (Alert | Notice)[] {
-    if (typeof time !== "number" || Number.isNaN(time))
+    if (typeof time !== "number" || Number.isNaN(time)) {
       throw new TypeError("advanceTo needs a time in epoch milliseconds");
-    this.moveTo(time);
-    return this.findings.drain();
+    }
+    this.keys.advanceTo(time);
+    return this.collector.drain();
   }
 
   finish(): (Alert | Notice)[] {
+    this.keys.checkSizes();
     return this.advanceTo(this.latest + this.setup.rules.longestWait);
   }
 
   inspect(key?: readonly unknown[]): ReturnType<Matcher["inspect"]> {
-    const states = this.keys.catchUp().filter((state) => !key || keyText(state.key) === keyText(key));
-    return states.flatMap((state) => state.inspect().map((view) => ({ key: state.key, ...view })));
+    return this.keys.live(key).flatMap(({ state }) => state.inspect().map((view) => ({ key: state.key, ...view })));
   }
 
   stats(): MatcherStats {
-    const keys = this.keys.catchUp().length;
-    return { events: this.events, unkeyed: this.keys.unkeyed, keys, conditionFailures: this.findings.failures() };
+    const { events, operator, collector } = this;
+    return {
+      events,
+      unkeyed: operator.withoutKey,
+      keys: this.keys.live().length,
+      conditionFailures: collector.failures(),
+    };
   }
 
   private timeOf(event: Event, position: Position): number | undefined {
+    const { timeOf, maxAhead } = this.setup;
     try {
-      if (typeof event !== "object" || event === null || Array.isArray(event))
+      if (typeof event !== "object" || event === null || Array.isArray(event)) {
         throw new Error("an event must be an object");
-      return this.setup.timeOf ? this.setup.timeOf(event) : Math.max(Date.now(), this.watermark, this.latest);
+      }
+      if (!timeOf) return Math.max(Date.now(), this.operator.watermark, this.latest);
+      const time = timeOf(event);
+      const fault = maxAhead === undefined ? undefined : timeFault(time, Date.now(), maxAhead);
+      if (fault) throw new Error(fault);
+      return time;
     } catch (error) {
-      this.findings.notice({ kind: "rejected", reason: causeOf(error), record: { position, event } });
+      this.collector.notice({ kind: "rejected", reason: causeOf(error), record: { position, event } });
       return undefined;
     }
-  }
-
-  private accept(event: Event, time: number, position: Position): void {
-    const { maxOutOfOrder } = this.setup;
-    if (time < this.watermark) {
-      const by = this.watermark < Infinity ? `${formatDuration(this.watermark - time)} ` : "";
-      const reason = `the event's time is ${by}before the watermark (maxOutOfOrder is ${formatDuration(maxOutOfOrder)})`;
-      return this.findings.notice({ kind: "late", reason, record: { position, event } });
-    }
-    if (time > this.latest) this.latest = time;
-    if (maxOutOfOrder === 0) {
-      this.watermark = time;
-      return this.keys.take(event, time, position);
-    }
-    this.waiting.set({ time, serial: this.events, place: -1, event, position });
-    this.moveTo(time - maxOutOfOrder);
-  }
-
-  private moveTo(time: number): void {
-    if (time < this.watermark) return;
-    this.watermark = time;
-    for (let next = this.waiting.first; next && next.time <= time; next = this.waiting.first) {
-      this.waiting.remove(next);
-      this.keys.take(next.event, next.time, next.position);
-    }
-    this.keys.advance(time);
   }
 }

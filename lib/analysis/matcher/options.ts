@@ -29,6 +29,10 @@ export interface MatcherOptions extends Registry {
   readonly timeouts?: boolean;
   /** When a run that no window limits is dropped; by default 30 days. */
   readonly maxRunAge?: Duration;
+  /** Holds each key to the size that a deployment can store, and drops with a notice what a deployment would. */
+  readonly limits?: boolean;
+  /** Rejects an event whose time is further ahead of the clock than this, as a deployment does. */
+  readonly maxAhead?: Duration;
   /** Loads only this tenant's rows. */
   readonly tenant?: string;
   /** @internal Its shape follows the engine's. */
@@ -39,6 +43,8 @@ export interface MatcherSetup {
   readonly rules: RuleSet;
   readonly timeOf: ((event: Event) => number) | undefined;
   readonly maxOutOfOrder: number;
+  readonly limits: boolean;
+  readonly maxAhead: number | undefined;
 }
 
 const SETTING_NAMES = ["key", "timeField", "timeUnit", "timeZone", "maxOutOfOrder", "timeouts", "maxRunAge", "tenant"];
@@ -61,6 +67,8 @@ export function setUp(options: MatcherOptions): MatcherSetup {
         ? undefined
         : createTimeReader({ field: parseFieldPath(timeField), unit: timeUnit, zone: timeZone }),
     maxOutOfOrder: milliseconds("maxOutOfOrder", options.maxOutOfOrder, 0) ?? 0,
+    limits: options.limits ?? false,
+    maxAhead: milliseconds("maxAhead", options.maxAhead, 0),
   };
 }
 

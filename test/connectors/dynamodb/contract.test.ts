@@ -1,7 +1,7 @@
 import { BatchGetItemCommand, PutItemCommand } from "@aws-sdk/client-dynamodb";
 import { clientAt, startDynalite } from "../../../lib/local/dynamo";
 import { MAX_ITEM_BYTES, MAX_TIME } from "../../../lib/runtime/limits";
-import { DUE_PAGE_SIZE } from "../../../lib/runtime/store";
+import { DUE_PAGE_SIZE } from "../../../lib/runtime/commit/store";
 import { DynamoSnapshots } from "../../../lib/connectors/dynamodb/dynamo-snapshots";
 import { DynamoStore } from "../../../lib/connectors/dynamodb/dynamo-store";
 import { MemorySnapshots } from "../../../lib/connectors/dynamodb/memory-snapshots";
