@@ -47,11 +47,11 @@ async function explainKey(flags: ExplainFlags): Promise<void> {
   const { openHistory } = await import("./history-input");
   const [from, to] = [dateOf("from", flags), dateOf("to", flags)];
   const all = { ...(await loadProject(flags.project)), ...matcherOptions(flags), rules: await loadRules(flags.rules) };
-  const { paths, matching } = chooseRule(all, flags.rule);
+  const { rule, paths, matching } = chooseRule(all, flags.rule);
   // A comma is part of a value, unless the key needs more values than were given. Reports put a space after it.
   const key = flags.for?.length === 1 && paths.length > 1 ? flags.for[0].split(/, ?/) : flags.for;
   const events = openHistory(flags, matching, flags.rules);
-  const explanation = await explain({ ...matching, events, for: key, from, to, limit: flags.limit });
+  const explanation = await explain({ ...matching, ruleId: rule.id, events, for: key, from, to, limit: flags.limit });
   console.log(flags.json ? stringifyJson(explanation) : formatExplanation(explanation));
 }
 

@@ -1,42 +1,93 @@
 import type { Event, FieldPath } from "../core/event";
+import type { Lists } from "../core/lists";
+import { ALERTS_SOURCE } from "../rule/model/rule";
 import type { ActiveRule } from "./active-rule";
-import type { Output } from "./output/alert";
-import { decodeKey } from "./state/encoding";
+import { AggregateSet } from "./aggregates/aggregate-set";
 import { type CandidateRules, EqualityIndex } from "./index/equality-index";
-import type { Projection } from "./state/keep";
+import { keyOf, keyText } from "./key";
 import { KeyState } from "./key-state";
+import type { Tracer } from "./nfa/tracer";
+import type { Output } from "./output/alert";
+import type { RuleSetSettings } from "./rule-set";
+import { type EventOrigin, keyFieldsName } from "./scope";
+import { decodeKey } from "./state/encoding";
+import type { Projection } from "./state/keep";
+
+export type KeyGroupSettings = RuleSetSettings & { readonly aggregateStarts: Map<string, number> };
 
 /** The rules that share a key definition, and so share each key's state. */
 export class KeyGroup {
-  readonly index: EqualityIndex;
-  /** The lists of fields that give an event's key. There are several where a rule has a key for each step. */
-  readonly keyFields: readonly (readonly FieldPath[])[];
+  /** The first of `keyFields`, which is usually the only one. */
+  readonly paths: readonly FieldPath[];
+  /** Whether its key is the deployment's own and its rules name one source at most, as `partitionedByKey` needs. */
+  readonly isDefault: boolean;
   /** All that the rules need of an event that waits for the watermark; `undefined` for the whole of it. */
   readonly kept: Projection | undefined;
-  private readonly byIdentity: ReadonlyMap<string, ActiveRule>;
+  readonly index: EqualityIndex;
+  readonly aggregates: AggregateSet;
+  readonly lists: Lists | undefined;
+  readonly tracer: Tracer | undefined;
+  /** Whether some step or aggregate has `from: alerts`. */
+  readonly readsAlerts: boolean;
+  private readonly byIdentity = new Map<string, ActiveRule>();
+  /** For each list of key fields, the names under which steps know it. */
+  private readonly keyNames: readonly (readonly string[])[];
 
   constructor(
     /** Names the definition in stored keys. */
     readonly id: string,
-    readonly paths: readonly FieldPath[],
-    /** Whether this is the deployment's own key. */
-    readonly isDefault: boolean,
+    /** The lists of fields that give an event's key. There are several where a rule has a key for each step. */
+    readonly keyFields: readonly (readonly FieldPath[])[],
     readonly rules: readonly ActiveRule[],
+    settings: KeyGroupSettings,
   ) {
-    this.keyFields = [paths];
-    this.kept = fieldsNeededBy(rules);
-    this.index = new EqualityIndex(rules);
-    this.byIdentity = new Map(rules.map((active) => [active.identity, active]));
+    const { key, aggregateEpochs, aggregateStarts } = settings;
+    this.paths = keyFields[0];
+    const [defaultName, names] = [keyFieldsName(key), keyFields.map(keyFieldsName)];
+    this.keyNames = names.map((name) => (name === defaultName ? [name, keyFieldsName(undefined)] : [name]));
+    const sources = new Set(rules.flatMap(({ rule }) => rule.sources));
+    this.readsAlerts = sources.delete(ALERTS_SOURCE);
+    this.isDefault = rules.length > 0 && names.length === 1 && names[0] === defaultName && sources.size <= 1;
+    this.lists = settings.lists;
+    this.tracer = settings.tracer;
+    this.kept = fieldsNeededBy(rules, keyFields);
+    const plainRules = rules.map(({ rule }) => rule);
+    this.aggregates = new AggregateSet(plainRules, id, aggregateEpochs, aggregateStarts);
+    this.index = new EqualityIndex([...this.aggregates.all, ...rules], this.tracer?.received !== undefined);
+    this.linkVersions();
   }
 
-  /** False if the event can affect no rule here, whatever the key's state. */
+  /** False if the event can affect no rule or aggregate here, whatever the key's state. */
   concerns(event: Event): boolean {
     return this.index.concerns(event);
   }
 
-  /** The rules that the event may affect, for `KeyState.takeCandidates`; none if it affects none. Tests no condition. */
+  /** What the event may affect, for `KeyState.takeCandidates`; `undefined` if nothing. It tests no condition. */
   candidatesFor(event: Event): CandidateRules | undefined {
     return this.index.candidatesFor(event);
+  }
+
+  /** Each key that the event belongs to, once. */
+  keysOf(event: Event): unknown[][] {
+    const keys = this.keyFields.map((paths) => keyOf(event, paths)).filter((key) => key !== undefined);
+    const texts = keys.map(keyText);
+    return keys.filter((_, index) => texts.indexOf(texts[index]) === index);
+  }
+
+  /** Which of the key fields bring the event to this key; `undefined` where there is only one list of them. */
+  originOf(event: Event, key: readonly unknown[]): EventOrigin | undefined {
+    if (this.keyFields.length === 1) return undefined;
+    const text = keyText(key);
+    const names = this.keyFields.flatMap((paths, index) => {
+      const own = keyOf(event, paths);
+      return own && keyText(own) === text ? this.keyNames[index] : [];
+    });
+    return { isAlert: false, keyedBy: new Set(names) };
+  }
+
+  /** The rule that takes the runs stored under this identity: that version, or else one that inherits from it. */
+  ownerOf(identity: string): ActiveRule | undefined {
+    return this.byIdentity.get(identity);
   }
 
   create(key: readonly unknown[]): KeyState {
@@ -45,12 +96,30 @@ export class KeyGroup {
 
   /** Runs of rules that are no longer deployed are left behind. Throws on text that `encode` did not write. */
   restore(key: readonly unknown[], text: string, out: Output): KeyState {
-    return new KeyState(this, key, decodeKey(text, this.byIdentity, key, out));
+    return new KeyState(this, key, decodeKey(text, this, key, out));
+  }
+
+  /** Where several versions inherit from one, the runs go to the one that ends first, which passes them on in turn. */
+  private linkVersions(): void {
+    for (const active of this.rules) this.byIdentity.set(active.identity, active);
+    const heirs = this.rules.filter(({ inherits }) => inherits.length > 0).sort((a, b) => a.endsAt - b.endsAt || 0);
+    for (const heir of heirs) {
+      for (const identity of heir.inherits) {
+        const owner = this.byIdentity.get(identity);
+        if (!owner) this.byIdentity.set(identity, heir);
+        else if (owner.identity === identity && owner.endsAt < heir.endsAt) owner.heir ??= heir;
+      }
+    }
   }
 }
 
-/** A waiting event has yet to be tested, so a condition that does not say what it reads needs all of it. */
-function fieldsNeededBy(rules: readonly ActiveRule[]): Projection | undefined {
-  if (!rules.every(({ stored, conditions }) => stored && conditions.every(({ fields }) => fields))) return undefined;
-  return [...new Map(rules.flatMap(({ stored }) => stored!).map((path) => [JSON.stringify(path), path])).values()];
+/** A waiting event has yet to be tested, so an expression that does not say what it reads needs all of it. */
+function fieldsNeededBy(rules: readonly ActiveRule[], keyFields: KeyGroup["keyFields"]): Projection | undefined {
+  const isKnown = ({ stored, conditions, rule }: ActiveRule): boolean =>
+    stored !== undefined &&
+    conditions.every(({ fields }) => fields) &&
+    rule.aggregates.every(({ value, where }) => value?.fields !== null && where?.fields !== null);
+  if (!rules.every(isKnown)) return undefined;
+  const paths = [...rules.flatMap(({ stored }) => stored!), ...(keyFields.length > 1 ? keyFields.flat() : [])];
+  return [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
 }

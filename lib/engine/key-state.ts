@@ -1,19 +1,20 @@
-import type { Event } from "../core/event";
-import type { Output, Position } from "./output/alert";
-import { dueOf, handleDeadline } from "./nfa/deadlines";
-import { encodeKey, type KeyContents } from "./state/encoding";
+import type { Event, FieldPath } from "../core/event";
+import { ALERTS_SOURCE } from "../rule/model/rule";
+import { KeyAggregates } from "./aggregates/key-aggregates";
 import type { CandidateRules } from "./index/equality-index";
-import { inspectRule, type RuleView } from "./state/inspect";
+import type { ValueMask } from "./index/value-mask";
 import type { KeyGroup } from "./key-group";
 import type { EventContext, KeyContext } from "./nfa/context";
-import { byAge, dropRuns } from "./state/overflow";
-import { settle } from "./output/release";
-import { RuleState } from "./state/rule-state";
-import type { ValueMask } from "./index/value-mask";
-import { takeEvent } from "./nfa/take-event";
+import { dueOf, handleDeadline } from "./nfa/deadlines";
 import { BufferedEvent } from "./nfa/shared-buffer";
-
-let arrivals = 0;
+import { takeEvent } from "./nfa/take-event";
+import type { Alert, Output, Position } from "./output/alert";
+import { type EventOrigin, SOURCE_FIELD } from "./scope";
+import { encodeKey, type KeyContents } from "./state/encoding";
+import { inspectKey, type RuleView } from "./state/inspect";
+import { backfillAggregates, dropOldestRuns, eraseValue } from "./state/maintenance";
+import { StoredRule } from "./state/rule-encoding";
+import { RuleState } from "./state/rule-state";
 
 /** An event as one key takes it. */
 export interface KeyedEvent {
@@ -26,24 +27,33 @@ export interface KeyedEvent {
   readonly isWhole?: boolean;
 }
 
-/** One key's runs, for all the rules of its group. */
+const UNINDEXED: Pick<CandidateRules, "mask" | "fitted"> = { mask: -1, fitted: [] };
+
+let lastEventId = 0;
+
+/** One key's runs and aggregates, for all the rules of its group. */
 export class KeyState {
   /** The earliest deadline. */
   due = Infinity;
   /** The time of the last change. Nothing else moves it, so it is the same whether or not the state was stored. */
   clock = -Infinity;
-  /** Whether a run has started, advanced or ended since this was made or restored. */
+  /** Whether anything that is stored has changed since this was made or restored. */
   changed = false;
   private nextSeq = 0;
+  /** An event that shares no bit with this affects no run. */
   private mask: ValueMask = 0;
   /** Only the rules with something to remember are linked, in their order. */
   protected firstRule: RuleState | undefined = undefined;
+  /** Unset if the group's rules have no aggregates. */
+  private readonly aggregates: KeyAggregates | undefined;
 
   constructor(
     protected readonly group: KeyGroup,
     public key: readonly unknown[],
     stored?: KeyContents & { readonly changed: boolean },
   ) {
+    const hasAggregates = group.aggregates.all.length > 0;
+    this.aggregates = stored?.aggregates ?? (hasAggregates ? new KeyAggregates(group.aggregates) : undefined);
     if (!stored) return;
     ({ clock: this.clock, nextSeq: this.nextSeq, changed: this.changed } = stored);
     let last: RuleState | undefined;
@@ -56,15 +66,16 @@ export class KeyState {
     return this.due < Infinity;
   }
 
-  /** Suppression needs the state until then, even with no runs. */
+  /** Aggregates and suppression need the state until then, even with no runs. */
   get keepUntil(): number {
-    let until = -Infinity;
+    let until = this.aggregates ? this.aggregates.expiresAt : -Infinity;
     for (let rule = this.firstRule; rule; rule = rule.next) if (rule.keepUntil > until) until = rule.keepUntil;
     return until;
   }
 
   /** No deadline before this time gives an alert or a notice, so no timer is needed sooner. `Infinity` if none can. */
   get wakeAt(): number {
+    if (this.group.tracer) return this.due;
     let wakeAt = Infinity;
     for (let rule = this.firstRule; rule; rule = rule.next) wakeAt = Math.min(wakeAt, rule.wakeAt);
     return wakeAt;
@@ -80,17 +91,14 @@ export class KeyState {
     return last;
   }
 
-  /**
-   * Handles the deadlines up to `time`, then the event. `time` is not before `clock`. For an event that waited,
-   * `generation` is the one under which it arrived, and `isWhole` says whether all its fields were kept.
-   */
+  /** Handles the deadlines up to `time`, then the event. `time` is not before `clock`. */
   take(event: Event, time: number, position: Position, out: Output, generation?: number, isWhole?: boolean): void {
     this.advance(time, out);
-    const candidates = this.group.index.candidatesFor(event);
+    const candidates = this.group.candidatesFor(event);
     if (candidates) this.takeCandidates(candidates, { event, time, position, generation, isWhole }, out);
   }
 
-  /** False if the event can neither start a run nor affect one. */
+  /** False if the event can neither start a run nor affect a run or an aggregate. */
   mayBeAffected({ mask, starters }: CandidateRules): boolean {
     return starters.length > 0 || (mask & this.mask) !== 0;
   }
@@ -100,22 +108,93 @@ export class KeyState {
    * event up with `group.candidatesFor`. Returns whether anything changed.
    */
   takeCandidates(candidates: CandidateRules, input: KeyedEvent, out: Output): boolean {
-    const { event, time, position, generation, isWhole } = input;
     if (!this.mayBeAffected(candidates)) return false;
-    const { mask, starters, fitted } = candidates;
-    const buffered = new BufferedEvent(this.nextSeq, time, position, event, undefined);
-    const at: EventContext = { key: this.key, time, out, id: ++arrivals, event, mask, fitted, buffered };
+    const at = this.eventContext(candidates, input, out, this.group.originOf(input.event, this.key));
+    const changed = this.offer(candidates, input, at);
+    return (at.raised !== undefined && this.readAlerts(at.raised, at)) || changed;
+  }
+
+  /** Handles the deadlines up to `time` in order, each fully before the next. */
+  advance(time: number, out: Output): void {
+    while (this.due <= time && this.hasRuns) {
+      this.act(this.due, out, (at) => {
+        for (let rule = this.firstRule; rule; rule = rule.next) {
+          if (dueOf(rule) === at.time) handleDeadline(rule.decoded(), at);
+        }
+        for (let rule = this.firstRule; rule; rule = rule.next) {
+          if (rule.active.heir && rule.active.endsAt <= at.time) this.passToHeir(rule);
+        }
+        return true;
+      });
+    }
+  }
+
+  /**
+   * Makes the state smaller, with a notice: by the oldest quarter of its runs or, if it has none, by its largest
+   * aggregate. False if there is nothing to drop.
+   */
+  dropOldest(out: Output, reason = "the key's state was too large; its oldest runs were dropped"): boolean {
+    return this.act(
+      this.clock,
+      out,
+      (at) => dropOldestRuns(this.rules(), at, reason) || !!at.aggregates?.dropLargest(at),
+    );
+  }
+
+  /**
+   * Gives past events, oldest first, to the aggregates alone. They must be older than the key's first live event. A
+   * window takes only those that are older than all that it has, so the call can be repeated, and a long history can
+   * be given in parts, the latest part first. Returns whether anything changed.
+   */
+  backfill(events: readonly Pick<KeyedEvent, "event" | "time">[], out: Output): boolean {
+    const now = Math.max(this.clock, events.at(-1)?.time ?? -Infinity);
+    const contexts = events.map(({ event, time }) =>
+      this.eventContext(UNINDEXED, { event, time, position: 0 }, out, this.group.originOf(event, this.key)),
+    );
+    return this.act(now, out, (at) => backfillAggregates(contexts, at));
+  }
+
+  /**
+   * Forgets one value of one field: the runs and held matches that hold an event with it, and its entries in the
+   * aggregates that read the field. Values compare as keys do. Returns whether there was any.
+   */
+  erase(field: FieldPath, value: unknown, out: Output): boolean {
+    return this.act(this.clock, out, (at) => eraseValue(this.rules(), at, field, value));
+  }
+
+  encode(): string {
+    return encodeKey({ clock: this.clock, nextSeq: this.nextSeq, rules: this.rules(), aggregates: this.aggregates });
+  }
+
+  /** Each rule's waiting runs and held matches, and its aggregates as they are at `time`. It changes nothing. */
+  inspect(time = this.clock): RuleView[] {
+    return inspectKey(this.group.rules, this.rules(), this.aggregates, Math.max(time, this.clock));
+  }
+
+  /** Gives the event to the aggregates, and then to each rule that has runs here or in which it may start one. */
+  private offer({ starters }: CandidateRules, { time, generation, isWhole }: KeyedEvent, at: EventContext): boolean {
+    const { aggregates, group } = this;
+    let next = 0;
+    for (; aggregates && next < starters.length; next++) {
+      const starter = starters[next];
+      if (!starter.isAggregate) break;
+      // An event that has waited since before the aggregate's epoch may lack its fields, and has gaps around it.
+      if (generation === undefined || generation >= starter.epoch) aggregates.take(starter, at);
+    }
+    group.tracer?.received?.(at);
+
     let changed = false;
     let before: RuleState | undefined;
     let rule = this.firstRule;
     // Both lists are in the rules' order, so one pass pairs them.
-    for (const starter of starters) {
-      if (!starter.startsAt(time, generation, isWhole)) continue;
+    for (; next < starters.length; next++) {
+      const starter = starters[next];
+      if (starter.isAggregate || !starter.startsAt(time, generation, isWhole)) continue;
       for (; rule && rule.active.order < starter.order; before = rule, rule = rule.next) {
-        if (offer(rule, at, false)) changed = true;
+        if (offerToRule(rule, at, false)) changed = true;
       }
       if (rule?.active === starter) {
-        if (offer(rule, at, true)) changed = true;
+        if (offerToRule(rule, at, true)) changed = true;
         before = rule;
         rule = rule.next;
       } else if (starter.mayStart(at)) {
@@ -125,48 +204,75 @@ export class KeyState {
         changed = true;
       }
     }
-    for (; rule; rule = rule.next) if (offer(rule, at, false)) changed = true;
-    if (!changed) return false;
-    this.nextSeq++;
+    for (; rule; rule = rule.next) if (offerToRule(rule, at, false)) changed = true;
+    if (changed) this.nextSeq++;
+    else if (!aggregates?.changed) return false;
     this.changedAt(time);
     return true;
   }
 
-  /** Handles the deadlines up to `time` in order, each fully before the next. */
-  advance(time: number, out: Output): void {
-    while (this.due <= time && this.hasRuns) {
-      const at: KeyContext = { key: this.key, time: this.due, out };
-      for (let rule = this.firstRule; rule; rule = rule.next) {
-        if (dueOf(rule) === at.time) handleDeadline(decoded(rule), at);
-      }
-      this.changedAt(at.time);
+  /** Gives the matches that were just raised to the steps and aggregates with `from: alerts`, in the order of rule ids. */
+  private readAlerts(alerts: Alert[], { time, out }: KeyContext): boolean {
+    let changed = false;
+    for (const alert of alerts.sort((a, b) => (a.ruleId < b.ruleId ? -1 : a.ruleId > b.ruleId ? 1 : 0))) {
+      const input = { event: { ...alert, [SOURCE_FIELD]: ALERTS_SOURCE }, time, position: alert.id };
+      const candidates = this.group.candidatesFor(input.event);
+      if (!candidates) continue;
+      const at = this.eventContext(candidates, input, out, { isAlert: true, tenant: alert.tenant });
+      if (this.offer(candidates, input, at)) changed = true;
     }
+    return changed;
   }
 
-  /** Makes the state smaller by the oldest quarter of its runs, with a notice. False if it has none. */
-  dropOldest(out: Output, reason = "the key's state was too large; its oldest runs were dropped"): boolean {
-    const states = this.rules().map(decoded);
-    const runs = states.flatMap((state) => state.runs()).sort(byAge);
-    if (runs.length === 0) return false;
-    const oldest = new Set(runs.slice(0, Math.ceil(runs.length / 4)));
-    const at: KeyContext = { key: this.key, time: this.clock, out };
-    for (const state of states) {
-      const dropped = state.runs().filter((run) => oldest.has(run));
-      if (dropped.length === 0) continue;
-      dropRuns(state, at, dropped, "size", reason);
-      settle(state, at);
-    }
-    this.changedAt(this.clock);
+  private eventContext(
+    { mask, fitted }: typeof UNINDEXED,
+    { event, time, position }: KeyedEvent,
+    out: Output,
+    origin: EventOrigin | undefined,
+  ): EventContext {
+    const { key, aggregates, group } = this;
+    const { lists } = group;
+    const raised = group.readsAlerts ? [] : undefined;
+    const buffered = new BufferedEvent(this.nextSeq, time, position, event, undefined);
+    const id = ++lastEventId;
+    return {
+      key,
+      time,
+      out,
+      lists,
+      aggregates,
+      raised,
+      work: 0,
+      alertCost: 0,
+      id,
+      event,
+      origin,
+      mask,
+      fitted,
+      buffered,
+    };
+  }
+
+  /** Does something that is not an event. `change` returns whether it changed anything, and so does this. */
+  private act(time: number, out: Output, change: (at: KeyContext) => boolean): boolean {
+    const { key, aggregates, group } = this;
+    const raised = group.readsAlerts ? [] : undefined;
+    const at: KeyContext = { key, time, out, lists: group.lists, aggregates, raised, work: 0, alertCost: 0 };
+    if (!change(at)) return false;
+    this.changedAt(time);
+    if (raised) this.readAlerts(raised, at);
     return true;
   }
 
-  encode(): string {
-    return encodeKey({ clock: this.clock, nextSeq: this.nextSeq, rules: this.rules() });
-  }
-
-  /** The waiting runs and held matches of each rule. */
-  inspect(): RuleView[] {
-    return this.rules().map(decoded).map(inspectRule);
+  /** Moves a replaced version's runs to the version that inherits them. They go as text, which names no version. */
+  private passToHeir(old: RuleState): void {
+    const active = old.active.heir!;
+    const rules = this.rules().filter((rule) => rule !== old);
+    let heir = rules.find((rule) => rule.active === active);
+    if (!heir) rules.push((heir = new RuleState(active)));
+    StoredRule.of(old).decodeInto(heir.decoded());
+    rules.sort((a, b) => a.active.order - b.active.order).forEach((rule, index) => (rule.next = rules[index + 1]));
+    this.firstRule = rules[0];
   }
 
   private rules(): RuleState[] {
@@ -183,19 +289,21 @@ export class KeyState {
   private changedAt(time: number): void {
     if (time > this.clock) this.clock = time;
     this.changed = true;
+    if (this.aggregates) this.aggregates.changed = false;
     this.summarize(time);
   }
 
-  /** Forgets the rules with nothing left to remember, and sums up the others. */
+  /** Forgets the rules with nothing left to remember, and brings `due` and `mask` up to date from the others. */
   private summarize(now: number): void {
     let due = Infinity;
     let mask = 0;
     let before: RuleState | undefined;
     for (let rule = this.firstRule; rule; rule = rule.next) {
-      due = Math.min(due, dueOf(rule));
-      mask |= rule.mask;
-      if (rule.due < Infinity || rule.keepUntil > now) before = rule;
-      else if (before) before.next = rule.next;
+      if (rule.due < Infinity || rule.keepUntil > now) {
+        due = Math.min(due, dueOf(rule));
+        mask |= rule.mask;
+        before = rule;
+      } else if (before) before.next = rule.next;
       else this.firstRule = rule.next;
     }
     this.due = due;
@@ -203,13 +311,9 @@ export class KeyState {
   }
 }
 
-function offer(rule: RuleState, at: EventContext, mayStart: boolean): boolean {
+/** Runs that are still text are decoded only for an event that may fit one of their rule's conditions. */
+function offerToRule(rule: RuleState, at: EventContext, mayStart: boolean): boolean {
   if (!mayStart && (rule.mask & at.mask) === 0) return false;
   if (rule.stored && !rule.active.concerns(at.event)) return false;
-  return takeEvent(decoded(rule), at, mayStart);
-}
-
-function decoded(rule: RuleState): RuleState {
-  rule.stored?.decodeInto(rule);
-  return rule;
+  return takeEvent(rule.decoded(), at, mayStart);
 }

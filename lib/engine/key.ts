@@ -1,6 +1,8 @@
 import { formatCount } from "../core/text";
 import { type Event, type FieldPath, isTopField, readField } from "../core/event";
-import { stringifyJson } from "../core/json";
+import { valueText } from "../core/lists";
+
+export { valueText };
 
 /** Leaves room, in DynamoDB's 2,048 bytes, for what names the key's definition. */
 const MAX_KEY_BYTES = 1_900;
@@ -16,12 +18,12 @@ export function keyOf(event: Event, paths: readonly FieldPath[]): unknown[] | un
   return key;
 }
 
-/** Among keys of one definition, equal exactly for those that are one key: `7` and `"7"` are. */
+/** Two keys of one definition are the same key exactly if they have the same text, as `7` and `"7"` do. */
 export function keyText(key: readonly unknown[]): string {
   return key.length === 1 ? valueText(key[0]) : JSON.stringify(key.map(valueText));
 }
 
-/** One value whose `valueText` is the key's text, or `undefined` as `keyOf`. The usual key, of one field, needs no list. */
+/** As `keyOf`, but gives one value whose `valueText` is the key's text. For a key of one field it allocates nothing. */
 export function keyValueOf(event: Event, paths: readonly FieldPath[]): unknown {
   if (paths.length !== 1) {
     const key = keyOf(event, paths);
@@ -30,11 +32,6 @@ export function keyValueOf(event: Event, paths: readonly FieldPath[]): unknown {
   const path = paths[0];
   const value = isTopField(event, path) ? event[path[0]] : readField(event, path);
   return value === null ? undefined : value;
-}
-
-export function valueText(value: unknown): string {
-  if (typeof value === "string") return value;
-  return typeof value === "object" ? stringifyJson(value) : String(value);
 }
 
 /** Why this key cannot be used, if it cannot. */

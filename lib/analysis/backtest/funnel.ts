@@ -1,6 +1,6 @@
 import { automatonOf } from "../../engine/nfa/automaton";
 import type { BufferedEvent, SharedBufferNode } from "../../engine/nfa/shared-buffer";
-import type { Rule } from "../../rule/model/rule";
+import type { Rule, Step } from "../../rule/model/rule";
 
 /** How many runs got at least this far. The runs that split from one first event count as one. */
 export interface FunnelStage {
@@ -13,36 +13,40 @@ export interface FunnelStage {
 
 export class Funnel {
   private readonly stages: { step?: string; label: string; runs: number }[] = [];
-  /** The stage of each station's first event. */
+  /** The stage of each step's first event. */
   private readonly entrances: number[] = [];
   /** By a run's first event. Most runs never leave the first stage, and have no entry. */
   private readonly furthest = new WeakMap<BufferedEvent, number>();
   private lastStart: BufferedEvent | undefined;
 
   constructor(rule: Rule) {
-    for (const { step } of automatonOf(rule).stepNodes) {
-      this.entrances.push(this.stages.length);
+    let group: Step | undefined;
+    for (const { counted: step } of automatonOf(rule).stepNodes) {
+      // The steps of an any-order group have no order, so they share the group's stages.
+      this.entrances.push(step === group ? this.entrances.at(-1)! : this.stages.length);
+      if (step === group) continue;
+      group = step;
       this.stages.push({ step: step.name, label: step.name, runs: 0 });
       if (step.min > 1) this.stages.push({ step: step.name, label: `${step.name} ×${step.min}`, runs: 0 });
     }
     this.stages.push({ label: "complete", runs: 0 }, { label: "alerted", runs: 0 });
   }
 
-  took(taken: SharedBufferNode): void {
-    if (!taken.previous && taken.buffered !== this.lastStart) {
-      this.lastStart = taken.buffered;
+  took(history: SharedBufferNode): void {
+    if (history.length === 1 && history.buffered !== this.lastStart) {
+      this.lastStart = history.buffered;
       this.stages[0].runs++;
     }
-    const { index, step } = taken.stepNode;
-    this.reach(taken, this.entrances[index] + (step.min > 1 && hasMinimum(taken) ? 1 : 0));
+    const { index, counted: step } = history.stepNode;
+    this.reach(history, this.entrances[index] + (step.min > 1 && history.repeats(step.min) === step.min ? 1 : 0));
   }
 
-  completed(taken: SharedBufferNode): void {
-    this.reach(taken, this.stages.length - 2);
+  completed(history: SharedBufferNode): void {
+    this.reach(history, this.stages.length - 2);
   }
 
-  alerted(taken: SharedBufferNode): void {
-    this.reach(taken, this.stages.length - 1);
+  alerted(history: SharedBufferNode): void {
+    this.reach(history, this.stages.length - 1);
   }
 
   result(): FunnelStage[] {
@@ -56,17 +60,4 @@ export class Funnel {
     this.furthest.set(first, stage);
     for (let passed = before + 1; passed <= stage; passed++) this.stages[passed].runs++;
   }
-}
-
-function hasMinimum(taken: SharedBufferNode): boolean {
-  const { stepNode } = taken;
-  if (taken.length < stepNode.step.min) return false;
-  let count = 0;
-  for (
-    let at: SharedBufferNode | undefined = taken;
-    at?.stepNode === stepNode && count < stepNode.step.min;
-    at = at.previous
-  )
-    count++;
-  return count === stepNode.step.min;
 }

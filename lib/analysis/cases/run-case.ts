@@ -1,12 +1,12 @@
-import { keyOf, keyText } from "../../engine/key";
-import type { Event, FieldPath } from "../../core/event";
+import { keyText } from "../../engine/key";
+import type { Event } from "../../core/event";
 import { createMatcher } from "../matcher/matcher";
 import { type MatcherOptions, setUp } from "../matcher/options";
 import { didYouMean } from "../../core/nearest";
 import type { RuleRow } from "../../rule/read-rule";
 import type { Registry } from "../../rule/model/registry";
 import { AlertLog, type TracedAlert } from "../alert-log";
-import { chooseRule, type ChosenRule } from "../explain/choose-rule";
+import { chooseRule, type ChosenRule, keyIn } from "../explain/choose-rule";
 import type { Explanation } from "../explain/explanation";
 import { tell } from "../explain/tell";
 import { someOf, trace } from "../explain/trace";
@@ -121,22 +121,16 @@ function explainDifferences(
   const explanations = new Map<string, Explanation>();
   for (const difference of differences.slice(0, EXPLAINED)) {
     for (const chosen of rulesBehind(difference, options)) {
-      const { rule, paths } = chosen;
+      const { rule, group } = chosen;
       const named = Object.values(difference.events ?? {})[0]?.[0];
-      const key =
-        difference.key ?? (named ? [events[named - 1]] : events).map((event) => keyOf(event, paths)).find(Boolean);
-      const own = arrived.filter(({ event }) => key && isOfKey(event, paths, key));
+      const key = difference.key ?? (named ? [events[named - 1]] : events).flatMap((event) => group.keysOf(event))[0];
+      const own = arrived.filter(({ event }) => key && keyIn(event, chosen, key));
       const name = JSON.stringify([rule.id, key && keyText(key)]);
       if (own.length > 0 && !explanations.has(name))
-        explanations.set(name, tell(rule, key!, trace(chosen, own, end, {}), horizon, RUNS_EXPLAINED));
+        explanations.set(name, tell(rule, key!, trace(chosen, own, end, { key }), horizon, RUNS_EXPLAINED));
     }
   }
   return [...explanations.values()].slice(0, EXPLAINED);
-}
-
-function isOfKey(event: Event, paths: readonly FieldPath[], key: readonly unknown[]): boolean {
-  const own = keyOf(event, paths);
-  return own !== undefined && keyText(own) === keyText(key);
 }
 
 function rulesBehind({ rule }: CaseAlert, options: MatcherOptions): ChosenRule[] {

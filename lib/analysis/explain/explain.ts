@@ -1,17 +1,20 @@
-import { keyOf, keyText } from "../../engine/key";
-import type { FieldPath } from "../../core/event";
+/**
+ * `explain` runs the real matcher over a key's events with a tracer (`trace.ts`), which records what became of each run
+ * (`stories.ts`) and what each event's conditions could read (`timeline.ts`). It then picks the alerts and the nearest
+ * misses (`tell.ts`), and tests the conditions again to say why each run ended (`ends.ts`).
+ */
 import { formatFieldPath } from "../../core/field-path";
 import type { RuleRow } from "../../rule/read-rule";
 import { HIDDEN_TIME, withHiddenTime } from "../hidden-time";
 import { chunksOf, type EventHistory, type MatchSettings } from "../history";
 import { amount, counted, keyInWords } from "../wording";
-import { chooseRule, type ChosenRule } from "./choose-rule";
+import { chooseRule, type ChosenRule, keyIn } from "./choose-rule";
 import type { Explanation } from "./explanation";
-import type { Period } from "./stories";
+import type { Focus } from "./stories";
 import { DEFAULT_LIMIT, tell } from "./tell";
 import { type Arrived, someOf, trace } from "./trace";
 
-export interface ExplainOptions extends MatchSettings, Period {
+export interface ExplainOptions extends MatchSettings, Pick<Focus, "from" | "to"> {
   readonly rules: readonly RuleRow[];
   /** Which of the rules; needed if there are several. */
   readonly ruleId?: string;
@@ -39,10 +42,11 @@ export async function explain(options: ExplainOptions): Promise<Explanation> {
     const fields = paths.length === 0 ? "no key is set" : `the key is ${paths.map(formatFieldPath).join(", ")}`;
     throw new Error(`${counted(options.for.length, "key value")} given, but ${fields}`);
   }
-  const { events, end, warnings } = await gather(options, paths);
-  const key =
-    options.for ?? chooseKey(chosen, events, end, options) ?? (events.length > 0 ? keyOf(events[0].event, paths)! : []);
-  const own = events.filter(({ event }) => keyText(keyOf(event, paths)!) === keyText(key));
+  const { events, end, warnings } = await gather(options, chosen);
+  const period = { from: options.from, to: options.to };
+  const first = events.length > 0 ? chosen.group.keysOf(events[0].event)[0] : [];
+  const key = options.for ?? chooseKey(chosen, events, end, period) ?? first;
+  const own = events.filter(({ event }) => keyIn(event, chosen, key));
   if (own.length === 0)
     throw new Error(
       [options.for ? `no event has the key ${keyInWords(key)}` : "there are no events to explain", ...warnings].join(
@@ -54,11 +58,11 @@ export async function explain(options: ExplainOptions): Promise<Explanation> {
     chosen,
     own.map((arrived, index) => ({ ...arrived, number: index + 1 })),
     end,
-    options,
+    { ...period, key },
   );
   return tell(
     rule,
-    keyOf(own[0].event, paths)!,
+    keyIn(own[0].event, chosen, key)!,
     { ...traced, warnings: [...warnings, ...traced.warnings] },
     { end },
     limit,
@@ -67,9 +71,8 @@ export async function explain(options: ExplainOptions): Promise<Explanation> {
 
 async function gather(
   options: ExplainOptions,
-  paths: readonly FieldPath[],
+  chosen: ChosenRule,
 ): Promise<{ events: Arrived[]; end: number; warnings: string[] }> {
-  const wanted = options.for && keyText(options.for);
   const events: Arrived[] = [];
   const reasons: string[] = [];
   // Events without a time of their own come all at once.
@@ -82,9 +85,8 @@ async function gather(
       const { event, line, time } = options.timeField
         ? found
         : { ...found, event: withHiddenTime(found.event, now), time: now };
-      const key = keyOf(event, paths);
-      if (!key) unkeyed++;
-      else if (wanted === undefined || keyText(key) === wanted)
+      if (chosen.group.keysOf(event).length === 0) unkeyed++;
+      else if (!options.for || keyIn(event, chosen, options.for))
         events.push({ number: events.length + 1, line, time, event, latest });
       latest = Math.max(latest, time);
     }
@@ -94,8 +96,8 @@ async function gather(
       );
   }
   const warnings = someOf(reasons, rejected);
-  if (unkeyed > 0)
-    warnings.push(`${counted(unkeyed, "event")} lacked the key ${paths.map(formatFieldPath).join(", ")}`);
+  const fields = chosen.group.keyFields.map((paths) => paths.map(formatFieldPath).join(", "));
+  if (unkeyed > 0) warnings.push(`${counted(unkeyed, "event")} lacked the key ${fields.join(" or ")}`);
   return { events, end: latest, warnings };
 }
 
@@ -103,7 +105,7 @@ function chooseKey(
   chosen: ChosenRule,
   events: readonly Arrived[],
   end: number,
-  period: Period,
+  period: Focus,
 ): readonly unknown[] | undefined {
   const { misses, matches } = trace(chosen, events, end, period).stories.sorted();
   return (misses[0] ?? matches[0])?.key;

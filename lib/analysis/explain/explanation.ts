@@ -27,6 +27,10 @@ export interface ExplainedEvent {
   readonly steps: readonly string[];
   /** Why it started no run, if no run took it. */
   readonly reason?: string;
+  /** The value of each of the rule's aggregates, as a condition saw it at this event; null where it was unknown. */
+  readonly aggregates?: Readonly<Record<string, unknown>>;
+  /** Set for the match of another rule that `from: alerts` read. Such events are numbered last, and have no line. */
+  readonly isAlert?: true;
 }
 
 /** The runs that took the same events under the same steps. */
@@ -50,6 +54,9 @@ export type EndCause =
   | "suppressed"
   | "furthest"
   | "withheld"
+  | "warmUp"
+  /** The rule had raised too many alerts for the key. */
+  | "limited"
   /** An event ended it. */
   | "strict"
   | "guard"

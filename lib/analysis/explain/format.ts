@@ -29,7 +29,7 @@ export function explanationLines(explanation: Explanation, timeInWords: (time: n
       totals.events,
       eventLines(
         shown,
-        events.some(({ line, number }) => line !== number),
+        events.some(({ line, number, isAlert }) => !isAlert && line !== number),
         timeInWords,
       ),
     ),
@@ -91,11 +91,12 @@ function eventLines(
   withLines: boolean,
   timeInWords: (time: number) => string,
 ): string[] {
-  const rows = events.map(({ number, line, time, steps, event }) => [
+  const rows = events.map(({ number, line, time, steps, event, aggregates, isAlert }) => [
     `${number}.`,
-    timeInWords(time) + (withLines ? `  line ${line}` : ""),
+    timeInWords(time) + (withLines && !isAlert ? `  line ${line}` : ""),
     steps.join(", ") || "-",
-    brief(event),
+    ...Object.entries(aggregates ?? {}).map(([name, value]) => `${name}=${value === null ? "unknown" : brief(value)}`),
+    isAlert ? `an alert of ${String(event.ruleId)}${event.values ? ` with ${brief(event.values)}` : ""}` : brief(event),
   ]);
   return table(rows, [0]);
 }

@@ -1,10 +1,10 @@
+import { toPlain } from "../../expression/values/containers";
 import { automatonOf } from "../../engine/nfa/automaton";
-import { NO_HISTORY } from "../../core/event";
 import type { Rule } from "../../rule/model/rule";
 import { endsOf, type Horizon, type ToldEnd } from "./ends";
 import type { ExplainedEvent, ExplainedRun, Explanation } from "./explanation";
 import type { Stories, Story } from "./stories";
-import { fits, nearest, type Numbered } from "./timeline";
+import { explainFit, fits, nearest, type Timeline, type TimelineEvent } from "./timeline";
 import type { Trace } from "./trace";
 
 export const DEFAULT_LIMIT = 10;
@@ -26,9 +26,9 @@ export function tell(
   horizon: Horizon,
   limit: number,
 ): Explanation {
-  const setting = { ...horizon, timeline: timelines.of(key) };
+  const known = { ...horizon, timeline: timelines.of(key) };
   const { matches, misses, leftovers } = stories.sorted();
-  const told = (story: Story): Told => ({ story, ends: endsOf(story, setting) });
+  const told = (story: Story): Told => ({ story, ends: endsOf(story, known) });
   const nearestFirst = misses.slice(0, limit).map(told);
   const missRoom = Math.max(Math.ceil(limit / 2), limit - matches.length);
   const rest = [...matches, ...leftovers].slice(0, limit).map(told);
@@ -36,18 +36,18 @@ export function tell(
     .slice(0, limit)
     .sort((a, b) => compareStarts(a.story, b.story));
 
-  const runs = chosen.map(runOf);
+  const runs = chosen.map((one, index) => runOf(one, index, known.timeline));
   const nearestMiss =
     nearestFirst.length > 0
       ? { run: chosen.indexOf(nearestFirst[0]) + 1, reason: nearestFirst[0].ends[0].reason }
       : stories.runs === 0
-        ? nearestStart(rule, setting.timeline.events)
+        ? nearestStart(rule, known.timeline.events)
         : undefined;
-  const listed = listedEvents(setting.timeline.events, runs, nearestMiss?.event, limit);
+  const listed = listedEvents(known.timeline.events, runs, nearestMiss?.event, limit);
   return {
     ruleId: rule.id,
     key,
-    totals: { events: setting.timeline.events.length, runs: stories.runs, alerts: stories.alerts },
+    totals: { events: known.timeline.events.length, runs: stories.runs, alerts: stories.alerts },
     nearestMiss,
     runs,
     events: listed.map((event) => explainedEvent(rule, event, stories)),
@@ -55,53 +55,50 @@ export function tell(
   };
 }
 
-function compareStarts({ taken: a }: Story, { taken: b }: Story): number {
-  return a.first.time - b.first.time || Number(a.first.position) - Number(b.first.position) || a.length - b.length;
+function compareStarts({ history: a }: Story, { history: b }: Story): number {
+  return a.first.time - b.first.time || a.first.seq - b.first.seq || a.length - b.length;
 }
 
-function runOf({ story: { rule, taken }, ends }: Told, index: number): ExplainedRun {
-  const all = taken.list();
+function runOf({ story: { rule, history }, ends }: Told, index: number, timeline: Timeline): ExplainedRun {
+  const all = history.list();
   const listed = all.length > TAKEN_LISTED ? [...all.slice(0, TAKEN_LISTED / 2), ...all.slice(-TAKEN_LISTED / 2)] : all;
   return {
     number: index + 1,
     ruleVersion: rule.version,
     taken: listed.map(({ stepNode, buffered }) => ({
       step: stepNode.step.name,
-      event: buffered.position as number,
+      event: timeline.at(buffered.position).number,
       time: buffered.time,
     })),
-    length: taken.length,
+    length: history.length,
     ends: ends.map(({ nearness, ...end }) => end),
   };
 }
 
-function nearestStart(rule: Rule, events: readonly Numbered[]): Explanation["nearestMiss"] {
-  const misses = automatonOf(rule).starts.flatMap(
-    ({ stepNode }) => nearest(events, stepNode!.check.condition, NO_HISTORY) ?? [],
-  );
+function nearestStart(rule: Rule, events: readonly TimelineEvent[]): Explanation["nearestMiss"] {
+  const misses = automatonOf(rule).starts.flatMap(({ stepNode }) => nearest(events, [stepNode!.check], { rule }) ?? []);
   const best = misses.sort((a, b) => b.nearness - a.nearness)[0]?.event;
   return best && { event: best.number, reason: whyNoStart(rule, best) };
 }
 
-function whyNoStart(rule: Rule, { event }: Numbered): string {
+function whyNoStart(rule: Rule, event: TimelineEvent): string {
   const reasons = automatonOf(rule).starts.map(({ stepNode }) => {
     const { step, check, until, groupUntils } = stepNode!;
-    if (!fits(check.condition, event, NO_HISTORY))
-      return `did not fit ${step.name}: ${check.condition.explain(event, NO_HISTORY)}`;
-    const stop = [...groupUntils, until].find((check) => check && fits(check.condition, event, NO_HISTORY));
+    if (!fits(check, event, { rule })) return `did not fit ${step.name}: ${explainFit(check, event, { rule })}`;
+    const stop = [...groupUntils, until].find((check) => check && fits(check, event, { rule }));
     return stop
-      ? `fitted an until condition: ${stop.condition.explain(event, NO_HISTORY)}`
+      ? `fitted an until condition: ${explainFit(stop, event, { rule })}`
       : "came when the rule was not in effect";
   });
   return reasons.join("; ");
 }
 
 function listedEvents(
-  events: readonly Numbered[],
+  events: readonly TimelineEvent[],
   runs: readonly ExplainedRun[],
   miss: number | undefined,
   limit: number,
-): readonly Numbered[] {
+): readonly TimelineEvent[] {
   if (events.length <= limit * EVENTS_PER_RUN) return events;
   const named = new Set([
     miss,
@@ -113,10 +110,14 @@ function listedEvents(
   return events.filter(({ number }) => named.has(number));
 }
 
-function explainedEvent(rule: Rule, numbered: Numbered, stories: Stories): ExplainedEvent {
-  const { number, line, time, event } = numbered;
-  const steps = stories.steps.get(number);
-  return steps
-    ? { number, line, time, event, steps }
-    : { number, line, time, event, steps: [], reason: whyNoStart(rule, numbered) };
+function explainedEvent(rule: Rule, at: TimelineEvent, stories: Stories): ExplainedEvent {
+  const { number, line, time, event } = at;
+  const steps = stories.steps.get(at.position);
+  const values = rule.aggregates.map(({ name, definition }) => [name, toPlain(at.aggregates?.get(definition)) ?? null]);
+  return {
+    ...{ number, line, time, event, steps: steps ?? [] },
+    ...(!steps && { reason: whyNoStart(rule, at) }),
+    ...(values.length > 0 && { aggregates: Object.fromEntries(values) }),
+    ...(at.origin?.isAlert && { isAlert: true }),
+  };
 }

@@ -1,43 +1,68 @@
+/** A key's events as the engine took them, each with what is needed to test a condition on it again afterwards. */
+import type { EvaluationContext, Event } from "../../core/event";
+import type { Lists } from "../../core/lists";
+import { keyText } from "../../engine/key";
+import type { ConditionCheck, EventContext, KeyContext } from "../../engine/nfa/context";
+import type { SharedBufferNode } from "../../engine/nfa/shared-buffer";
 import type { Position } from "../../engine/output/alert";
-import { keyOf, keyText } from "../../engine/key";
-import type { Event, FieldPath, History } from "../../core/event";
+import type { EventOrigin } from "../../engine/scope";
 import { nearnessTo } from "../../rule/compile/logic";
-import type { Condition } from "../../rule/model/rule";
+import type { Rule } from "../../rule/model/rule";
 
 /** An event of the explained key. The matcher gets its number as its position. */
 export interface Numbered {
   readonly number: number;
   readonly line: number;
-  readonly time: number;
   readonly event: Event;
+}
+
+/** What expressions could read at one event or deadline, besides a run's events. */
+export interface Readings {
+  readonly time: number;
+  readonly lists: Lists | undefined;
+  /** Each aggregate's value, by its definition. */
+  readonly aggregates: ReadonlyMap<string, unknown> | undefined;
+}
+
+export interface TimelineEvent extends Numbered, Readings {
+  readonly position: Position;
+  readonly origin: EventOrigin | undefined;
+}
+
+/** The run for which a condition is tested. One that an event might start has no history. */
+export interface Asker {
+  readonly rule: Rule;
+  readonly history?: SharedBufferNode;
 }
 
 /** How far a search looks, so that explaining many runs of a busy key stays quick. */
 const LONGEST_SEARCH = 500;
 
-/** A key's events in the order in which the engine took them. */
 export class Timeline {
-  readonly events: readonly Numbered[];
-  private readonly places: ReadonlyMap<Position, number>;
+  readonly events: TimelineEvent[] = [];
+  private readonly places = new Map<Position, number>();
 
-  constructor(events: readonly Numbered[]) {
-    this.events = events.toSorted((a, b) => a.time - b.time);
-    this.places = new Map(this.events.map(({ number }, place) => [number, place]));
+  has(position: Position): boolean {
+    return this.places.has(position);
   }
 
-  at(position: Position): Numbered {
+  add(event: TimelineEvent): void {
+    this.places.set(event.position, this.events.push(event) - 1);
+  }
+
+  at(position: Position): TimelineEvent {
     return this.events[this.places.get(position)!];
   }
 
   /** Some of the events after one, up to another or to a time, neither included. */
-  between(after: Position, end: { readonly time: number; readonly position?: Position }): readonly Numbered[] {
+  between(after: Position, end: { readonly time: number; readonly position?: Position }): readonly TimelineEvent[] {
     const start = this.places.get(after)! + 1;
     const stop = end.position === undefined ? this.placeAt(end.time) : this.places.get(end.position)!;
     return this.events.slice(start, Math.min(stop, start + LONGEST_SEARCH));
   }
 
   /** Some of the events from a time on. */
-  since(time: number): readonly Numbered[] {
+  since(time: number): readonly TimelineEvent[] {
     const start = this.placeAt(time);
     return this.events.slice(start, start + LONGEST_SEARCH);
   }
@@ -53,45 +78,95 @@ export class Timeline {
   }
 }
 
-/** Each key's timeline, made when it is asked for. */
+/** The timeline of each key. Alerts that a rule reads are numbered on from the last event. */
 export class Timelines {
-  private readonly byKey = new Map<string, Numbered[] | Timeline>();
+  private readonly byKey = new Map<string, Timeline>();
+  private readonly lines: ReadonlyMap<Position, number>;
+  private lastNumber: number;
 
-  constructor(events: readonly Numbered[], paths: readonly FieldPath[]) {
-    for (const event of events) {
-      const key = keyText(keyOf(event.event, paths)!);
-      if (!(this.byKey.get(key) as Numbered[] | undefined)?.push(event)) this.byKey.set(key, [event]);
-    }
+  constructor(events: readonly Numbered[]) {
+    this.lines = new Map(events.map(({ number, line }) => [number, line]));
+    this.lastNumber = events.at(-1)?.number ?? 0;
+  }
+
+  record(at: EventContext): void {
+    const { event, origin, buffered } = at;
+    const { position } = buffered;
+    const timeline = this.of(at.key);
+    // Versions of the rule with different keys each get the event.
+    if (timeline.has(position)) return;
+    const number = origin?.isAlert ? ++this.lastNumber : (position as number);
+    timeline.add({ number, line: this.lines.get(position) ?? 0, event, position, origin, ...readingsAt(at) });
   }
 
   of(key: readonly unknown[]): Timeline {
-    const known = this.byKey.get(keyText(key)) ?? [];
-    const timeline = known instanceof Timeline ? known : new Timeline(known);
-    this.byKey.set(keyText(key), timeline);
-    return timeline;
+    const text = keyText(key);
+    if (!this.byKey.has(text)) this.byKey.set(text, new Timeline());
+    return this.byKey.get(text)!;
   }
 }
 
-export function fits(condition: Condition, event: Event, history: History): boolean {
+export function readingsAt(at: KeyContext): Readings {
+  const { time, lists, aggregates } = at;
+  const values = aggregates?.set.all.map(
+    (each) => [each.definition.definition, aggregates.resultOf(each, at)] as const,
+  );
+  return { time, lists, aggregates: values && new Map(values) };
+}
+
+export function contextOf({ rule, history }: Asker, { time, lists, aggregates }: Readings): EvaluationContext {
+  return {
+    time,
+    eventsOf: (step) => history?.eventsOf(step) ?? [],
+    fold: (fold) => (history ? history.fold(fold).result : fold.start),
+    valueList: (name) => lists?.get(name, rule.tenant),
+    aggregate: (name) => aggregates?.get(rule.aggregates.find((each) => each.name === name)!.definition),
+  };
+}
+
+function isInScope({ scope }: ConditionCheck, { event, origin }: TimelineEvent): boolean {
+  return scope?.includes(event, origin) ?? true;
+}
+
+export function fits(check: ConditionCheck, at: TimelineEvent, asker: Asker): boolean {
   try {
-    return condition.test(event, history);
+    return isInScope(check, at) && check.condition.test(at.event, contextOf(asker, at));
   } catch {
-    // As in the engine; `explain` gives the error.
+    // As in the engine, a condition that fails does not fit. `explain` gives the error.
     return false;
   }
 }
 
-/** Of the events that do not fit, the first that comes nearest. */
-export function nearest(
-  events: readonly Numbered[],
-  condition: Condition,
-  history: History,
-): { event: Numbered; nearness: number } | undefined {
-  let best: { event: Numbered; nearness: number } | undefined;
-  for (const event of events) {
-    if (fits(condition, event.event, history)) continue;
-    const nearness = nearnessTo(condition, event.event, history);
-    if (!best || nearness > best.nearness) best = { event, nearness };
+/** Why the event fits the step or does not. */
+export function explainFit(check: ConditionCheck, at: TimelineEvent, asker: Asker): string {
+  const { scope, condition } = check;
+  if (scope && !isInScope(check, at)) {
+    if (at.origin?.isAlert !== true && scope.readsAlerts) return "the step reads only the alerts of other rules";
+    if (at.origin?.isAlert) return "it is an alert, which only a step with from: alerts reads";
+    if (scope.includes(at.event, undefined)) return "the step's by gives another key for this event";
   }
-  return best;
+  return condition.explain(at.event, contextOf(asker, at));
+}
+
+export interface NearMiss {
+  readonly event: TimelineEvent;
+  readonly check: ConditionCheck;
+  readonly nearness: number;
+}
+
+/** Of the events that fit none of the steps, the first that comes nearest to one of them. */
+export function nearest(
+  events: readonly TimelineEvent[],
+  checks: readonly ConditionCheck[],
+  asker: Asker,
+): NearMiss | undefined {
+  let best: NearMiss | undefined;
+  for (const event of events) {
+    if (checks.some((check) => fits(check, event, asker))) continue;
+    for (const check of checks) {
+      const nearness = isInScope(check, event) ? nearnessTo(check.condition, event.event, contextOf(asker, event)) : -1;
+      if (!best || nearness > best.nearness) best = { event, check, nearness };
+    }
+  }
+  return best && { ...best, nearness: Math.max(best.nearness, 0) };
 }

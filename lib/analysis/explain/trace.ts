@@ -5,11 +5,12 @@ import { millisecondsOf } from "../../rule/builder/pattern-input";
 import { counted } from "../wording";
 import type { ChosenRule } from "./choose-rule";
 import { endsOf } from "./ends";
-import { type Period, Stories } from "./stories";
+import { type Focus, Stories, type Story } from "./stories";
 import { type Numbered, Timelines } from "./timeline";
 
 /** An event, and how far the events before it, of any key, had moved time on. */
 export interface Arrived extends Numbered {
+  readonly time: number;
   readonly latest: number;
 }
 
@@ -24,17 +25,15 @@ const WARNINGS_OF_A_KIND = 3;
 
 /** Runs the matcher over some of a history's events, until every run has ended. */
 export function trace(
-  { matching: options, paths }: ChosenRule,
+  { matching: options, rule }: ChosenRule,
   events: readonly Arrived[],
   end: number,
-  period: Period,
+  focus: Focus,
 ): Trace {
   const maxOutOfOrder = millisecondsOf(options.maxOutOfOrder ?? 0);
-  const timelines = new Timelines(
-    events.filter(({ time, latest }) => time >= latest - maxOutOfOrder),
-    paths,
-  );
-  const stories = new Stories(period, (story) => endsOf(story, { timeline: timelines.of(story.key), end })[0].nearness);
+  const timelines = new Timelines(events);
+  const nearnessOf = (story: Story): number => endsOf(story, { timeline: timelines.of(story.key), end })[0].nearness;
+  const stories = new Stories(rule.id, focus, timelines, nearnessOf);
   const matcher = createMatcher({ ...options, tracer: stories });
   const late: string[] = [];
   const overflows = new Set<string>();

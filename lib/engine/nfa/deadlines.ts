@@ -1,14 +1,16 @@
-import { formatDuration } from "../../core/duration";
-import type { KeyContext } from "./context";
-import { countDropped } from "../state/overflow";
+/** What the passing of time does to one rule's runs at one key: timeouts, absences, and the end of a version. */
 import { settle } from "../output/release";
 import { report } from "../output/report";
+import { countDropped } from "../state/limits";
 import type { RuleState } from "../state/rule-state";
+import type { KeyContext } from "./context";
 import { compareHistories, type SharedBufferNode } from "./shared-buffer";
 
 /** The next time at which something happens to this state with no event. */
-export function dueOf({ due, active }: RuleState): number {
-  return due === Infinity ? due : Math.min(due, active.endsAt);
+export function dueOf({ due, active, keepUntil }: RuleState): number {
+  if (due < Infinity) return Math.min(due, active.endsAt);
+  // With no runs, only a suppression that passes to the next version needs a visit.
+  return active.heir && keepUntil > active.endsAt ? active.endsAt : Infinity;
 }
 
 /** Handles all that is due at `at.time`, which is `dueOf(state)`. */
@@ -17,17 +19,12 @@ export function handleDeadline(state: RuleState, at: KeyContext): void {
   const { tracer, rule } = active;
   let completed: SharedBufferNode[] | undefined;
   let expired: SharedBufferNode[] | undefined;
+  at.work = 0;
   for (let bucket = state.firstBucket; bucket; bucket = bucket.next) {
     for (let run = bucket.takeDue(at.time); run; run = bucket.takeDue(at.time)) {
       const { history, nfaState } = run;
       if (!active.hasWindow(nfaState)) {
-        countDropped(
-          state,
-          at,
-          "age",
-          1,
-          `runs with no window were dropped at the age limit of ${formatDuration(active.maxRunAge)}`,
-        );
+        countDropped(state, at, "age", 1, active.limits.reasons.age);
         tracer?.ended?.(rule, at, history, nfaState, { cause: "overflow" });
       } else if (nfaState.completesWhenTimeIsUp) {
         (completed ??= []).push(history);
@@ -38,7 +35,7 @@ export function handleDeadline(state: RuleState, at: KeyContext): void {
     }
   }
   if (expired) reportTimeouts(state, at, expired.sort(compareHistories));
-  if (at.time >= active.endsAt) {
+  if (at.time >= active.endsAt && !active.heir) {
     state.remove(({ history, nfaState }) => {
       tracer?.ended?.(rule, at, history, nfaState, { cause: "replaced" });
       return true;
@@ -58,6 +55,6 @@ function reportTimeouts(state: RuleState, at: KeyContext, expired: readonly Shar
       continue;
     }
     history.timedOut = true;
-    report(state, at, "timeout", history, at.time);
+    report(state, at, "timeout", { history, time: at.time, details: undefined });
   }
 }

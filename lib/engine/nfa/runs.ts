@@ -4,7 +4,7 @@ import type { SharedBufferNode } from "./shared-buffer";
 
 export const NONE: readonly number[] = [];
 
-/** Which time it is for a step, and which lap for each group around it. Past the minimum of a loop, counting stops. */
+/** Which repeat of its step a run is on, and which iteration of each group around the step. */
 export interface LoopCounts {
   readonly count: number;
   readonly iterations: readonly number[];
@@ -12,7 +12,7 @@ export interface LoopCounts {
 
 /** A partial match. Its counts are those that it will have on taking its next event. */
 export class Run implements LoopCounts {
-  /** The stations of the greedy loops whose `until` has fitted since the last taken event. */
+  /** The greedy loops, by step index, that can no longer end the run, because an event has fitted their `until`. */
   freed = NONE;
   /** The run after it in its bucket. */
   next: Run | undefined = undefined;
@@ -35,6 +35,8 @@ export class Run implements LoopCounts {
 export class Bucket {
   first: Run | undefined = undefined;
   size = 0;
+  /** The sum of the weights of the runs' histories. */
+  weight = 0;
   /** The bucket after it in its rule's state. */
   next: Bucket | undefined = undefined;
   private last: Run | undefined = undefined;
@@ -67,6 +69,7 @@ export class Bucket {
     run.next = undefined;
     this.last = run;
     this.size++;
+    this.weight += run.history.weight;
   }
 
   /** Takes out the run that comes after `before`, or the first if there is none before it. */
@@ -74,9 +77,10 @@ export class Bucket {
     if (before) before.next = run.next;
     else this.first = run.next;
     if (!run.next) this.last = before;
-    // The collector takes a dead run that has grown old for alive, and would keep all that it leads to.
+    // A minor garbage collection treats every old object as alive, so a stale link would keep the runs after it.
     run.next = undefined;
     this.size--;
+    this.weight -= run.history.weight;
   }
 
   remove(ends: (run: Run) => boolean): void {
@@ -106,12 +110,12 @@ export class Bucket {
   private sort(): void {
     const runs = this.runs().sort((a, b) => a.deadline - b.deadline);
     this.first = this.last = undefined;
-    this.size = 0;
+    this.size = this.weight = 0;
     for (const run of runs) this.add(run);
   }
 }
 
-/** The counts of a run that takes its first event at this station. */
+/** The counts of a run that takes its first event at this step. */
 export function firstCounts(stepNode: StepNode): LoopCounts {
   return stepNode.groups.length === 0 ? FIRST_OUTSIDE_GROUPS : { count: 1, iterations: stepNode.groups.map(() => 1) };
 }
@@ -130,7 +134,7 @@ function isOpenInIteration(transition: Transition, iterations: readonly number[]
   return transition.iterations.every(({ level, from, to }) => iterations[level] >= from && iterations[level] <= to);
 }
 
-/** The run that goes on to `wait` after taking its last event with these counts. */
+/** The run that goes on to `nfaState` after taking its last event with these counts. */
 export function nextRun(
   active: ActiveRule,
   history: SharedBufferNode,
@@ -146,7 +150,7 @@ export function nextRun(
   );
 }
 
-/** The same, made of the run that took the event: it has often outlived a collection, and a new one would have to. */
+/** As `nextRun`, but reuses the run that took the event, which spares the garbage collector from copying a new one. */
 export function moveOn(active: ActiveRule, history: SharedBufferNode, run: Run, nfaState: NfaState): Run {
   if (nfaState.limit < Infinity || run.nfaState.limit < Infinity) run.deadline = active.deadline(history, nfaState);
   run.nfaState = nfaState;
@@ -157,8 +161,8 @@ export function moveOn(active: ActiveRule, history: SharedBufferNode, run: Run, 
   return run;
 }
 
-function nextCount({ step }: StepNode, count: number, { repeats }: NfaState): number {
-  return repeats === step ? oneMore(count, step) : 1;
+function nextCount({ counted }: StepNode, count: number, { repeats }: NfaState): number {
+  return repeats === counted ? oneMore(count, counted) : 1;
 }
 
 function nextIterations(
@@ -166,7 +170,7 @@ function nextIterations(
   iterations: readonly number[],
   { stepNode, repeats }: NfaState,
 ): readonly number[] {
-  if (repeats === from.step) return iterations;
+  if (repeats === from.counted) return iterations;
   return !stepNode || stepNode.groups.length === 0 ? NONE : iterationsAt(stepNode, from, iterations, repeats);
 }
 
@@ -185,7 +189,7 @@ function iterationsAt(
   });
 }
 
-/** All counts of an endless loop from its minimum up lead to the same; as one count, their runs can merge. */
+/** An endless loop stops counting at its minimum, since higher counts behave alike. That lets equal runs be merged. */
 function oneMore(count: number, { min, max }: { min: number; max: number }): number {
   return count >= min && max === Infinity ? count : count + 1;
 }

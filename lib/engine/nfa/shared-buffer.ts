@@ -1,11 +1,24 @@
-import type { Event, Fold, History } from "../../core/event";
+/**
+ * The events that runs have taken, held so that runs share them.
+ *
+ * A run's history is a linked list from its last event back to its first, so the runs that split from one run share
+ * their common start. That is not enough for a long loop: every event starts a run, and n events would make n²/2 nodes.
+ * So once a run is long, one node stands for a whole stretch of repeats of a step, and points into a list of events
+ * that all the runs in that loop share.
+ */
+import type { Event, Fold } from "../../core/event";
 import { parseJson } from "../../core/json";
+import { stepsSpent } from "../../expression/values/budget";
 import type { Position } from "../output/alert";
 import type { StepNode } from "./automaton";
+
+/** A shorter run keeps a node for each event, which is faster and is stored in fewer bytes. */
+const LONG_RUN = 8;
 
 /** An event in a key's order, held once however many runs take it. A restored one is parsed only when it is read. */
 export class BufferedEvent {
   constructor(
+    /** Its place in the key's order of events. */
     readonly seq: number,
     readonly time: number,
     readonly position: Position,
@@ -18,87 +31,167 @@ export class BufferedEvent {
   }
 }
 
-interface Folded {
-  readonly name: string;
-  readonly result: unknown;
-  readonly next: Folded | undefined;
+/** One of the events that a loop has taken, in a list from the last back to the first. */
+export class LoopEvent {
+  /** How many events the list has, up to and including this one. */
+  readonly depth: number;
+  private successor: LoopEvent | undefined = undefined;
+
+  constructor(
+    readonly previous: LoopEvent | undefined,
+    readonly buffered: BufferedEvent,
+  ) {
+    this.depth = previous ? previous.depth + 1 : 1;
+  }
+
+  /** The list with one more event. All the runs that add the same event get the same object. */
+  followedBy(buffered: BufferedEvent): LoopEvent {
+    if (this.successor?.buffered !== buffered) this.successor = new LoopEvent(this, buffered);
+    return this.successor;
+  }
 }
 
-/**
- * The events that a run has taken, as a list from the last back to the first, so that runs share their prefixes.
- * The same events under the same steps are always the same object.
- */
-export class SharedBufferNode implements History {
+/** An event under the step that took it. */
+export interface TakenEvent {
+  readonly stepNode: StepNode;
+  readonly buffered: BufferedEvent;
+}
+
+/** The result of a fold over the first `length` events of a history. */
+interface FoldResult<T = unknown> {
+  readonly name: string;
+  readonly length: number;
+  readonly result: T;
+  /** The expression steps that all those events took. */
+  readonly steps: number;
+  readonly next: FoldResult | undefined;
+}
+
+/** A run's history. Runs that hold the same events under the same steps hold the same object. */
+export class SharedBufferNode implements TakenEvent {
   readonly first: BufferedEvent;
   readonly length: number;
+  /**
+   * How many of its events count against the limit on memory: all but the repeats that it shares with other runs. It
+   * depends only on the steps taken, so that it is the same after a restore.
+   */
+  readonly weight: number;
   /** These keep a second run with these events from reporting them again. */
   matched = false;
   timedOut = false;
-  /** Without these, a sum over a loop would cost each run its whole length at each event. */
-  private folded: Folded | undefined = undefined;
+  /** Set if this node is a stretch of repeats: the last `count` events of this list are the stretch. */
+  loopEvents: LoopEvent | undefined = undefined;
+  /** Passed on as the run grows. Without these, a sum over a loop would cost each run its whole length at each event. */
+  private folds: FoldResult | undefined;
 
   constructor(
-    readonly previous: SharedBufferNode | undefined,
+    /** The history before this node's events. */
+    readonly before: SharedBufferNode | undefined,
+    /** The last event. */
     readonly buffered: BufferedEvent,
     readonly stepNode: StepNode,
+    /** How many events this node stands for. */
+    readonly count: number,
   ) {
-    this.first = previous ? previous.first : buffered;
-    this.length = previous ? previous.length + 1 : 1;
+    this.first = before ? before.first : buffered;
+    this.length = before ? before.length + count : count;
+    this.weight = !before
+      ? count
+      : before.weight + (before.isInLongLoop(stepNode) && stepNode.repeatsAlike ? 0 : count);
+    this.folds = before?.folds;
+  }
+
+  /** This history with one more event. */
+  extendedBy(buffered: BufferedEvent, stepNode: StepNode): SharedBufferNode {
+    if (!this.loopEvents || stepNode !== this.stepNode) return new SharedBufferNode(this, buffered, stepNode, 1);
+    const longer = new SharedBufferNode(this.before, buffered, stepNode, this.count + 1);
+    longer.loopEvents = this.loopEvents.followedBy(buffered);
+    longer.folds = this.folds;
+    return longer;
+  }
+
+  /** Whether taking an event under this step would be a repeat that belongs in a stretch. */
+  isInLongLoop(stepNode: StepNode): boolean {
+    return this.length >= LONG_RUN && this.stepNode === stepNode;
   }
 
   eventsOf(step: string): Event[] {
-    return eventsUnder(this, step);
+    const events: Event[] = [];
+    for (let node = this as SharedBufferNode | undefined; node; node = node.before) {
+      if (node.stepNode.step.name !== step) continue;
+      events.push(node.buffered.event);
+      for (let left = node.count - 1, link = node.loopEvents!; left > 0; left--) {
+        events.push((link = link.previous!).buffered.event);
+      }
+    }
+    return events.reverse();
   }
 
-  fold<T>({ name, step, start, add }: Fold<T>): T {
-    let known = this.foldedAs(name);
-    if (known) return known.result as T;
-
-    const since: SharedBufferNode[] = [this];
-    for (let history = this.previous; history && !(known = history.foldedAs(name)); history = history.previous)
-      since.push(history);
-    const result = since.reduceRight(
-      (soFar, { stepNode, buffered }) => (stepNode.step.name === step ? add(soFar, buffered.event) : soFar),
-      known ? (known.result as T) : start,
-    );
-    this.folded = { name, result, next: this.folded };
-    return result;
+  fold<T>({ name, step, start, add }: Fold<T>): FoldResult<T> {
+    let known = this.folds;
+    while (known && known.name !== name) known = known.next;
+    let result = known ? (known.result as T) : start;
+    const done = known ? known.length : 0;
+    if (done === this.length) return known as FoldResult<T>;
+    const spent = stepsSpent();
+    if (done < this.length - 1) {
+      for (const { stepNode, buffered } of this.list(done)) {
+        if (stepNode.step.name === step) result = add(result, buffered.event);
+      }
+    } else if (this.stepNode.step.name === step) {
+      result = add(result, this.buffered.event);
+    }
+    const steps = (known ? known.steps : 0) + stepsSpent() - spent;
+    const next = known ? without(this.folds!, known) : this.folds;
+    return (this.folds = { name, length: this.length, result, steps, next });
   }
 
-  private foldedAs(name: string): Folded | undefined {
-    let { folded } = this;
-    while (folded && folded.name !== name) folded = folded.next;
-    return folded;
+  /** Its events in order, leaving out the first `skipped`. */
+  list(skipped = 0): TakenEvent[] {
+    let index = this.length - skipped;
+    const list = new Array<TakenEvent>(index);
+    for (let node = this as SharedBufferNode; index > 0; node = node.before!) {
+      list[--index] = node;
+      for (let left = node.count - 1, link = node.loopEvents!; left > 0 && index > 0; left--) {
+        list[--index] = { stepNode: node.stepNode, buffered: (link = link.previous!).buffered };
+      }
+    }
+    return list;
   }
 
-  /** Each prefix, the shortest first. */
-  list(): SharedBufferNode[] {
-    return prefixesOf(this);
+  /** How many of its last events were taken under its last step or any-order group, counting no further than `most`. */
+  repeats(most = Infinity): number {
+    let count = 0;
+    let node = this as SharedBufferNode | undefined;
+    for (; node?.stepNode.counted === this.stepNode.counted && count < most; node = node.before) count += node.count;
+    return Math.min(count, most);
   }
 }
 
-function eventsUnder(last: SharedBufferNode, step: string): Event[] {
-  const events: Event[] = [];
-  for (let history: SharedBufferNode | undefined = last; history; history = history.previous) {
-    if (history.stepNode.step.name === step) events.push(history.buffered.event);
-  }
-  return events.reverse();
+function without(folds: FoldResult, removed: FoldResult): FoldResult | undefined {
+  return folds === removed ? folds.next : { ...folds, next: without(folds.next!, removed) };
 }
 
-function prefixesOf(last: SharedBufferNode): SharedBufferNode[] {
-  const list = new Array<SharedBufferNode>(last.length);
-  for (let history: SharedBufferNode | undefined = last; history; history = history.previous)
-    list[history.length - 1] = history;
-  return list;
-}
-
-/** Earlier first event; more events; at the first place where they differ, the earlier event, then the earlier step. */
+/**
+ * The order of matches that complete together: the earlier first event; then more events; then, at the first place
+ * where they differ, the earlier event or else the earlier step.
+ */
 export function compareHistories(a: SharedBufferNode, b: SharedBufferNode): number {
   const order = a.first.seq - b.first.seq || b.length - a.length;
   if (order !== 0) return order;
-  while (a.previous !== b.previous) {
-    a = a.previous!;
-    b = b.previous!;
+  const shared = sharedLength(a, b);
+  const [left, right] = [a.list(shared), b.list(shared)];
+  for (let at = 0; at < left.length; at++) {
+    const order = left[at].buffered.seq - right[at].buffered.seq || left[at].stepNode.index - right[at].stepNode.index;
+    if (order !== 0) return order;
   }
-  return a.buffered.seq - b.buffered.seq || a.stepNode.index - b.stepNode.index;
+  return 0;
+}
+
+function sharedLength(a: SharedBufferNode | undefined, b: SharedBufferNode | undefined): number {
+  while (a && b && a !== b) {
+    if (a.length > b.length) a = a.before;
+    else b = b.before;
+  }
+  return a && b ? a.length : 0;
 }

@@ -12,13 +12,22 @@ export type Ending =
   | { readonly cause: "discarded"; readonly by: SharedBufferNode }
   | { readonly cause: "timeout" | "overflow" | "replaced" };
 
-/** What became of a match or a timeout. `having` refuses a match; `furthest` leaves a timeout out. */
-export type Disposition = "alerted" | "withheld" | "suppressed" | "having" | "furthest";
+/**
+ * What became of a match or a timeout. Unless it was `alerted`, the name says what held it back: the rule's function
+ * (`withheld`), one of its options, or the limit on a key's alerts (`limited`).
+ */
+export type Disposition = "alerted" | "withheld" | "suppressed" | "having" | "furthest" | "warmUp" | "limited";
 
-/** Watches the engine work. A moment at an event is an `Arrival`; a `taken` of `undefined` is a run that might start. */
+/** Watches the engine work, for `explain`, `test` and back-tests. Each `at` is an `EventContext` if it is at an event. */
 export interface Tracer {
-  took?(rule: Rule, at: EventContext, history: SharedBufferNode): void;
-  /** `wait` is `undefined` for a complete match that was discarded in the queue. */
+  /** A key's aggregates have taken an event, and its runs are about to see it. */
+  received?(at: EventContext): void;
+  /** `previous` is the run's history before the event; `undefined` if the event started the run. */
+  took?(rule: Rule, at: EventContext, history: SharedBufferNode, previous: SharedBufferNode | undefined): void;
+  /**
+   * `history` is `undefined` for a run that the event might have started. `nfaState` is `undefined` for a complete
+   * match that was discarded in the queue.
+   */
   ended?(
     rule: Rule,
     at: KeyContext,
@@ -28,5 +37,11 @@ export interface Tracer {
   ): void;
   /** A match joined the queue. */
   completed?(rule: Rule, at: KeyContext, history: SharedBufferNode): void;
-  settled?(rule: Rule, at: KeyContext, history: SharedBufferNode, kind: "match" | "timeout", fate: Disposition): void;
+  settled?(
+    rule: Rule,
+    at: KeyContext,
+    history: SharedBufferNode,
+    kind: "match" | "timeout",
+    disposition: Disposition,
+  ): void;
 }

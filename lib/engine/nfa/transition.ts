@@ -1,17 +1,18 @@
-import { type History, NO_HISTORY } from "../../core/event";
-import type { StepNode, NfaState } from "./automaton";
-import type { ConditionCheck } from "./context";
-import type { EventContext } from "./context";
-import type { Run } from "./runs";
+/** Decides what one event does to one waiting run. It changes nothing; `take-event.ts` carries the result out. */
+import type { NfaState, StepNode } from "./automaton";
+import type { ConditionCheck, EventContext } from "./context";
+import { NONE, type Run } from "./runs";
+import type { SharedBufferNode } from "./shared-buffer";
 import type { Ending } from "./tracer";
 
-/** What an event does to a waiting run. */
 export interface TransitionResult {
-  /** "to-complete": a guard has ended the run, but a match that this event completes at once still counts. */
+  /** "to-complete" means that a guard has ended the run, but a match that this event completes at once still counts. */
   readonly takes: boolean | "to-complete";
   /** Whether the run, or a copy of it, goes on waiting. */
   readonly stays: boolean;
-  /** Whether it stays with a change: a greedy loop has let it go. */
+  /** In an any-order group, the steps that take the event. The run splits into one for each. */
+  readonly takers?: readonly StepNode[];
+  /** The run's new `freed`, if the event fitted the `until` of a greedy loop that the run has left. */
   readonly freed?: readonly number[];
   readonly ending?: Ending;
 }
@@ -20,61 +21,80 @@ const PASSES: TransitionResult = { takes: false, stays: true };
 const TAKES: TransitionResult = { takes: true, stays: false };
 const TAKES_AND_STAYS: TransitionResult = { takes: true, stays: true };
 
-/** `run` is `undefined` for one that the event might start. */
+/** `run` is `undefined` for one that the event might start. Greedy loops come first, then guards, then the step. */
 export function evaluateTransition(nfaState: NfaState, run: Run | undefined, at: EventContext): TransitionResult {
-  const history = run ? run.history : NO_HISTORY;
+  const history = run?.history;
   if (nfaState.isPlain) return evaluateCondition(nfaState, nfaState.stepNode!.check, history, at);
-  if (nfaState.greedy.length === 0) return evaluateGuards(nfaState, history, at);
 
+  const freedBefore = run?.freed ?? NONE;
   let freed: number[] | undefined;
-  for (const loop of nfaState.greedy) {
-    if (run?.freed.includes(loop.index)) continue;
-    if (loop.until?.fits(at, history)) (freed ??= [...(run?.freed ?? [])]).push(loop.index);
+  for (let greedy = nfaState.greedy; greedy; greedy = greedy.rest) {
+    const loop = greedy.item;
+    if (freedBefore.includes(loop.index)) continue;
+    if (loop.until?.fits(at, history)) (freed ??= [...freedBefore]).push(loop.index);
     else if (loop.check.fits(at, history)) return endedBy("greedy", loop.step.name, loop.check);
   }
-  const result = evaluateGuards(nfaState, history, at);
+  const result = evaluateGuards(nfaState, run, at);
   return freed ? { ...result, freed } : result;
 }
 
-function evaluateGuards(nfaState: NfaState, history: History, at: EventContext): TransitionResult {
+function evaluateGuards(nfaState: NfaState, run: Run | undefined, at: EventContext): TransitionResult {
   let guarded: TransitionResult | undefined;
-  for (const { guard, check } of nfaState.guards) {
-    if (!check.fits(at, history)) continue;
-    guarded = endedBy("guard", guard.name, check);
-    if (guard.edge === "NOT_NEXT" && !nfaState.repeats) return guarded;
+  for (let guards = nfaState.guards; guards; guards = guards.rest) {
+    const { item: guard, check } = guards;
+    if (!check.fits(at, run?.history)) continue;
+    if (guard.edge === "NOT_NEXT" && !nfaState.repeats) return endedBy("guard", guard.name, check);
+    guarded ??= endedBy("guard", guard.name, check);
   }
-  const result = nfaState.stepNode ? evaluateStep(nfaState, nfaState.stepNode, history, at) : PASSES;
+  const result = nfaState.stepNode ? evaluateStep(nfaState, nfaState.stepNode, run, at) : PASSES;
   if (!guarded) return result;
-  return result.takes ? { ...guarded, takes: "to-complete" } : guarded;
+  return result.takes ? { ...guarded, takes: "to-complete", takers: result.takers } : guarded;
 }
 
-function evaluateStep(nfaState: NfaState, stepNode: StepNode, history: History, at: EventContext): TransitionResult {
+function evaluateStep(
+  nfaState: NfaState,
+  stepNode: StepNode,
+  run: Run | undefined,
+  at: EventContext,
+): TransitionResult {
   const { step, check, until } = stepNode;
+  const { mode, repeats, members } = nfaState;
+  const history = run?.history;
   for (const groupUntil of stepNode.groupUntils) {
     if (!groupUntil.fits(at, history)) continue;
     const group = stepNode.groups.find((group) => group.until === groupUntil.condition)!;
     return endedBy("until", group.name, groupUntil);
   }
+  if (members && run) {
+    const takers = lackedMembers(members, run).filter((member) => member.check.fits(at, history));
+    return takers.length > 0 ? { takes: true, stays: mode === "SKIP_TILL_ANY", takers } : notFitting(nfaState, check);
+  }
   if (until?.fits(at, history)) {
-    const ends =
-      nfaState.repeats === step ||
-      nfaState.mode === "STRICT" ||
-      (nfaState.mode === "SKIP_TILL_NEXT" && check.fits(at, history));
+    const ends = repeats === step || mode === "STRICT" || (mode === "SKIP_TILL_NEXT" && check.fits(at, history));
     return ends ? endedBy("until", step.name, until) : PASSES;
   }
   return evaluateCondition(nfaState, check, history, at);
 }
 
+/** The steps of an any-order group that a run has yet to fill. Its count includes the event that it waits for. */
+export function lackedMembers(members: readonly StepNode[], { history, count }: Run): readonly StepNode[] {
+  if (count === 1) return members;
+  const filled = history.list(history.length - (count - 1));
+  return members.filter((member) => !filled.some(({ stepNode }) => stepNode === member));
+}
+
 function evaluateCondition(
   nfaState: NfaState,
   check: ConditionCheck,
-  history: History,
+  history: SharedBufferNode | undefined,
   at: EventContext,
 ): TransitionResult {
-  if (check.fits(at, history)) return nfaState.mode === "SKIP_TILL_ANY" ? TAKES_AND_STAYS : TAKES;
-  return nfaState.mode === "STRICT"
-    ? { takes: false, stays: false, ending: { cause: "strict", condition: check.condition } }
-    : PASSES;
+  if (!check.fits(at, history)) return notFitting(nfaState, check);
+  return nfaState.mode === "SKIP_TILL_ANY" ? TAKES_AND_STAYS : TAKES;
+}
+
+function notFitting({ mode }: NfaState, { condition }: ConditionCheck): TransitionResult {
+  return mode === "STRICT" ? { takes: false, stays: false, ending: { cause: "strict", condition } } : PASSES;
 }
 
 function endedBy(cause: "guard" | "until" | "greedy", name: string, { condition }: ConditionCheck): TransitionResult {

@@ -1,10 +1,11 @@
 import type { Event } from "../../core/event";
+import type { AlertDetails } from "../../rule/model/alert-details";
 import type { Outcome, Rule } from "../../rule/model/rule";
 
-/** Names one record for good. It goes into alert ids, and is stored with each event, so shorter is cheaper. */
+/** Identifies a record, such as by its partition and offset. It goes into alert ids, and is stored with each event, so shorter is cheaper. */
 export type Position = string | number;
 
-export interface Alert<E = Event> extends Outcome<E> {
+export interface Alert<E = Event> extends Outcome<E>, AlertDetails {
   /** The same at every delivery. */
   readonly id: string;
   /** What the rule's function returned. */
@@ -42,4 +43,6 @@ export interface Output {
   conditionFailed(rule: Rule, error: unknown): void;
   /** The rule's `warmUp` held an alert back. */
   heldBack?(rule: Rule): void;
+  /** A condition put two numbers in alphabetical order, because both were text. */
+  comparedAsText?(rule: Rule, comparison: string): void;
 }

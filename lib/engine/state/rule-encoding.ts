@@ -1,24 +1,33 @@
+/** One rule's runs at one key as a line of JSON. The line names its events by their place in a list kept beside it. */
+import { parseJson, stringifyJson } from "../../core/json";
+import type { AlertDetails } from "../../rule/model/alert-details";
 import type { ActiveRule } from "../active-rule";
-import type { DropCount } from "./overflow";
-import { RuleState } from "./rule-state";
-import { NONE, Run } from "../nfa/runs";
 import { ALWAYS } from "../index/value-mask";
-import type { Suppression } from "../output/suppress";
-import { type BufferedEvent, SharedBufferNode } from "../nfa/shared-buffer";
+import { NONE, Run } from "../nfa/runs";
+import { type BufferedEvent, LoopEvent, SharedBufferNode } from "../nfa/shared-buffer";
+import type { Debt, DropCount } from "./limits";
+import { RuleState, type Suppression } from "./rule-state";
 
 /**
- * One rule's line in a key's text. `lists` has three numbers for each list of taken events: how many lists back its
- * prefix is (0 for none), its last event's place in the rule's entries, and its station times four plus its flags.
+ * `nodes` has three numbers for each node of the shared buffer: how many nodes back the one before it is (0 for none),
+ * the place of its last event, and the index of its step times four plus its flags.
  */
-type RuleLine = [lists: number[], buckets: [nfaState: number, ...runs: StoredRun[]][], rest?: RuleExtras];
+type RuleLine = [nodes: number[], buckets: [nfaState: number, ...runs: StoredRun[]][], extras?: RuleExtras];
 
-/** A bare number is the list of a run with its first count and nothing else. */
-type StoredRun = number | [list: number, count: number, iterations?: readonly number[], freed?: readonly number[]];
+/** A bare number is the history of a run with its first count and nothing else. */
+type StoredRun = number | [history: number, count: number, iterations?: readonly number[], freed?: readonly number[]];
 
+/** These names are stored, and must not change. */
 interface RuleExtras {
-  queue?: [list: number, time: number][];
+  /** `details` is JSON text of its own, since it may hold numbers that `JSON.parse` would round. */
+  queue?: [history: number, time: number, details?: string][];
   tallies?: DropCount[];
   quiet?: Suppression[];
+  debt?: Debt;
+  /** Two numbers for each loop event: how many back its previous one is (0 for none), and the change in place. */
+  loopEvents?: number[];
+  /** Three numbers for each node that is a stretch of repeats: the node, its count, and its last loop event. */
+  stretches?: number[];
 }
 
 const MATCHED = 1;
@@ -38,28 +47,24 @@ export class StoredRule {
 
   static of(state: RuleState): StoredRule {
     if (state.stored) return state.stored;
-    const table = new ListTable();
+    const table = new NodeTable();
     const buckets = state.buckets().map((bucket): RuleLine[1][number] => [
       bucket.nfaState.index,
       ...bucket.runs().map(({ history, count, iterations, freed }): StoredRun => {
-        const list = table.add(history);
-        if (iterations.length > 0 || freed.length > 0) return [list, count, iterations, freed];
-        return count === 1 ? list : [list, count];
+        const node = table.add(history);
+        if (iterations.length > 0 || freed.length > 0) return [node, count, iterations, freed];
+        return count === 1 ? node : [node, count];
       }),
     ]);
-    const { tallies, quiet } = state;
-    const queue = state.queue?.map(({ history, time }): [number, number] => [table.add(history), time]);
-    const line: RuleLine =
-      queue || tallies || quiet ? [table.lists, buckets, { queue, tallies, quiet }] : [table.lists, buckets];
-    const bufferedEvents = [...table.bufferedEvents.keys()];
-    return new StoredRule(
-      state.active,
-      state.due,
-      state.keepUntil,
-      queue?.length ?? 0,
-      bufferedEvents,
-      JSON.stringify(line),
+    const { dropCounts: tallies, suppressions: quiet, debt } = state;
+    const queue: RuleExtras["queue"] = state.queue?.map(({ history, time, details }) =>
+      details ? [table.add(history), time, stringifyJson(details)] : [table.add(history), time],
     );
+    const loops = table.encodeStretches();
+    const line: RuleLine = [table.nodes, buckets];
+    if (queue || tallies || quiet || debt || loops) line.push({ queue, tallies, quiet, debt, ...loops });
+    const events = [...table.places.keys()];
+    return new StoredRule(state.active, state.due, state.keepUntil, queue?.length ?? 0, events, JSON.stringify(line));
   }
 
   /** Whether it counts dropped runs that a notice has yet to report, or has lately reported. */
@@ -77,62 +82,127 @@ export class StoredRule {
     return state;
   }
 
+  /** Adds the runs to whatever the state has, under the state's own rule, which may be a later version. */
   decodeInto(state: RuleState): void {
-    const { active } = this;
-    const [numbers, buckets, rest] = JSON.parse(this.line) as RuleLine;
-    const lists = this.decodeLists(numbers);
-    for (const [index, ...runs] of buckets) {
+    const { active } = state;
+    const [numbers, buckets, extras = {}] = JSON.parse(this.line) as RuleLine;
+    const nodes = this.decodeNodes(active, numbers, extras);
+    const runs = buckets.flatMap(([index, ...stored]) => {
       const nfaState = active.automaton.nfaStates[index];
-      for (const stored of runs) {
-        const [list, count = 1, iterations = NONE, freed = NONE] = typeof stored === "number" ? [stored] : stored;
-        const run = new Run(nfaState, lists[list], count, iterations, active.deadline(lists[list], nfaState));
+      return stored.map((each) => {
+        const [node, count = 1, iterations = NONE, freed = NONE] = typeof each === "number" ? [each] : each;
+        const run = new Run(nfaState, nodes[node], count, iterations, active.deadline(nodes[node], nfaState));
         run.freed = freed;
-        state.add(run);
-      }
+        return run;
+      });
+    });
+    runs.forEach((run, index) => (run.next = runs[index + 1]));
+    if (runs.length > 0) state.addAll(runs[0], runs.length);
+    if (extras.queue) {
+      const queue = extras.queue.map(([node, time, details]) => ({
+        history: nodes[node],
+        time,
+        details: details === undefined ? undefined : (parseJson(details) as AlertDetails),
+      }));
+      state.queue = queue.concat(state.queue ?? []).sort((a, b) => a.history.first.seq - b.history.first.seq);
     }
-    state.queue = rest?.queue?.map(([list, time]) => ({ history: lists[list], time }));
-    state.tallies = rest?.tallies;
-    state.quiet = rest?.quiet;
+    if (extras.tallies) state.dropCounts = extras.tallies.concat(state.dropCounts ?? []);
+    state.suppressions ??= extras.quiet;
+    state.debt ??= extras.debt;
+    state.keepUntil = Math.max(state.keepUntil, this.keepUntil);
     state.stored = undefined;
     state.recount();
   }
 
-  private decodeLists(numbers: readonly number[]): SharedBufferNode[] {
-    const lists: SharedBufferNode[] = [];
-    for (let at = 0; at < numbers.length; at += 3) {
-      const [back, buffered, mark] = [numbers[at], numbers[at + 1], numbers[at + 2]];
-      const previous = back === 0 ? undefined : lists[lists.length - back];
-      const history = new SharedBufferNode(
-        previous,
-        this.bufferedEvents[buffered],
-        this.active.automaton.stepNodes[mark >> 2],
+  private decodeNodes({ automaton }: ActiveRule, numbers: readonly number[], extras: RuleExtras): SharedBufferNode[] {
+    const { stretches = NONE } = extras;
+    const loopEvents = this.decodeLoopEvents(extras.loopEvents ?? NONE);
+    const nodes: SharedBufferNode[] = [];
+    for (let at = 0, stretch = 0; at < numbers.length; at += 3) {
+      const before = numbers[at] === 0 ? undefined : nodes[nodes.length - numbers[at]];
+      const mark = numbers[at + 2];
+      const isStretch = stretch < stretches.length && stretches[stretch] === nodes.length;
+      const count = isStretch ? stretches[stretch + 1] : 1;
+      const node = new SharedBufferNode(
+        before,
+        this.bufferedEvents[numbers[at + 1]],
+        automaton.stepNodes[mark >> 2],
+        count,
       );
-      history.matched = (mark & MATCHED) !== 0;
-      history.timedOut = (mark & TIMED_OUT) !== 0;
-      lists.push(history);
+      node.matched = (mark & MATCHED) !== 0;
+      node.timedOut = (mark & TIMED_OUT) !== 0;
+      if (isStretch) {
+        node.loopEvents = loopEvents[stretches[stretch + 2]];
+        stretch += 3;
+      }
+      nodes.push(node);
     }
-    return lists;
+    return nodes;
+  }
+
+  private decodeLoopEvents(numbers: readonly number[]): LoopEvent[] {
+    const loopEvents: LoopEvent[] = [];
+    for (let at = 0, place = 0; at < numbers.length; at += 2) {
+      const previous = numbers[at] === 0 ? undefined : loopEvents[loopEvents.length - numbers[at]];
+      loopEvents.push(new LoopEvent(previous, this.bufferedEvents[(place += numbers[at + 1])]));
+    }
+    return loopEvents;
   }
 }
 
-/** Numbers lists of taken events, each prefix once and before what extends it. */
-class ListTable {
-  readonly lists: number[] = [];
-  readonly bufferedEvents = new Map<BufferedEvent, number>();
+/** Numbers the nodes of the shared buffer, each once and before the nodes that follow it. */
+class NodeTable {
+  readonly nodes: number[] = [];
+  readonly places = new Map<BufferedEvent, number>();
   private readonly numbers = new Map<SharedBufferNode, number>();
+  private readonly stretches: SharedBufferNode[] = [];
 
   add(last: SharedBufferNode): number {
-    const { numbers, bufferedEvents } = this;
+    const { numbers } = this;
     const fresh: SharedBufferNode[] = [];
-    for (let history: SharedBufferNode | undefined = last; history && !numbers.has(history); history = history.previous)
-      fresh.push(history);
-    for (const history of fresh.reverse()) {
-      if (!bufferedEvents.has(history.buffered)) bufferedEvents.set(history.buffered, bufferedEvents.size);
-      const back = history.previous ? numbers.size - numbers.get(history.previous)! : 0;
-      const flags = (history.matched ? MATCHED : 0) | (history.timedOut ? TIMED_OUT : 0);
-      this.lists.push(back, bufferedEvents.get(history.buffered)!, (history.stepNode.index << 2) | flags);
-      numbers.set(history, numbers.size);
+    for (let node: SharedBufferNode | undefined = last; node && !numbers.has(node); node = node.before)
+      fresh.push(node);
+    for (const node of fresh.reverse()) {
+      const back = node.before ? numbers.size - numbers.get(node.before)! : 0;
+      const flags = (node.matched ? MATCHED : 0) | (node.timedOut ? TIMED_OUT : 0);
+      this.nodes.push(back, this.placeOf(node.buffered), (node.stepNode.index << 2) | flags);
+      numbers.set(node, numbers.size);
+      if (node.loopEvents) this.stretches.push(node);
     }
     return numbers.get(last)!;
+  }
+
+  /** Writes only the loop events that some stretch reaches. The earlier ones belonged to runs that have ended. */
+  encodeStretches(): Pick<RuleExtras, "loopEvents" | "stretches"> | undefined {
+    if (this.stretches.length === 0) return undefined;
+    // For each loop event, how many the longest stretch through it needs from there back.
+    const needed = new Map<LoopEvent, number>();
+    for (const { loopEvents, count } of this.stretches.toSorted((a, b) => b.count - a.count)) {
+      let link = loopEvents;
+      for (let left = count; link && left > (needed.get(link) ?? 0); link = link.previous) needed.set(link, left--);
+    }
+    const numbers = new Map<LoopEvent, number>();
+    const loopEvents: number[] = [];
+    let lastPlace = 0;
+    const stretches = this.stretches.flatMap((node) => {
+      const fresh: LoopEvent[] = [];
+      for (let link = node.loopEvents; link && needed.has(link) && !numbers.has(link); link = link.previous)
+        fresh.push(link);
+      for (const link of fresh.reverse()) {
+        const previous = link.previous && numbers.get(link.previous);
+        const place = this.placeOf(link.buffered);
+        loopEvents.push(previous === undefined ? 0 : numbers.size - previous, place - lastPlace);
+        lastPlace = place;
+        numbers.set(link, numbers.size);
+      }
+      return [this.numbers.get(node)!, node.count, numbers.get(node.loopEvents!)!];
+    });
+    return { loopEvents, stretches };
+  }
+
+  private placeOf(buffered: BufferedEvent): number {
+    let place = this.places.get(buffered);
+    if (place === undefined) this.places.set(buffered, (place = this.places.size));
+    return place;
   }
 }

@@ -1,34 +1,50 @@
+import type { AlertDetails } from "../../rule/model/alert-details";
+import type { Outcome } from "../../rule/model/rule";
 import type { ActiveRule } from "../active-rule";
-import type { DropCount } from "./overflow";
-import type { StoredRule } from "./rule-encoding";
-import { Bucket, type Run } from "../nfa/runs";
 import type { ValueMask } from "../index/value-mask";
-import type { Suppression } from "../output/suppress";
+import { Bucket, type Run } from "../nfa/runs";
 import type { SharedBufferNode } from "../nfa/shared-buffer";
+import type { Debt, DropCount } from "./limits";
+import type { StoredRule } from "./rule-encoding";
+
+/** Up to this many runs are filed by walking the list of buckets, and more through a map. */
+const FEW_RUNS = 32;
 
 /** A complete match that waits for its release. */
 export interface QueuedMatch {
   readonly history: SharedBufferNode;
   readonly time: number;
+  /** The alert's message and values as they were at completion. Set only once the match has to wait. */
+  details: AlertDetails | undefined;
+}
+
+/** The time after an alert in which the `suppress` option leaves out others of its kind. */
+export interface Suppression {
+  readonly kind: Outcome["kind"];
+  until: number;
+  leftOut: number;
 }
 
 /** One rule's state for one key. */
 export class RuleState {
   /** The next rule's state for the same key. */
   next: RuleState | undefined = undefined;
-  /** While this is set, the runs are in it, and only `signs`, `due` and `keepUntil` are known here. */
+  /** While this is set, the runs are still text, and only `mask`, `due` and `keepUntil` are known here. */
   stored: StoredRule | undefined = undefined;
-  /** An event with none of these affects no run. */
+  /** An event that shares no bit with this affects no run. */
   mask: ValueMask = 0;
   firstBucket: Bucket | undefined = undefined;
   /** In the order of release. */
   queue: QueuedMatch[] | undefined = undefined;
-  tallies: DropCount[] | undefined = undefined;
-  quiet: Suppression[] | undefined = undefined;
+  dropCounts: DropCount[] | undefined = undefined;
+  suppressions: Suppression[] | undefined = undefined;
+  debt: Debt | undefined = undefined;
+  /** The number of runs, and the sum of their histories' weights. */
   size = 0;
+  weight = 0;
   /** The earliest deadline; `Infinity` if nothing waits. */
   due = Infinity;
-  /** Suppression needs the state until then. */
+  /** A suppression or a debt needs the state until then, even with no runs. */
   keepUntil = -Infinity;
 
   constructor(readonly active: ActiveRule) {}
@@ -38,12 +54,11 @@ export class RuleState {
     const { active, stored, due } = this;
     if (due === Infinity) return due;
     // The end of any run may release a held match, or send the last notice about dropped runs.
-    const isPending = stored ? stored.held > 0 || stored.hasDropCounts : this.queue || this.tallies;
-    if (isPending || active.outputAtDeadline === "all") return Math.min(due, active.endsAt);
+    const isPending = stored ? stored.held > 0 || stored.hasDropCounts : this.queue || this.dropCounts;
+    if (isPending || active.outputAtDeadline === "all" || active.heir) return Math.min(due, active.endsAt);
     if (active.outputAtDeadline === "none") return Infinity;
-    stored?.decodeInto(this);
     let wakeAt = Infinity;
-    for (let bucket = this.firstBucket; bucket; bucket = bucket.next) {
+    for (let bucket = this.decoded().firstBucket; bucket; bucket = bucket.next) {
       if (active.givesOutputAtDeadline(bucket.nfaState)) wakeAt = Math.min(wakeAt, bucket.due);
     }
     return wakeAt;
@@ -51,17 +66,36 @@ export class RuleState {
 
   /** Every run has ended by this time. While the runs are not decoded, it may be later than need be. */
   get lastDue(): number {
-    if (this.due === Infinity) return -Infinity;
-    let last = this.due;
-    for (const { time } of this.stored?.bufferedEvents ?? []) last = Math.max(last, time + this.active.longestLife);
+    const { active, stored, due } = this;
+    if (due === Infinity) return -Infinity;
+    let last = due;
+    if (stored) for (const { time } of stored.bufferedEvents) last = Math.max(last, time + active.longestLife);
     for (let bucket = this.firstBucket; bucket; bucket = bucket.next) last = Math.max(last, bucket.lastDue);
-    return Math.min(last, this.active.endsAt);
+    return active.heir ? last : Math.min(last, active.endsAt);
   }
 
-  add(run: Run): void {
-    let bucket = (this.firstBucket ??= new Bucket(run.nfaState));
-    while (bucket.nfaState !== run.nfaState) bucket = bucket.next ??= new Bucket(run.nfaState);
-    bucket.add(run);
+  /** This state, with its runs read from their stored text if they have not been yet. */
+  decoded(): this {
+    this.stored?.decodeInto(this);
+    return this;
+  }
+
+  /** Files `count` runs, which are linked through their `next`, each in the bucket of its automaton state. */
+  addAll(first: Run, count: number): void {
+    const buckets = count > FEW_RUNS ? new Map(this.buckets().map((bucket) => [bucket.nfaState, bucket])) : undefined;
+    let bucket = (this.firstBucket ??= new Bucket(first.nfaState));
+    let last = bucket;
+    for (let run: Run | undefined = first, next; run; run = next) {
+      next = run.next;
+      const { nfaState } = run;
+      if (bucket.nfaState !== nfaState) {
+        // A state that the map lacks has no bucket yet, so the search for it can start near the end.
+        bucket = buckets ? (buckets.get(nfaState) ?? last) : this.firstBucket;
+        while (bucket.nfaState !== nfaState) last = bucket = bucket.next ??= new Bucket(nfaState);
+      }
+      if (buckets && bucket.size === 0) buckets.set(nfaState, bucket);
+      bucket.add(run);
+    }
   }
 
   remove(ends: (run: Run) => boolean): void {
@@ -92,24 +126,42 @@ export class RuleState {
     return earliest;
   }
 
-  /** Brings `size`, `signs` and `due` up to date, and drops empty buckets. */
+  /** Brings `size`, `weight`, `mask` and `due` up to date, and drops empty buckets. */
   recount(): void {
     let size = 0;
+    let weight = 0;
     let mask = 0;
     let due = Infinity;
     let before: Bucket | undefined;
     for (let bucket = this.firstBucket; bucket; bucket = bucket.next) {
       if (bucket.size > 0) {
         size += bucket.size;
+        weight += bucket.weight;
         mask |= bucket.nfaState.mask;
         due = Math.min(due, bucket.due);
         before = bucket;
       } else if (before) before.next = bucket.next;
       else this.firstBucket = bucket.next;
     }
-    if (this.tallies) for (const tally of this.tallies) due = Math.min(due, tally.due);
+    if (this.dropCounts) for (const dropped of this.dropCounts) due = Math.min(due, dropped.due);
     this.size = size;
+    this.weight = weight;
     this.mask = mask;
     this.due = due;
+  }
+
+  /**
+   * When a suppression can be forgotten. Its count of alerts left out waits for the next alert as long as a run may,
+   * so that a key that falls silent is freed in the end.
+   */
+  endOf({ until, leftOut }: Suppression): number {
+    return leftOut > 0 ? until + this.active.maxRunAge : until;
+  }
+
+  updateKeepUntil(): void {
+    let until = this.debt ? this.debt.until : -Infinity;
+    if (this.suppressions)
+      for (const suppression of this.suppressions) until = Math.max(until, this.endOf(suppression));
+    this.keepUntil = until;
   }
 }

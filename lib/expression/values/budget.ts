@@ -29,12 +29,14 @@ export function spendOnText(length: number): void {
   spend(Math.ceil(length / CHARACTERS_PER_STEP));
 }
 
-/** Runs a user's code, which may evaluate other expressions, without letting it renew this one's budget. */
+/** Runs a user's code, which may evaluate other expressions, without letting it renew or spend this one's budget. */
 export function keepingBudget<T>(run: () => T): T {
   const before = stepsLeft;
+  const spent = stepsInAll;
   try {
     return run();
   } finally {
     stepsLeft = before;
+    stepsInAll = spent;
   }
 }
