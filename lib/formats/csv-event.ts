@@ -1,10 +1,10 @@
-import type { Event } from "../core/event";
-import { markDecimal, parseJson } from "../core/json";
+import { type Event, findDottedField } from "../core/event";
+import { isDecimal, markDecimal, parseJson } from "../core/json";
 import { evidentValue } from "./evident-value";
 import { excerpt } from "./excerpt";
-import { setField } from "./json-event";
+import { isObject, setField } from "./json-event";
 
-const TYPES = ["string", "number", "boolean", "json"] as const;
+const TYPES = ["string", "number", "boolean", "json", "money", "days"] as const;
 
 export interface Column {
   /** Empty for a column that is left out. */
@@ -22,6 +22,11 @@ const LOCAL_NUMBER = {
   ",": /^-?(?:\d+|[1-9]\d{0,2}(?:[.'’\s]\d{3})+)(?:,\d+)?$/,
 };
 const TYPOGRAPHIC_MINUS = "−";
+const CURRENCY_SIGN = /\p{Sc}/u;
+/** A sign such as `$` or `US$`, or a code such as `EUR`. */
+const CURRENCY = /\s*(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3})\s*/u;
+/** Spreadsheets count days from 30 December 1899, so 1 January 1970 is this day. */
+const EPOCH_DAY = 25_569;
 const BOOLEAN = /^(?:true|false)$/i;
 
 /** Reads `name` or `name:type`. What follows a colon and is no type belongs to the name, as in a header's `dc:title`. */
@@ -77,13 +82,15 @@ function checkWidth(cells: readonly string[], columns: readonly Column[]): void 
 function readCell(event: object, { name, type }: Column, cell: string, decimal?: DecimalMark): void {
   if (type === "string") return setField(event, name, cell);
   if (type === "json") return setField(event, name, parseJsonCell(name, cell));
-  if (type !== "number" && BOOLEAN.test(cell)) return setField(event, name, cell.length === 4);
+  if (type === "days") return setField(event, name, dateOfDays(name, cell, decimal));
+  if (type !== "number" && type !== "money" && BOOLEAN.test(cell)) return setField(event, name, cell.length === 4);
   if (type === "boolean") {
     if (cell !== "0" && cell !== "1") throw new Error(`${name} holds ${excerpt(cell)}, which is not true or false`);
     return setField(event, name, cell === "1");
   }
   const signed = cell[0] === TYPOGRAPHIC_MINUS ? `-${cell.slice(1)}` : cell;
-  const text = decimal ? plainNumber(signed, decimal) : signed;
+  const isAmount = type === "money" || (type === "number" && CURRENCY_SIGN.test(signed));
+  const text = isAmount ? plainAmount(name, signed, decimal) : decimal ? plainNumber(signed, decimal) : signed;
   const value = (type ? PADDED_NUMBER : NUMBER).test(text) ? Number(text) : NaN;
   if (!Number.isFinite(value)) {
     if (type) throw new Error(`${name} holds ${excerpt(cell)}, which is not a number`);
@@ -107,4 +114,44 @@ function parseJsonCell(name: string, cell: string): unknown {
   } catch (error) {
     throw new Error(`${name} holds ${excerpt(cell)}, which is not valid JSON`, { cause: error });
   }
+}
+
+/** Reads `$1,200.50`, `-€5`, `12.00 EUR` and an accountant's `(30.00)`. */
+function plainAmount(name: string, cell: string, stated?: DecimalMark): string {
+  const bare = cell.replace(CURRENCY, "").replace(/^\((.*)\)$|^(\d.*)-$/, "-$1$2");
+  if (stated) return plainNumber(bare, stated);
+  const [asPoint, asComma] = [LOCAL_NUMBER["."].test(bare), LOCAL_NUMBER[","].test(bare)];
+  if (asPoint && asComma && /[.,]/.test(bare)) {
+    throw new Error(`${name} holds ${excerpt(cell)}, whose mark may be for thousands: add --decimal . or --decimal ,`);
+  }
+  return plainNumber(bare, asComma ? "," : ".");
+}
+
+/** The date has no offset, so it is in the time zone that the events are read in, as it was in the spreadsheet. */
+function dateOfDays(name: string, cell: string, decimal?: DecimalMark): string {
+  const text = decimal ? plainNumber(cell, decimal) : cell;
+  const days = PADDED_NUMBER.test(text) ? Number(text) : NaN;
+  if (!(days >= 0 && days < 2_958_466)) throw new Error(`${name} holds ${excerpt(cell)}, which is not a day number`);
+  const date = new Date(Math.round((days - EPOCH_DAY) * 86_400_000)).toISOString().replace(/(\.000)?Z$/, "");
+  // A cell with a time of day alone is a fraction of a day.
+  return days < 1 ? date.slice(11) : date.replace("T", " ");
+}
+
+/** Gives fields of a JSON event the types that CSV columns can have. It changes the event, and returns it. */
+export function withColumnTypes(columns: readonly Column[], decimal?: DecimalMark): (value: unknown) => unknown {
+  const typed = columns.filter(({ type }) => type).map(({ name, type }) => ({ path: name.split("."), type }));
+  return (event) => {
+    for (const { path, type } of isObject(event) ? typed : []) {
+      const { holder, name } = findDottedField(event as Event, path) ?? {};
+      const value = holder?.[name!];
+      if (!holder || name === undefined || value === null || (type === "json" && typeof value !== "string")) continue;
+      if (typeof value === "object") throw new Error(`${name} holds ${excerpt(value)}, which is not a ${type}`);
+      const isText = typeof value === "string";
+      if (!isText && (type === "number" || type === "money") && typeof value !== "boolean") continue;
+      const cell = isText ? value : `${value}${isDecimal(holder, name) ? ".0" : ""}`;
+      if (cell === "" && type !== "string") delete (holder as Record<string, unknown>)[name];
+      else readCell(holder, { name, type }, type === "string" ? cell : cell.trim(), isText ? decimal : undefined);
+    }
+    return event;
+  };
 }

@@ -1,59 +1,119 @@
 import { isUtf8 } from "node:buffer";
-import type { Event } from "../core/event";
-import type { SourceRecord } from "./record";
+import { gunzipSync } from "node:zlib";
+import { formatCount } from "../core/text";
 import { eventOfCells, parseColumns } from "./csv-event";
 import { parseDelimiter, splitRow } from "./csv-row";
 import { excerpt } from "./excerpt";
-import { asEvent, setField } from "./json-event";
-import { createJsonEventParser } from "./json-shape";
+import { parseJsonValue } from "./json-event";
+import type { SourceRecord } from "./record";
+import { framingOf, MAX_UNPACKED_BYTES, SchemaCache, type SchemaRegistry } from "./schemas/schema-cache";
+import type { SourceSettings } from "./source-settings";
 
-/** Gives a record's event, or `undefined` for a tombstone. Throws, with the cause, on a bad record. */
-export type Decoder = (record: SourceRecord) => Event | undefined;
+/**
+ * A user's decoder. It gives an event, a list of events, or a promise of either. It sees no tombstones, and may give
+ * `undefined` to have a record counted as one. An error rejects the record, unless it has `retryable: true`.
+ */
+export type ValueDecoder = (value: Buffer, record: SourceRecord) => object | undefined | Promise<object | undefined>;
 
-/** A user's decoder. It sees no tombstones, and may give `undefined` to have a record counted as one. */
-export type ValueDecoder = (value: Buffer, record: SourceRecord) => object | undefined;
-
-export interface DecoderSettings {
-  /** `json`, `csv`, or a name in `decoders`. */
-  readonly format: string;
-  /** For CSV: each `name` or `name:type`. */
-  readonly columns?: readonly string[];
-  readonly delimiter?: string;
-  /** The field that is given the record's topic, partition, offset, timestamp, key and headers. */
-  readonly metadataField?: string;
-  readonly decoders?: Readonly<Record<string, ValueDecoder>>;
+/** The list that a user's decoder gave. Unlike a JSON array, it needs no `each`. */
+export class DecodedList {
+  constructor(readonly items: readonly unknown[]) {}
 }
 
+/** Turns a record's bytes into a value. */
+export interface Decoder {
+  /** Does all that takes waiting. A throw means that the records may be good, and must be tried again. */
+  prepare?(records: readonly SourceRecord[]): Promise<void>;
+  /** Gives `undefined` for a tombstone. Throws, with the cause, on a bad record. */
+  decode(record: SourceRecord): unknown;
+}
+
+/** What decoders need from outside this folder, which does no I/O. */
+export interface DecoderContext {
+  readonly decoders?: Readonly<Record<string, ValueDecoder>>;
+  readonly openSchemaRegistry?: (source: SourceSettings) => SchemaRegistry;
+}
+
+export const BUILT_IN_FORMATS = ["json", "csv", "avro", "protobuf"];
+const CONCURRENT_PROMISES = 32;
+
 /** Throws at once on settings that could decode nothing. */
-export function createDecoder(settings: DecoderSettings): Decoder {
-  const decodeValue = valueDecoder(settings);
-  const { metadataField } = settings;
-  return (record) => {
-    if (record.value === null) return undefined;
-    const event = decodeValue(bufferOf(record.value), record) as Event | undefined;
-    if (event && metadataField) setField(event, metadataField, metadataOf(record));
-    return event;
+export function openDecoder(source: SourceSettings, { decoders = {}, openSchemaRegistry }: DecoderContext = {}): Decoder {
+  const { format = "json", compression, schemaRegistry } = source;
+  const bytesOf = ({ value }: SourceRecord): Buffer => (compression ? gunzip(bufferOf(value!)) : bufferOf(value!));
+  if (Object.hasOwn(decoders, format)) return registeredDecoder(decoders[format], bytesOf);
+  checkFormat(format, decoders);
+  if (format === "csv" || (format === "json" && !schemaRegistry)) {
+    const parse = format === "csv" ? csvParser(source) : parseJsonValue;
+    return { decode: (record) => (record.value === null ? undefined : parseText(bytesOf(record), parse)) };
+  }
+  if (!schemaRegistry || !openSchemaRegistry) {
+    throw new Error(`the format ${format} needs a schemaRegistry: the registry's URL, or glue`);
+  }
+  return schemaDecoder(format, new SchemaCache(format, openSchemaRegistry(source)), bytesOf);
+}
+
+export function checkFormat(format: string, decoders: DecoderContext["decoders"] = {}): void {
+  const known = [...BUILT_IN_FORMATS, ...Object.keys(decoders)];
+  if (known.includes(format)) return;
+  throw new Error(`unknown event format ${excerpt(format)}: use ${known.join(", ")}, or register a decoder of that name`);
+}
+
+function schemaDecoder(format: string, schemas: SchemaCache, bytesOf: (record: SourceRecord) => Buffer): Decoder {
+  function idsOf(record: SourceRecord): (number | string)[] {
+    try {
+      const framing = record.value && framingOf(bytesOf(record));
+      return framing ? [framing.id] : [];
+    } catch {
+      // `decode` meets the same fault, and rejects the record.
+      return [];
+    }
+  }
+  return {
+    prepare: (records) => schemas.load(new Set(records.flatMap(idsOf))),
+    decode(record) {
+      if (record.value === null) return undefined;
+      const bytes = bytesOf(record);
+      const framing = framingOf(bytes);
+      if (framing) return schemas.read(framing);
+      if (format === "json") return parseText(bytes, parseJsonValue);
+      const looks = isGzip(bytes) ? GZIP_CURE : bytes[0] === 0x7b ? "it looks like JSON, which format: json reads" : "";
+      throw new Error(`the value does not start with a schema registry's header${looks && `; ${looks}`}`);
+    },
   };
 }
 
-function valueDecoder({ format, columns, delimiter = ",", decoders = {} }: DecoderSettings): ValueDecoder {
-  if (Object.hasOwn(decoders, format)) return checked(format, decoders[format]);
-  if (format === "json") return jsonDecoder();
-  if (format === "csv") return csvDecoder(columns, parseDelimiter(delimiter));
-  const known = ["json", "csv", ...Object.keys(decoders)].join(", ");
-  throw new Error(`unknown event format ${excerpt(format)}: use ${known}, or register a decoder of that name`);
+/** Each record is decoded once, in `prepare`, since only a call shows whether the decoder gives a promise. */
+function registeredDecoder(decode: ValueDecoder, bytesOf: (record: SourceRecord) => Buffer): Decoder {
+  const outcomes = new WeakMap<SourceRecord, { value?: unknown; error?: unknown }>();
+  async function settle(record: SourceRecord): Promise<void> {
+    try {
+      outcomes.set(record, { value: record.value === null ? undefined : await decode(bytesOf(record), record) });
+    } catch (error) {
+      if ((error as { retryable?: unknown } | null)?.retryable === true) throw error;
+      outcomes.set(record, { error });
+    }
+  }
+  return {
+    async prepare(records) {
+      for (let first = 0; first < records.length; first += CONCURRENT_PROMISES) {
+        await Promise.all(records.slice(first, first + CONCURRENT_PROMISES).map(settle));
+      }
+    },
+    decode(record) {
+      const outcome = outcomes.get(record);
+      if (!outcome) throw new Error("the record was read before it was prepared");
+      if ("error" in outcome) throw outcome.error;
+      return Array.isArray(outcome.value) ? new DecodedList(outcome.value) : outcome.value;
+    },
+  };
 }
 
-function jsonDecoder(): ValueDecoder {
-  const parse = createJsonEventParser();
-  return (value) => parse(textOf(value));
-}
-
-function csvDecoder(names: readonly string[] | undefined, delimiter: string): ValueDecoder {
+function csvParser({ columns: names, delimiter: written = "," }: SourceSettings): (text: string) => unknown {
   if (!names?.length) throw new Error("CSV records have no header, so the columns must be named");
-  const columns = parseColumns(names);
-  return (value) => {
-    const row = textOf(value).replace(/\r?\n$/, "");
+  const [columns, delimiter] = [parseColumns(names), parseDelimiter(written)];
+  return (text) => {
+    const row = text.replace(/\r?\n$/, "");
     if (row.includes("\n") && row.replace(/"[^"]*"/g, "").includes("\n")) {
       throw new Error("the record holds several CSV rows: send one event in each record");
     }
@@ -61,35 +121,41 @@ function csvDecoder(names: readonly string[] | undefined, delimiter: string): Va
   };
 }
 
-function checked(name: string, decode: ValueDecoder): ValueDecoder {
-  return (value, record) => {
-    const event = decode(value, record);
-    if (event === undefined) return undefined;
-    if (typeof asEvent(event).then === "function") {
-      // Left alone, its rejection would end the process.
-      (event as Promise<unknown>).then(undefined, () => {});
-      throw new Error(`the decoder ${name} returned a promise, but must return the event itself`);
-    }
-    return event;
-  };
-}
+const GZIP_CURE = "it starts like gzip, which the setting compression: gzip reads";
 
 /** Replacing bad bytes would let two different keys become one, so they are refused. */
-function textOf(value: Buffer): string {
+function parseText(value: Buffer, parse: (text: string) => unknown): unknown {
   if (value.length === 0) throw new Error("the record's value is empty");
+  if (value[0] < 0x20) refuseBinary(value);
   const text = value.toString();
   if (text.includes("\ufffd") && !isUtf8(value)) throw new Error("the record's value is not valid UTF-8");
-  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+  return parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
 }
 
-/** Of headers with one name the last counts, as in Kafka's clients. */
-function metadataOf({ topic, partition, offset, timestamp, key, headers }: SourceRecord): Event {
-  const named = Object.fromEntries(headers.map(([name, value]) => [name, readable(value)]));
-  return { topic, partition, offset, timestamp, key: key && readable(key), headers: named };
+function refuseBinary(value: Buffer): void {
+  if (isGzip(value)) throw new Error(`the value is not text: ${GZIP_CURE}`);
+  const id = framingOf(value)?.id;
+  if (id === undefined) return;
+  const [registry, address] = typeof id === "number" ? ["Confluent's", "its URL"] : ["AWS Glue's", "glue"];
+  throw new Error(
+    `the value is not text: it starts like the header of ${registry} schema registry, with the schema id ${id}. ` +
+      `Set schemaRegistry to ${address}, and format to avro, protobuf or json`,
+  );
 }
 
-function readable(bytes: Uint8Array): string {
-  return isUtf8(bytes) ? bufferOf(bytes).toString() : `base64:${bufferOf(bytes).toString("base64")}`;
+function isGzip(value: Buffer): boolean {
+  return value[0] === 0x1f && value[1] === 0x8b;
+}
+
+/** A value that is not compressed passes as it is, since producers often compress only the large ones. */
+function gunzip(value: Buffer): Buffer {
+  try {
+    return isGzip(value) ? gunzipSync(value, { maxOutputLength: MAX_UNPACKED_BYTES }) : value;
+  } catch (cause) {
+    const tooLarge = `the value is too large when unpacked (limit ${formatCount(MAX_UNPACKED_BYTES)} bytes)`;
+    const { code, message } = cause as NodeJS.ErrnoException;
+    throw new Error(code === "ERR_BUFFER_TOO_LARGE" ? tooLarge : `the gzip data is damaged: ${message}`, { cause });
+  }
 }
 
 function bufferOf(bytes: Uint8Array): Buffer {

@@ -25,7 +25,7 @@ export function recordsOf(event: MskEvent): SourceRecord[] {
   return Object.values(event.records).flatMap((records) => records.map(recordOf));
 }
 
-function recordOf({ topic, partition, offset, timestamp, key, value, headers }: MskRecord): SourceRecord {
+export function recordOf({ topic, partition, offset, timestamp, key, value, headers }: MskRecord): SourceRecord {
   return {
     topic,
     partition,
@@ -37,5 +37,14 @@ function recordOf({ topic, partition, offset, timestamp, key, value, headers }: 
     headers: (headers ?? []).flatMap((header) =>
       Object.entries(header).map(([name, bytes]) => [name, Uint8Array.from(bytes ?? [])] as const),
     ),
+  };
+}
+
+export function mskRecordOf({ key, value, headers, ...place }: SourceRecord): MskRecord {
+  return {
+    ...place,
+    ...(key && { key: Buffer.from(key).toString("base64") }),
+    ...(value && { value: Buffer.from(value).toString("base64") }),
+    headers: headers.map(([name, bytes]) => ({ [name]: [...Int8Array.from(bytes)] })),
   };
 }

@@ -1,5 +1,5 @@
 import { Secret } from "../connectors/aws/secret";
-import type { KafkaAuth, KafkaSettings } from "../connectors/kafka/settings";
+import { type KafkaAuth, type KafkaSettings, passwordMechanism } from "../connectors/kafka/settings";
 import { needed, type Settings } from "./settings";
 
 export function kafkaOf(settings: Settings): KafkaSettings {
@@ -8,10 +8,11 @@ export function kafkaOf(settings: Settings): KafkaSettings {
 
 function authOf(settings: Settings): KafkaAuth | undefined {
   if (settings.kafkaAuth === "iam") return { mechanism: "iam" };
-  if (settings.kafkaAuth !== "scram") return undefined;
+  const mechanism = passwordMechanism(settings.kafkaAuth);
+  if (!mechanism) return undefined;
   const secret = new Secret(needed(settings, "kafkaSecret"));
   return {
-    mechanism: "scram-sha-512",
+    mechanism,
     login(fresh) {
       if (fresh) secret.forget();
       return secret.read();

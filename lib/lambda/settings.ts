@@ -1,8 +1,9 @@
 import type { FieldPath } from "../core/event";
 import { parseFieldPath } from "../core/field-path";
-import { parseBrokers } from "../connectors/kafka/settings";
+import { KAFKA_AUTHS, parseBrokers } from "../connectors/kafka/settings";
 import { parseSinkSpec } from "../connectors/sinks/spec";
-import { anyText, duration, flag, integer, list, matching, oneOf, optional, withDefault } from "./setting";
+import { checkConsumerGroup, checkSchemaRegistry, checkSources, checkTopic } from "../formats/source-settings";
+import { anyText, checkedBy, duration, flag, integer, list, oneOf, optional, withDefault } from "./setting";
 import { readEach, SettingsError, type Values } from "./setting";
 
 function keyPaths(text: string): FieldPath[] {
@@ -31,13 +32,18 @@ export const SETTINGS = {
   /** Names the deployment in logs and metrics. */
   service: withDefault("lambda-cep", anyText),
 
-  topic: optional(matching(/^[\w.-]{1,249}$/, "a Kafka topic's name")),
-  consumerGroup: optional(matching(/^[\w/:+=.@-]{1,200}$/, "a consumer group's name that Lambda accepts")),
+  /** As JSON. The settings of a single topic, from `format` to `timeZone`, are then each source's defaults. */
+  sources: optional((text) => checkSources(JSON.parse(text))),
+  topic: optional(checkedBy(checkTopic)),
+  consumerGroup: optional(checkedBy(checkConsumerGroup)),
   brokers: optional(parseBrokers),
-  kafkaAuth: withDefault("iam", oneOf("iam", "scram", "tls", "none")),
+  kafkaAuth: withDefault("iam", oneOf(...KAFKA_AUTHS)),
   kafkaSecret: optional(anyText),
 
   format: withDefault("json", anyText),
+  compression: optional(oneOf("gzip")),
+  schemaRegistry: optional(checkedBy(checkSchemaRegistry)),
+  schemaRegistrySecret: optional(anyText),
   columns: optional(list),
   delimiter: optional(anyText),
   metadataField: optional(anyText),

@@ -1,10 +1,10 @@
 import type { Event } from "../../core/event";
 import { eventOfCells, parseColumn, type DecimalMark } from "../../formats/csv-event";
 import { OpenQuoteError, splitRow } from "../../formats/csv-row";
-import { detached } from "../../formats/detached";
+import { setField } from "../../formats/json-event";
 import { ColumnDoubts } from "./column-doubts";
 import type { CsvLayout } from "./csv-layout";
-import { lineReader, MAX_EVENT_LENGTH, type Findings, type Reader } from "./reader";
+import { lineReader, MAX_EVENT_LENGTH, type LineConsumer, type Reader } from "./reader";
 
 /** A quote that stays open longer than this was a slip, and the lines after it are rows of their own. */
 const MAX_ROW_LINES = 1_000;
@@ -18,12 +18,12 @@ export class CsvReader implements Reader {
 
   constructor(
     private readonly layout: CsvLayout,
-    private readonly findings: Findings,
+    private readonly consumer: LineConsumer,
     private readonly decimal?: DecimalMark,
   ) {
     // Where the comma is the decimal mark, spreadsheets set cells apart by something else.
-    this.doubts = new ColumnDoubts(layout.columns, !decimal && layout.delimiter !== ",", findings.warn);
-    this.lines = lineReader(findings, (text, line) => {
+    this.doubts = new ColumnDoubts(layout.columns, !decimal && layout.delimiter !== ",", consumer.warn);
+    this.lines = lineReader(consumer, (text, line) => {
       if (line > layout.skip) this.takeLine(detached(text), line);
     });
   }
@@ -41,7 +41,7 @@ export class CsvReader implements Reader {
     if (this.open) return this.continueRow(text);
     const cells = this.split(text);
     if (cells instanceof OpenQuoteError) this.open = { line, texts: [text], length: text.length };
-    else if (cells instanceof Error) this.findings.reject(text, line, cells.message);
+    else if (cells instanceof Error) this.consumer.reject(text, line, cells.message);
     else if (this.holdsData(cells, text)) this.takeRow(cells, text, line);
   }
 
@@ -67,7 +67,7 @@ export class CsvReader implements Reader {
   private abandonRow(): void {
     const { line, texts } = this.open!;
     this.open = undefined;
-    this.findings.reject(texts[0], line, new OpenQuoteError().message);
+    this.consumer.reject(texts[0], line, new OpenQuoteError().message);
     for (let i = 1; i < texts.length; i++) this.takeLine(texts[i], line + i);
   }
 
@@ -90,10 +90,16 @@ export class CsvReader implements Reader {
   }
 
   private takeRow(cells: readonly string[], text: string, line: number): void {
-    this.findings.take(text, line, (): Event => {
+    this.consumer.take(text, line, (): Event => {
       const event = eventOfCells(cells, this.layout.columns, this.decimal);
       this.doubts.look(event, cells, line);
+      for (const { column, alias } of this.layout.aliases) if (column in event) setField(event, alias, event[column]);
       return event;
     });
   }
+}
+
+/** V8 makes a part of 13 characters or more a view, which would keep a whole piece of a file alive with its event. */
+function detached(part: string): string {
+  return part.length < 13 ? part : ` ${part}`.slice(1);
 }

@@ -1,8 +1,13 @@
+import { parseFieldPath } from "../../core/field-path";
+import type { FieldPath } from "../../core/event";
+import { parseColumns, withColumnTypes } from "../../formats/csv-event";
+import { parseJsonValue } from "../../formats/json-event";
+import { captureReader, isCaptureHeader, recordLinesReader } from "./capture-file";
 import { findLayout } from "./csv-layout";
 import { CsvReader } from "./csv-reader";
 import type { EventFileOptions } from "./event-file";
 import { JsonItemsReader, jsonLinesReader } from "./json-readers";
-import { isFiller, MAX_EVENT_LENGTH, type Findings, type Reader } from "./reader";
+import { isFiller, MAX_EVENT_LENGTH, type LineConsumer, type Reader } from "./reader";
 import { hasBadBytes } from "./text";
 
 /** How many lines tell a file's format, its delimiter and its header. */
@@ -12,11 +17,11 @@ const ARRAY_OR_INDENTED = /^\s*(?:\[\s*(?:\{|\]|$)|\{\s*$)/;
 const PLAIN_HEADER = /^[\w.:"]+(?:[,;\t|][\w.:"]+)+$/;
 
 /** Holds back the first lines until they tell what reads the file, however the pieces are cut. */
-export function detectingReader(options: EventFileOptions, findings: Findings): Reader {
+export function detectingReader(options: EventFileOptions, consumer: LineConsumer): Reader {
   let head = "";
   let reader: Reader | undefined;
   function choose(lines: readonly string[]): Reader {
-    reader = readerFor(lines.slice(0, HEAD_LINES), options, findings);
+    reader = readerFor(lines.slice(0, HEAD_LINES), options, consumer);
     reader.push(head);
     head = "";
     return reader;
@@ -41,22 +46,44 @@ function tells(lines: readonly string[], { live }: EventFileOptions): boolean {
   return lines.length >= HEAD_LINES || (first !== undefined && (live || OBJECT_LINE.test(first)));
 }
 
-function readerFor(lines: readonly string[], options: EventFileOptions, findings: Findings): Reader {
+function readerFor(lines: readonly string[], options: EventFileOptions, consumer: LineConsumer): Reader {
   const content = lines.filter((line) => !isFiller(line));
-  if ((options.format ?? formatOf(content, options)) === "json") {
-    return ARRAY_OR_INDENTED.test(content[0] ?? "") ? new JsonItemsReader(findings) : jsonLinesReader(findings);
+  const { format, decoders = {}, sources } = options;
+  if (isCaptureHeader(content[0] ?? "")) return captureReader(consumer);
+  if (format !== undefined && Object.hasOwn(decoders, format)) return recordLinesReader(consumer, sources?.[0].topic);
+  // A text file for an Avro or Protobuf topic is an export that is already decoded.
+  if ((format === "json" || format === "csv" ? format : formatOf(content, options)) === "json") {
+    return jsonReader(content, options, consumer);
   }
   if (lines.some((line) => line.includes("\0") && hasBadBytes(line))) {
     throw new Error("this is not text: give CSV, JSON lines or a JSON array");
   }
-  const paths = [...(options.key ?? []), ...(options.time ? [options.time.field] : [])];
-  const needed = paths.map(([name]) => name);
-  return new CsvReader(findLayout(lines, options, needed, findings.warn), findings, options.decimal);
+  return new CsvReader(findLayout(lines, options, fieldsNeeded(options), consumer.warn), consumer, options.decimal);
+}
+
+function jsonReader(lines: readonly string[], options: EventFileOptions, consumer: LineConsumer): Reader {
+  const { types, decimal, sources } = options;
+  const typed = types && withColumnTypes(parseColumns(types), decimal);
+  const parse = typed ? (text: string): unknown => typed(parseJsonValue(text)) : parseJsonValue;
+  const isListOnEachLine = lines.length > 1 && lines.slice(0, 2).every((line) => /^\s*\[.*\]\s*$/.test(line));
+  if (isListOnEachLine && sources?.[0].each === ".") return jsonLinesReader(consumer, parse);
+  if (isListOnEachLine && !sources?.[0].envelope) {
+    consumer.warn('each line is a list. A deployment reads such records only from a source with each: "."');
+  }
+  return ARRAY_OR_INDENTED.test(lines[0] ?? "") ? new JsonItemsReader(consumer, parse) : jsonLinesReader(consumer, parse);
+}
+
+/** The fields that a CSV file must have as columns. A source's mapping may make its key, and even its time. */
+function fieldsNeeded({ key = [], time, sources = [] }: EventFileOptions): FieldPath[] {
+  const [{ name, timeField, fields = {} } = {}] = sources;
+  if (name === undefined) return [...key, ...(time ? [time.field] : [])];
+  return timeField && sources.length === 1 && Object.keys(fields).length === 0 ? [parseFieldPath(timeField)] : [];
 }
 
 /** A broken first line does not make a file of JSON lines a table. */
 function formatOf(lines: readonly string[], { columns, types, delimiter, live }: EventFileOptions): "json" | "csv" {
-  if (columns || types || delimiter) return "csv";
+  if (columns || delimiter) return "csv";
+  if (live && types) return /^\s*[[{]/.test(lines[0] ?? "") ? "json" : "csv";
   if (live) return PLAIN_HEADER.test(lines[0] ?? "") ? "csv" : "json";
   if (lines.length === 0 || /^\s*\{/.test(lines[0]) || ARRAY_OR_INDENTED.test(lines[0])) return "json";
   return /^\s*\[[\d"[]/.test(lines[0]) || lines.some((line) => OBJECT_LINE.test(line)) ? "json" : "csv";

@@ -1,12 +1,10 @@
-import { createJsonEventParser } from "../../formats/json-shape";
-import { isFiller, lineReader, PartialText, type Findings, type Reader } from "./reader";
+import { isFiller, lineReader, PartialText, type LineConsumer, type Reader } from "./reader";
 
-export function jsonLinesReader(findings: Findings): Reader {
-  const parse = createJsonEventParser();
-  return lineReader(findings, (text, line) => {
-    if (text[0] === "{" && text[text.length - 1] === "}") findings.take(text, line, parse);
+export function jsonLinesReader(consumer: LineConsumer, parse: (text: string) => unknown): Reader {
+  return lineReader(consumer, (text, line) => {
+    if (text[0] === "{" && text[text.length - 1] === "}") consumer.take(text, line, parse);
     // Files that were joined keep a byte-order mark each, which trimming removes.
-    else if (!isFiller(text)) findings.take(text.trim().replace(/},$/, "}"), line, parse);
+    else if (!isFiller(text)) consumer.take(text.trim().replace(/},$/, "}"), line, parse);
   });
 }
 
@@ -16,7 +14,6 @@ export function jsonLinesReader(findings: Findings): Reader {
  */
 export class JsonItemsReader implements Reader {
   private readonly partial = new PartialText();
-  private readonly parse = createJsonEventParser();
   private line = 1;
   /** 0 between items. */
   private itemLine = 0;
@@ -28,7 +25,7 @@ export class JsonItemsReader implements Reader {
   /** The last character that was neither white space nor inside a string. */
   private last = "";
 
-  constructor(private readonly findings: Findings) {}
+  constructor(private readonly consumer: LineConsumer, private readonly parse: (text: string) => unknown) {}
 
   push(text: string): void {
     let start = 0;
@@ -55,7 +52,7 @@ export class JsonItemsReader implements Reader {
 
   end(): void {
     if (this.itemLine > 0) this.finishItem();
-    if (this.inArray) this.findings.reject("", this.line, "the array is never closed: the file may be cut off");
+    if (this.inArray) this.consumer.reject("", this.line, "the array is never closed: the file may be cut off");
   }
 
   /** Whether the item ended before this character. */
@@ -81,8 +78,8 @@ export class JsonItemsReader implements Reader {
   }
 
   private finishItem(): void {
-    const text = this.partial.finish(this.itemLine, this.findings);
-    if (text !== undefined && !isFiller(text)) this.findings.take(text, this.itemLine, this.parse);
+    const text = this.partial.finish(this.itemLine, this.consumer);
+    if (text !== undefined && !isFiller(text)) this.consumer.take(text, this.itemLine, this.parse);
     this.itemLine = 0;
     this.open = [];
   }

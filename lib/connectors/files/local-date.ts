@@ -1,4 +1,4 @@
-import { type Event, type FieldPath, readField } from "../../core/event";
+import { type Event, type FieldPath, findDottedField, readField } from "../../core/event";
 import { formatFieldPath } from "../../core/field-path";
 import { excerpt } from "../../formats/excerpt";
 import { setField } from "../../formats/json-event";
@@ -34,7 +34,18 @@ export function putYearFirst(event: Event, field: FieldPath, order: DateOrder | 
   const [day, month] = known === "dmy" ? [first, second] : [second, first];
   const numbers = [year.padStart(4, "20"), monthNamed(month) || month, day];
   const date = numbers.map((part) => String(part).padStart(2, "0")).join("-");
-  setField(readField(event, field.slice(0, -1)) as object, field.at(-1)!, time ? `${date} ${of24Hours(time)}` : date);
+  replaceField(event, field, time ? `${date} ${of24Hours(time)}` : date);
+}
+
+/** Rewrites a time of day such as `9:00 PM`, which is in a field of its own. */
+export function writeIn24Hours(event: Event, field: FieldPath): void {
+  const value = readField(event, field);
+  if (typeof value === "string") replaceField(event, field, of24Hours(value.trim()));
+}
+
+function replaceField(event: Event, field: FieldPath, value: string): void {
+  const { holder, name } = findDottedField(event, field) ?? { holder: readField(event, field.slice(0, -1)), name: field.at(-1)! };
+  setField(holder as object, name, value);
 }
 
 /** From 1, or 0 if it names none. */

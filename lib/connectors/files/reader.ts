@@ -1,5 +1,5 @@
 import { formatCount } from "../../core/text";
-import type { Event } from "../../core/event";
+import type { SourceRecord } from "../../formats/record";
 
 /** The most characters in one event of a file. It bounds the memory that a file without line ends can take. */
 export const MAX_EVENT_LENGTH = 8 * 1024 * 1024;
@@ -11,9 +11,11 @@ export interface Reader {
 }
 
 /** Where a reader puts what it finds. Lines count from 1. */
-export interface Findings {
-  /** Takes the event that `parse` makes of the text, or rejects the text with what `parse` throws. */
-  take(text: string, line: number, parse: (text: string) => Event): void;
+export interface LineConsumer {
+  /** Takes the value that `parse` makes of the text, or rejects the text with what `parse` throws. */
+  take(text: string, line: number, parse: (text: string) => unknown): void;
+  /** Takes bytes that its source's decoder has yet to read. */
+  takeRecord(record: SourceRecord, text: string, line: number, isOfSeveralTopics: boolean): void;
   reject(text: string, line: number, cause: string): void;
   warn(message: string): void;
 }
@@ -38,21 +40,21 @@ export class PartialText {
   }
 
   /** Gives the text and starts anew; a text that is too long is rejected instead. */
-  finish(line: number, findings: Findings): string | undefined {
+  finish(line: number, consumer: LineConsumer): string | undefined {
     const { text, length } = this;
     this.text = "";
     this.length = 0;
     if (length <= MAX_EVENT_LENGTH) return text;
-    findings.reject("", line, tooLong(length));
+    consumer.reject("", line, tooLong(length));
     return undefined;
   }
 }
 
-export function lineReader(findings: Findings, take: (text: string, line: number) => void): Reader {
+export function lineReader(consumer: LineConsumer, take: (text: string, line: number) => void): Reader {
   const partial = new PartialText();
   let line = 0;
   function finishLine(): void {
-    const text = partial.finish(++line, findings);
+    const text = partial.finish(++line, consumer);
     if (text !== undefined) take(text, line);
   }
   return {

@@ -2,17 +2,19 @@ import { createReadStream, mkdtempSync, rmSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { stringifyJson } from "../../core/json";
-import { createJsonEventParser } from "../../formats/json-shape";
+import type { Event } from "../../core/event";
+import { parseJson, stringifyJson } from "../../core/json";
 import type { EventChunk } from "./event-file";
+import { byTime } from "./time-order";
 
-/** `text` is its time, its line and its JSON with commas between, which takes far less memory than the event. */
-interface Entry {
+/** `text` is its time, its fraction, its line and its JSON with commas between, which takes far less memory than the event. */
+interface SortEntry {
   readonly time: number;
+  readonly fraction: number;
   readonly text: string;
 }
 
-type Sorted = AsyncIterableIterator<Entry[]>;
+type Sorted = AsyncIterableIterator<SortEntry[]>;
 
 const BLOCK = 500;
 /** What an entry takes in memory besides its text. */
@@ -22,13 +24,13 @@ const ENTRY_BYTES = 100;
 export async function* sortByTime(chunks: AsyncIterable<EventChunk>, memory = 12 << 20): AsyncGenerator<EventChunk> {
   const spills = new Spills();
   try {
-    let entries: Entry[] = [];
+    let entries: SortEntry[] = [];
     let size = 0;
     for await (const { events, rejected } of chunks) {
       if (rejected.length > 0) yield { events: [], rejected };
-      for (const { time, line, event } of events) {
-        const text = [time, line, stringifyJson(event)].join();
-        entries.push({ time, text });
+      for (const { time, fraction = 0, line, event } of events) {
+        const text = [time, fraction, line, stringifyJson(event)].join();
+        entries.push({ time, fraction, text });
         size += text.length + ENTRY_BYTES;
       }
       if (size < memory) continue;
@@ -36,11 +38,12 @@ export async function* sortByTime(chunks: AsyncIterable<EventChunk>, memory = 12
       entries = [];
       size = 0;
     }
-    const parse = createJsonEventParser();
     for await (const block of mergeAll([...spills.paths.map(readSpill), inOrder(entries)])) {
-      const events = block.map(({ time, text }) => {
+      const events = block.map(({ time, fraction, text }) => {
         const start = text.indexOf("{");
-        return { event: parse(text.slice(start)), line: Number(text.slice(text.indexOf(",") + 1, start - 1)), time };
+        const line = Number(text.slice(text.lastIndexOf(",", start - 2) + 1, start - 1));
+        const event = parseJson(text.slice(start)) as Event;
+        return fraction === 0 ? { event, line, time } : { event, line, time, fraction };
       });
       yield { events, rejected: [] };
     }
@@ -70,8 +73,8 @@ class Spills {
   };
 }
 
-async function* inOrder(entries: Entry[]): Sorted {
-  entries.sort((a, b) => a.time - b.time);
+async function* inOrder(entries: SortEntry[]): Sorted {
+  entries.sort(byTime);
   for (let i = 0; i < entries.length; i += BLOCK) yield entries.slice(i, i + BLOCK);
 }
 
@@ -84,8 +87,13 @@ async function* readSpill(path: string): Sorted {
   for await (const piece of createReadStream(path, { encoding: "utf8", highWaterMark: 1 << 15 })) {
     const lines = (rest + piece).split("\n");
     rest = lines.pop()!;
-    if (lines.length > 0) yield lines.map((text) => ({ time: Number(text.slice(0, text.indexOf(","))), text }));
+    if (lines.length > 0) yield lines.map(entryOf);
   }
+}
+
+function entryOf(text: string): SortEntry {
+ const [time, fraction] = text.split(",", 2);
+ return { time: Number(time), fraction: Number(fraction), text };
 }
 
 function mergeAll(sources: Sorted[]): Sorted {
@@ -95,13 +103,13 @@ function mergeAll(sources: Sorted[]): Sorted {
 
 /** Among equal times, those of `earlier` come first. */
 async function* merge(earlier: Sorted, later: Sorted): Sorted {
-  const next = async (source: Sorted): Promise<Entry[]> => (await source.next()).value ?? [];
+  const next = async (source: Sorted): Promise<SortEntry[]> => (await source.next()).value ?? [];
   try {
     let [a, b] = [await next(earlier), await next(later)];
     while (a.length > 0 && b.length > 0) {
-      const block: Entry[] = [];
+      const block: SortEntry[] = [];
       let [i, j] = [0, 0];
-      while (i < a.length && j < b.length && block.length < BLOCK) block.push(a[i].time <= b[j].time ? a[i++] : b[j++]);
+      while (i < a.length && j < b.length && block.length < BLOCK) block.push(byTime(a[i], b[j]) <= 0 ? a[i++] : b[j++]);
       yield block;
       a = i < a.length ? a.slice(i) : await next(earlier);
       b = j < b.length ? b.slice(j) : await next(later);
