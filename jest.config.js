@@ -10,7 +10,7 @@ module.exports = {
     "\\.[jt]s$": ["@swc/jest", { jsc: { target: "es2023", transform: { useDefineForClassFields: false } } }],
   },
   // These packages ship only as ES modules.
-  transformIgnorePatterns: ["/node_modules/(?!(p-map)/)", "/dist/"],
+  transformIgnorePatterns: ["/node_modules/(?!(p-map|p-retry|is-network-error)/)", "/dist/"],
   testTimeout: 60_000,
   maxWorkers: "100%",
 };

@@ -6,7 +6,7 @@ params:
     table: rules
     # cluster: arn:aws:kafka:us-east-1:111122223333:cluster/events/0a1b2c3d-1111-2222-3333-444455556666-1
     # brokers: b-1.events.abc123.c1.kafka.us-east-1.amazonaws.com:9098
-    # topic: payments
+    # topic: payments # or, for several topics, sources: sources.yaml
     # subnets: subnet-0a1b2c3d,subnet-4e5f6a7b
     # securityGroups: sg-0a1b2c3d
     # database: arn:aws:rds:us-east-1:111122223333:cluster:rules
@@ -37,6 +37,7 @@ functions:
     timeout: 300
     events:
       # No on-failure destination: with one, Lambda drops a batch after ten tries. The handler sets bad records aside.
+      # With `sources`, or a cluster that is not MSK, the plugin makes a mapping like this one for each topic.
       - msk:
           arn: ${cep:cluster}
           topic: ${cep:topic}
@@ -71,7 +72,7 @@ functions:
       - schedule: rate(1 minute)
 
   probe:
-    description: Tells the timers function where each partition of the topic ends
+    description: Tells the timers function where each partition of each topic ends
     handler: handlers/probe.handler
     role: ProbeRole
     memorySize: 256

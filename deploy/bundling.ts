@@ -2,11 +2,13 @@ import { basename, join, sep } from "node:path";
 import type { Plugin } from "esbuild";
 import { SINK_PACKAGES } from "../lib/connectors/sinks/open";
 import type { SinkSpec } from "../lib/connectors/sinks/spec";
-import { usesDriver, usesSink } from "./needs";
+import { registrySources, usesDriver, usesSink } from "./needs";
 import type { Parameters } from "./parameters";
 
 const DATA_API = "@aws-sdk/client-rds-data";
 const SECRETS = "@aws-sdk/client-secrets-manager";
+const GLUE = "@aws-sdk/client-glue";
+const FORMAT_PACKAGES = { avro: "avsc", protobuf: "protobufjs" };
 const DRIVER = ["mysql2", "aws-ssl-profiles"];
 /** The SDK's ways to find credentials on a workstation. Lambda hands a function its role's. */
 const WORKSTATION_CREDENTIALS = /^@aws-sdk\/credential-provider-(ini|process|sso|web-identity)$/;
@@ -19,10 +21,15 @@ function unusedPackages(handler: string, values: Parameters): string[] {
   if (!sends && handler !== "refresh") return [];
   const uses = (kind: string): boolean => sends && usesSink(values, kind as SinkSpec["kind"]);
   const database = handler === "refresh" || uses("sql") ? (usesDriver(values) ? [...DRIVER, SECRETS] : [DATA_API]) : [];
-  const used = [...database, ...(uses("kafka") || uses("webhook") ? [SECRETS] : [])];
+  const decoded = handler === "match" ? registrySources(values) : [];
+  const forSchemas = [
+    ...Object.entries(FORMAT_PACKAGES).flatMap(([name, library]) => (decoded.some(({ format }) => format === name) ? [library] : [])),
+    ...decoded.flatMap(({ schemaRegistry, schemaRegistrySecret }) => (schemaRegistry === "glue" ? [GLUE] : schemaRegistrySecret ? [SECRETS] : [])),
+  ];
+  const used = [...forSchemas, ...database, ...(uses("kafka") || uses("webhook") ? [SECRETS] : [])];
   return [
     ...Object.entries(SINK_PACKAGES).flatMap(([kind, packages]) => (uses(kind) ? [] : packages)),
-    ...[DATA_API, SECRETS, ...DRIVER, "libsql"].filter((name) => !used.includes(name)),
+    ...[DATA_API, SECRETS, GLUE, ...Object.values(FORMAT_PACKAGES), ...DRIVER, "libsql"].filter((name) => !used.includes(name)),
   ];
 }
 

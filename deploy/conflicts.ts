@@ -1,36 +1,71 @@
 import type { Stack } from "./deployment";
-import { chosenSinks } from "./needs";
+import { passwordMechanism } from "../lib/connectors/kafka/settings";
+import { sourcesOf } from "../lib/lambda/events";
+import { chosenSinks, isSelfManaged, knownSources } from "./needs";
 import type { ParameterName, Parameters } from "./parameters";
 
 /** The ports on which MSK takes each kind of login from within its VPC. */
-const MSK_PORTS = { iam: "9098", scram: "9096", tls: "9094", none: "9092" };
+const MSK_PORTS: Record<string, string> = { iam: "9098", scram: "9096", tls: "9094", none: "9092" };
 
 /** Finds settings that are each valid, but that cannot work together or in this stack. */
 export function conflictsOf(values: Parameters, stack: Stack): string[] {
-  return [...elsewhere(values, stack), ...idle(values), ...kafkaConflicts(values), ...sinkConflicts(values)];
+  return [...elsewhere(values, stack), ...unused(values), ...sourceConflicts(values), ...kafkaConflicts(values), ...sinkConflicts(values)];
 }
 
 function elsewhere(values: Parameters, { region }: Stack): string[] {
-  return (["cluster", "database", "kafkaSecret", "databaseSecret", "webhookSecret"] as const).flatMap((name) => {
+  return (["cluster", "database", "kafkaSecret", "databaseSecret", "webhookSecret", "schemaRegistrySecret"] as const).flatMap((name) => {
     const own = /^arn:[^:]+:[^:]+:([^:]+)/.exec(values[name] ?? "")?.[1] ?? region;
     return own === region ? [] : [`${name}: is in ${own}, but the stack would be in ${region}; see --region`];
   });
 }
 
 /** A setting that would do nothing shows that another was forgotten. */
-function idle(values: Parameters): string[] {
+function unused(values: Parameters): string[] {
   const unless = (holds: boolean, what: string, ...names: ParameterName[]): string[] =>
     names
       .filter((name) => !holds && values[name] !== undefined)
       .map((name) => `${name}: has no effect without ${what}`);
+  const sources = knownSources(values);
   return [
-    ...unless(values.timeField !== undefined, "timeField", "timeUnit", "maxOutOfOrder", "maxAhead"),
-    ...unless(values.format === "csv", "format: csv", "columns", "delimiter"),
-    ...unless(values.kafkaAuth === "scram", "kafkaAuth: scram", "kafkaSecret"),
+    ...unless(sources.length === 0 || sources[0].timeField !== undefined, "timeField", "timeUnit", "maxOutOfOrder", "maxAhead"),
+    ...unless(values.format === "csv" || sources.some(({ format }) => format === "csv"), "format: csv", "columns", "delimiter"),
+    ...unless(passwordMechanism(values.kafkaAuth) !== undefined, "kafkaAuth: scram", "kafkaSecret"),
+    ...unless(values.schemaRegistry !== undefined || values.sources !== undefined, "schemaRegistry", "schemaRegistrySecret"),
+    ...unless(!values.sources || values.topic !== undefined, "topic; each of the sources has a consumerGroup of its own", "consumerGroup"),
   ];
 }
 
-function kafkaConflicts({ brokers = [], kafkaAuth, kafkaSecret }: Parameters): string[] {
+function sourceConflicts(values: Parameters): string[] {
+  if (!values.sources) return [];
+  let sources;
+  try {
+    sources = sourcesOf(values);
+  } catch (error) {
+    return [`sources: ${(error as Error).message}`];
+  }
+  if (values.topic !== undefined && !sources.some(({ topic }) => topic === values.topic)) {
+    return [`topic: none of the sources reads ${values.topic}; add one for it, or remove this setting`];
+  }
+  // Serverless names a mapping by the letters and digits of its topic, and one mapping would replace the other.
+  const plain = (topic = ""): string => topic.replace(/[^0-9A-Za-z]/g, "").replace(/^./, (first) => first.toUpperCase()).slice(0, 79);
+  return sources.flatMap(({ name, topic, consumerGroup }, index) =>
+    sources.slice(0, index).flatMap((other) => {
+      if (plain(other.topic) === plain(topic)) return [`sources: the topics ${other.topic} and ${topic} differ too little to get a mapping each`];
+      const isShared = consumerGroup !== undefined && consumerGroup === other.consumerGroup;
+      return isShared ? [`sources: ${other.name} and ${name} have one consumerGroup, but Lambda needs one for each`] : [];
+    }),
+  );
+}
+
+function kafkaConflicts(values: Parameters): string[] {
+  const { brokers = [], kafkaSecret } = values;
+  const kafkaAuth = values.kafkaAuth === "scram-sha-512" ? "scram" : values.kafkaAuth;
+  if (isSelfManaged(values)) {
+    return kafkaAuth === "tls" ? ["kafkaAuth: a cluster that is not MSK takes plain, scram-sha-256, scram-sha-512 or none"] : [];
+  }
+  if (!Object.hasOwn(MSK_PORTS, kafkaAuth)) {
+    return [`kafkaAuth: MSK does not offer ${kafkaAuth}; for another cluster, give its brokers and no cluster`];
+  }
   const faults: string[] = [];
   if (kafkaSecret !== undefined && !kafkaSecret.includes(":secret:AmazonMSK_")) {
     faults.push("kafkaSecret: MSK takes only secrets whose names begin with AmazonMSK_");
@@ -49,7 +84,7 @@ function kafkaConflicts({ brokers = [], kafkaAuth, kafkaSecret }: Parameters): s
 
 function sinkConflicts(values: Parameters): string[] {
   return chosenSinks(values).flatMap((sink) => {
-    if (sink.kind === "kafka" && sink.topic === values.topic) {
+    if (sink.kind === "kafka" && knownSources(values).some(({ topic }) => topic === sink.topic)) {
       return [`${sink.setting}: ${sink.topic} is the input topic, so alerts would come back as events`];
     }
     if (sink.kind === "sqs" && !sink.arn) return [`${sink.setting}: give the queue's ARN, or its URL at amazonaws.com`];

@@ -1,7 +1,9 @@
 import { distance } from "fastest-levenshtein";
 import { readEach } from "../lib/lambda/setting";
+import type { Source, Sources } from "../lib/formats/source-settings";
 import { conflictsOf } from "./conflicts";
 import { environmentFaults } from "./functions";
+import { knownSources } from "./needs";
 import { PARAMETERS, VENDOR_NAMES, type ParameterName, type Parameters } from "./parameters";
 import { REQUIREMENTS } from "./requirements";
 
@@ -11,7 +13,9 @@ export interface Deployment {
   /** The settings as text, with a placeholder for each that is missing. */
   readonly texts: Readonly<Partial<Record<ParameterName, string>>>;
   /** Always complete, so that a template can be made. Where a setting is wrong, this has its default or placeholder. */
-  readonly values: Parameters & { readonly cluster: string; readonly topic: string; readonly consumerGroup: string };
+  readonly values: Parameters;
+  /** The one topic, or each of the `sources`. */
+  readonly sources: readonly (Source & { readonly topic: string; readonly consumerGroup: string })[];
   readonly missing: readonly string[];
   readonly wrong: readonly string[];
 }
@@ -40,10 +44,17 @@ export function readDeployment(params: Readonly<Record<string, unknown>>, stack:
     texts[name] = placeholder(stack.region);
   }
   // A group can serve one mapping only, and CloudFormation makes a new topic's mapping before it deletes the old one.
-  texts.consumerGroup ??= `${stack.name}-${texts.topic}`.slice(0, 200);
-  const values = read() as Deployment["values"];
+  const groupOf = (topic?: string): string => `${stack.name}-${topic}`.slice(0, 200);
+  if (texts.topic !== undefined) texts.consumerGroup ??= groupOf(texts.topic);
+  if (known.sources) texts.sources = JSON.stringify(withGroups(known.sources, (topic) => (topic === texts.topic && texts.consumerGroup) || groupOf(topic)));
+  const values = read();
+  const sources = knownSources(values) as Deployment["sources"];
   const wrong = [...misnamed, ...given.faults, ...conflicts, ...environmentFaults(texts)];
-  return { name: stack.name, texts, values, missing, wrong };
+  return { name: stack.name, texts, values, sources, missing, wrong };
+}
+
+function withGroups(sources: Sources, groupOf: (topic: string) => string): Sources {
+  return Object.fromEntries(Object.entries(sources).map(([name, source]) => [name, { consumerGroup: groupOf(source.topic ?? name), ...source }]));
 }
 
 function textsOf(params: Readonly<Record<string, unknown>>): { texts: Record<string, string>; faults: string[] } {
@@ -55,6 +66,8 @@ function textsOf(params: Readonly<Record<string, unknown>>): { texts: Record<str
       if (meant) faults.push(`${name}: not a setting; did you mean ${meant}?`);
     } else if (typeof value !== "object" || Array.isArray(value)) {
       if (String(value) !== "") texts[name] = [value].flat().join(name === "destinations" ? " " : ",");
+    } else if (name === "sources") {
+      texts[name] = JSON.stringify(value);
     } else if (name === "destinations") {
       texts[name] = Object.entries(value!)
         .map((pair) => pair.join("="))

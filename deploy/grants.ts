@@ -1,7 +1,8 @@
 import type { SinkSpec } from "../lib/connectors/sinks/spec";
 import { DUE_INDEX } from "../lib/connectors/dynamodb/table";
 import type { Deployment } from "./deployment";
-import { chosenSinks, defaultDestinations, QUEUES, usesDriver } from "./needs";
+import { passwordMechanism } from "../lib/connectors/kafka/settings";
+import { chosenSinks, defaultDestinations, QUEUES, registrySources, usesDriver } from "./needs";
 
 export interface Statement {
   readonly Effect: "Allow" | "Deny";
@@ -55,19 +56,27 @@ export function databaseAccess({ values }: Deployment): Statement[] {
 
 type Named = readonly [name: string, actions: readonly string[]];
 
-/** With SCRAM the rights lie in Kafka's own ACLs, and the function needs only the login. */
+/** With a password the rights lie in Kafka's own ACLs, and the function needs only the login. */
 export function kafkaAccess(
   { values: { cluster: arn, kafkaAuth, kafkaSecret } }: Deployment,
   { cluster, ...parts }: { cluster: readonly string[]; topic: Named; group?: Named },
 ): Statement[] {
-  if (kafkaAuth === "scram") return secretAccess(kafkaSecret!);
+  if (passwordMechanism(kafkaAuth)) return secretAccess(kafkaSecret!);
   if (kafkaAuth !== "iam") return [];
   return [
     allow(prefixed("kafka-cluster", cluster), arn),
     ...Object.entries(parts).map(([type, [name, actions]]) =>
-      allow(prefixed("kafka-cluster", actions), `${arn.replace(":cluster/", `:${type}/`)}/${name}`),
+      allow(prefixed("kafka-cluster", actions), `${arn!.replace(":cluster/", `:${type}/`)}/${name}`),
     ),
   ];
+}
+
+/** Glue checks a request by a version's id against no particular registry, so that right cannot name one. */
+export function schemaAccess({ values }: Deployment): Statement[] {
+  return registrySources(values).flatMap(({ schemaRegistry, schemaRegistrySecret }) => {
+    if (schemaRegistry === "glue") return [allow(["glue:GetSchemaVersion"], "*")];
+    return schemaRegistrySecret ? secretAccess(schemaRegistrySecret) : [];
+  });
 }
 
 export function sinkAccess(deployment: Deployment): Statement[] {

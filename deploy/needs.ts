@@ -1,7 +1,10 @@
 import { databaseKind } from "../lib/catalog/sql/database-kind";
 import { parseSinkSpec, type SinkSpec } from "../lib/connectors/sinks/spec";
+import { sourcesOf } from "../lib/lambda/events";
+import type { Source } from "../lib/formats/source-settings";
 import type { Parameters } from "./parameters";
 
+const MSK_BROKER = /\.kafka(-serverless)?\.[a-z0-9-]+\.amazonaws\.com|^placeholder\./;
 const FUNCTIONS = ["match", "refresh", "timers", "probe"] as const;
 export type FunctionName = (typeof FUNCTIONS)[number];
 
@@ -32,6 +35,25 @@ export function usesSink(values: Parameters, kind: SinkSpec["kind"]): boolean {
   return chosenSinks(values).some((sink) => sink.kind === kind);
 }
 
+/** Whether the cluster is not MSK: no `cluster` is named, and the brokers are not MSK's. */
+export function isSelfManaged({ cluster, brokers, kafkaAuth }: Parameters): boolean {
+  return cluster === undefined && kafkaAuth !== "iam" && brokers !== undefined && !brokers.some((broker) => MSK_BROKER.test(broker));
+}
+
+/** The sources, or none while they are at odds with each other. `conflictsOf` says why. */
+export function knownSources(values: Parameters): Source[] {
+  try {
+    return sourcesOf(values);
+  } catch {
+    return [];
+  }
+}
+
+/** The sources that need their schema registry. */
+export function registrySources(values: Parameters): Source[] {
+  return knownSources(values).filter(({ schemaRegistry, format }) => schemaRegistry && format !== "csv");
+}
+
 export function usesProbe(values: Parameters): boolean {
   return values.idleAfter === undefined;
 }
@@ -47,7 +69,9 @@ export function functionsOf(values: Parameters): FunctionName[] {
 
 /** A function stays outside the VPC where it can: inside, it needs a NAT gateway or endpoints to reach AWS. */
 export function inVpc(name: FunctionName, values: Parameters): boolean {
-  if (name === "probe") return true;
+  // A cluster such as Confluent Cloud is reached over the internet.
+  const kafkaInVpc = !isSelfManaged(values) || values.subnets !== undefined || values.kafkaAuth === "none";
+  if (name === "probe") return kafkaInVpc;
   if (name === "refresh") return usesDriver(values);
-  return values.sinksInVpc || usesSink(values, "kafka") || (usesSink(values, "sql") && usesDriver(values));
+  return values.sinksInVpc || (usesSink(values, "kafka") && kafkaInVpc) || (usesSink(values, "sql") && usesDriver(values));
 }

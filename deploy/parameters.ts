@@ -16,6 +16,8 @@ import type { Parser, Values } from "../lib/lambda/setting";
 import { SETTINGS } from "../lib/lambda/settings";
 import { parseDelimiter } from "../lib/formats/csv-row";
 import { createDateReader } from "../lib/formats/date-text";
+import { parseSources } from "../lib/cli/sources-file";
+import type { Sources } from "../lib/formats/source-settings";
 import { parseSinkSpec } from "../lib/connectors/sinks/spec";
 
 const RETENTIONS = [
@@ -24,10 +26,22 @@ const RETENTIONS = [
 
 /** An IAM policy matches the whole ARN, so the shorter one that Secrets Manager also accepts will not do. */
 const secretArn: Parser<string> = (text) => {
-  if (/^arn:aws[a-z-]*:secretsmanager:[a-z0-9-]+:\d{12}:secret:[\w/+=.@-]+-[A-Za-z0-9]{6}$/.test(text)) return text;
+  if (/^arn:aws[a-z-]*:secretsmanager:[a-z0-9-]+:\d{12}:secret:[\w/+=.@!-]+-[A-Za-z0-9]{6}$/.test(text)) return text;
   // The text is left out: it may be the password itself.
   throw new Error("must be a secret's full ARN in Secrets Manager, ending in a hyphen and six characters");
 };
+
+function readSources(text: string): Sources {
+  const sources = parseSources(text);
+  for (const [name, { schemaRegistrySecret }] of Object.entries(sources)) {
+    try {
+      if (schemaRegistrySecret !== undefined) secretArn(schemaRegistrySecret);
+    } catch (cause) {
+      throw new Error(`${name}.schemaRegistrySecret: ${(cause as Error).message}`, { cause });
+    }
+  }
+  return sources;
+}
 
 function checkDatabase(text: string): void {
   const kind = databaseKind(text);
@@ -73,6 +87,8 @@ export const PARAMETERS = {
   kafkaSecret: optional(secretArn),
   databaseSecret: optional(secretArn),
   webhookSecret: optional(secretArn),
+  schemaRegistrySecret: optional(secretArn),
+  sources: optional(readSources),
   alerts: optional(parseSinkSpec),
   notices: optional(parseSinkSpec),
   shadow: optional(parseSinkSpec),

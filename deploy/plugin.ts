@@ -10,7 +10,9 @@ import { leaveOutUnused } from "./bundling";
 import { readDeployment, type Deployment } from "./deployment";
 import { configure } from "./functions";
 import { inherited } from "./inherit";
+import { mappingEvents, withDeployedStarts } from "./mappings";
 import { functionsOf, usesProbe } from "./needs";
+import { placeholderCluster } from "./requirements";
 import { projectFaults } from "./project-faults";
 import type { Options, Serverless, Tools, VariableRequest } from "./serverless";
 import { complete, type Template } from "./template";
@@ -27,6 +29,9 @@ export default class LambdaCep {
       complete(provider.compiledCloudFormationTemplate, functions, this.deployment());
     },
   };
+
+  /** The `sources` with what the deployed stack adds to them, once that is known. */
+  private settledSources?: Params;
 
   constructor(
     private readonly serverless: Serverless,
@@ -45,6 +50,11 @@ export default class LambdaCep {
     const typed = (this.options.param ?? []).map((param) => param.split(/=(.*)/s, 2));
     const given = [stages.default, stages[aws.getStage()]].flatMap((params) => Object.entries(params ?? {}));
     const params = Object.fromEntries([...given.filter(([, value]) => value !== null), ...typed]) as Params;
+    const { sources } = params;
+    const file = typeof sources === "string" && /^[^\n{]*\.(ya?ml|json)$/.test(sources) && resolve(this.serverless.serviceDir, sources);
+    if (file && !existsSync(file)) throw new this.serverless.classes.Error(`sources: there is no file ${sources}`);
+    if (file) params.sources = readFileSync(file, "utf8");
+    if (this.settledSources) params.sources = this.settledSources;
     return readDeployment(params, { name: aws.naming.getStackName(), region: aws.getRegion() });
   }
 
@@ -61,22 +71,40 @@ export default class LambdaCep {
     await request.resolveConfigurationProperty(["params", this.serverless.getProvider("aws").getStage()]);
     const { values } = this.deployment();
     const minutes = Math.ceil(values.refreshInterval / MINUTE);
-    const variables: Params = { ...values, refreshSchedule: `rate(${minutes} minute${minutes === 1 ? "" : "s"})` };
+    // `mappingEvents` replaces the event that these stand in.
+    const model = { cluster: placeholderCluster(this.serverless.getProvider("aws").getRegion()), topic: "placeholder", consumerGroup: "placeholder" };
+    const known = Object.entries(values).filter(([, value]) => value !== undefined);
+    const variables: Params = { ...model, ...Object.fromEntries(known), refreshSchedule: `rate(${minutes} minute${minutes === 1 ? "" : "s"})` };
     return { value: variables[request.address] ?? null };
   }
 
   private async initialize(): Promise<void> {
+    await this.check(this.deployment());
+    await this.settleSources();
     const deployment = this.deployment();
     const { values } = deployment;
-    await this.check(deployment);
 
     const { functions, resources, custom } = this.serverless.service;
     if (!usesProbe(values)) delete functions.probe;
-    if (!values.consume) functions.match.events = [];
+    functions.match.events = values.consume ? mappingEvents(functions.match.events ?? [], deployment) : [];
     if (values.stateTable !== undefined) delete resources.Resources.StateTable;
     for (const name of functionsOf(values)) configure(name, functions[name], deployment);
     const library = ["lib", "dist"].map((folder) => join(packageRoot(), folder));
     custom.esbuild.plugins = [leaveOutUnused(values, library), ...this.bundlerPlugins()];
+  }
+
+  /** Only a deployment asks AWS, so that `sls package` needs no account. */
+  private async settleSources(): Promise<void> {
+    const { values, name } = this.deployment();
+    if (!values.sources || !this.serverless.processedInput.commands.includes("deploy")) return;
+    const { CloudFormationClient, GetTemplateCommand } = await import("@aws-sdk/client-cloudformation");
+    const client = new CloudFormationClient(await this.serverless.getProvider("aws").getAwsSdkV3Config());
+    try {
+      const { TemplateBody = "{}" } = await client.send(new GetTemplateCommand({ StackName: name }));
+      this.settledSources = withDeployedStarts(values.sources, parse(TemplateBody) as Template);
+    } catch (error) {
+      if (!/does not exist/.test((error as Error).message)) throw error;
+    }
   }
 
   /** The project's own, which serverless-esbuild takes as the path of a module with a list or a function. */

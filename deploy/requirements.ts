@@ -1,5 +1,6 @@
 import { parseMysqlUrl } from "../lib/catalog/sql/mysql-url";
-import { functionsOf, inVpc, usesDriver, usesProbe, usesSink } from "./needs";
+import { passwordMechanism } from "../lib/connectors/kafka/settings";
+import { functionsOf, inVpc, isSelfManaged, usesDriver, usesProbe, usesSink } from "./needs";
 import type { ParameterName, Parameters } from "./parameters";
 
 interface Requirement {
@@ -12,8 +13,13 @@ interface Requirement {
 
 const secret = (region: string): string => `arn:aws:secretsmanager:${region}:000000000000:secret:placeholder-000000`;
 
+export function placeholderCluster(region: string): string {
+  return `arn:aws:kafka:${region}:000000000000:cluster/placeholder/0`;
+}
+
 function network(what: string): Requirement["why"] {
   return (values) => {
+    if (isSelfManaged(values) && (values.kafkaAuth === "none" || values.subnets || values.securityGroups)) return `give the ${what} from which the brokers can be reached`;
     const inside = functionsOf(values).filter((name) => inVpc(name, values));
     return (
       inside.length > 0 && `give the ${what} in which to run the functions that need the VPC (${inside.join(", ")})`
@@ -30,10 +36,10 @@ function namesDatabase(values: Parameters): boolean {
 export const REQUIREMENTS: readonly Requirement[] = [
   {
     name: "cluster",
-    why: () => "give the ARN of the MSK cluster",
-    placeholder: (region) => `arn:aws:kafka:${region}:000000000000:cluster/placeholder/0`,
+    why: (values) => !isSelfManaged(values) && "give the ARN of the MSK cluster, or for any other Kafka its brokers and kafkaAuth",
+    placeholder: placeholderCluster,
   },
-  { name: "topic", why: () => "give the Kafka topic that holds the events", placeholder: () => "placeholder" },
+  { name: "topic", why: (values) => !values.sources && "give the Kafka topic that holds the events, or several as sources", placeholder: () => "placeholder" },
   {
     name: "brokers",
     why: (values) => (usesProbe(values) || usesSink(values, "kafka")) && "give the cluster's bootstrap brokers",
@@ -41,7 +47,7 @@ export const REQUIREMENTS: readonly Requirement[] = [
   },
   {
     name: "kafkaSecret",
-    why: (values) => values.kafkaAuth === "scram" && "give the ARN of the secret with the SCRAM login",
+    why: (values) => passwordMechanism(values.kafkaAuth) !== undefined && "give the ARN of the secret with the SASL login",
     placeholder: secret,
   },
   { name: "subnets", why: network("private subnets"), placeholder: () => "subnet-00000000" },

@@ -1,6 +1,7 @@
 import type { Deployment } from "./deployment";
-import { allow, databaseAccess, kafkaAccess, secretAccess, sinkAccess, tableAccess, type Statement } from "./grants";
-import { inVpc, usesProbe, type FunctionName } from "./needs";
+import { allow, databaseAccess, kafkaAccess, schemaAccess, secretAccess, sinkAccess, tableAccess, type Statement } from "./grants";
+import { passwordMechanism } from "../lib/connectors/kafka/settings";
+import { inVpc, isSelfManaged, usesProbe, type FunctionName } from "./needs";
 
 /** Lambda does this with the function's role, to put it in a VPC. These calls take no resource. */
 const FOR_VPC = [
@@ -24,7 +25,7 @@ export function roleOf(name: FunctionName, deployedName: string, deployment: Dep
   const arnOf = (service: string, resource: string): object => ({
     "Fn::Sub": `arn:\${AWS::Partition}:${service}:\${AWS::Region}:\${AWS::AccountId}:${resource}`,
   });
-  const network = new Set([...(inVpc(name, values) ? FOR_VPC : []), ...(name === "match" ? FOR_POLLERS : [])]);
+  const network = new Set([...(inVpc(name, values) ? FOR_VPC : []), ...(name === "match" && (!isSelfManaged(values) || values.subnets) ? FOR_POLLERS : [])]);
   const Statement = [
     allow(["logs:CreateLogStream", "logs:PutLogEvents"], arnOf("logs", `log-group:/aws/lambda/${deployedName}:*`)),
     ...GRANTS[name](deployment),
@@ -48,6 +49,7 @@ const GRANTS: Record<FunctionName, (deployment: Deployment) => Statement[]> = {
     ...tableAccess(deployment, { keys: ["BatchGetItem", "PutItem"], rules: ["GetItem"] }),
     ...sinkAccess(deployment),
     ...mappingAccess(deployment),
+    ...schemaAccess(deployment),
   ],
   timers: (deployment) => [
     ...tableAccess(deployment, { keys: ["BatchGetItem", "PutItem", "DeleteItem"], rules: ["GetItem"], due: ["Query"] }),
@@ -60,30 +62,27 @@ const GRANTS: Record<FunctionName, (deployment: Deployment) => Statement[]> = {
     ...tableAccess(deployment, { rules: ["GetItem", "PutItem", "UpdateItem"] }),
     ...databaseAccess(deployment),
   ],
-  probe: (deployment) =>
-    kafkaAccess(deployment, {
-      cluster: ["Connect"],
-      topic: [deployment.values.topic, ["DescribeTopic", "ReadData"]],
-      group: [deployment.values.consumerGroup, ["DescribeGroup"]],
-    }),
+  // The probe alters no group, but AWS lists AlterGroup among the rights that ReadData depends on.
+  probe: (deployment) => readAccess(deployment, ["Connect"]),
 };
 
-/** The event source mapping reads the topic with the match function's role. */
+/** The right to read each source's topic with that source's group, and nothing else. */
+function readAccess(deployment: Deployment, cluster: readonly string[]): Statement[] {
+  return deployment.sources.flatMap(({ topic, consumerGroup }) =>
+    kafkaAccess(deployment, { cluster, topic: [topic, ["DescribeTopic", "ReadData"]], group: [consumerGroup, ["DescribeGroup", "AlterGroup"]] }),
+  );
+}
+
+/** The event source mappings read their topics with the match function's role. */
 function mappingAccess(deployment: Deployment): Statement[] {
-  const { cluster, topic, consumerGroup, kafkaAuth, kafkaSecret } = deployment.values;
+  const { cluster, kafkaAuth, kafkaSecret } = deployment.values;
+  const login = passwordMechanism(kafkaAuth) && secretAccess(kafkaSecret!);
+  if (isSelfManaged(deployment.values)) return login ?? [];
   const describe = ["kafka:DescribeCluster", "kafka:DescribeClusterV2", "kafka:GetBootstrapBrokers"];
-  if (kafkaAuth === "scram")
-    return [allow([...describe, "kafka:ListScramSecrets"], cluster), ...secretAccess(kafkaSecret!)];
+  if (login) return [allow([...describe, "kafka:ListScramSecrets"], cluster), ...login];
   // Without a secret, the mapping uses IAM wherever the cluster offers it, whatever the probe does.
   const asIam = { ...deployment, values: { ...deployment.values, kafkaAuth: "iam" as const } };
-  return [
-    allow(describe, cluster),
-    ...kafkaAccess(asIam, {
-      cluster: ["Connect", "DescribeClusterDynamicConfiguration"],
-      topic: [topic, ["DescribeTopic", "ReadData"]],
-      group: [consumerGroup, ["DescribeGroup", "AlterGroup"]],
-    }),
-  ];
+  return [allow(describe, cluster), ...readAccess(asIam, ["Connect", "DescribeClusterDynamicConfiguration"])];
 }
 
 /** Only calls made by a function's own code carry `SourceFunctionArn`, so the denial leaves Lambda's alone. */

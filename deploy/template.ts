@@ -34,8 +34,8 @@ export function complete(template: Template, functions: Record<string, FunctionC
   }
 
   // Serverless would drop a window of 0, which is not the same as none.
-  const mapping = Object.entries(template.Resources).find(([id]) => id.startsWith("MatchEventSourceMappingMSK"));
-  if (mapping && values.batchWindow !== undefined) {
-    mapping[1].Properties!.MaximumBatchingWindowInSeconds = values.batchWindow / 1000;
+  for (const [id, { Properties }] of Object.entries(template.Resources)) {
+    if (!/^MatchEventSourceMapping(MSK|Kafka)/.test(id) || values.batchWindow === undefined) continue;
+    Properties!.MaximumBatchingWindowInSeconds = values.batchWindow / 1000;
   }
 }

@@ -1,10 +1,10 @@
 import { fileURLToPath } from "node:url";
 
-// p-map ships only as an ES module, which early Node 20 cannot require.
+// These ship only as ES modules, which early Node 20 cannot require.
 const inlineEsmOnly = {
   name: "inline-esm-only",
   setup: (bundler) =>
-    bundler.onResolve({ filter: /^p-map$/ }, ({ path }) => ({ path: fileURLToPath(import.meta.resolve(path)) })),
+    bundler.onResolve({ filter: /^(p-map|p-retry|is-network-error)$/ }, ({ path }) => ({ path: fileURLToPath(import.meta.resolve(path)) })),
 };
 
 /** Dependencies stay outside a bundle, so that each loads only when it is used. */

@@ -1,51 +1,70 @@
-import type { Notice } from "../engine/output/alert";
 import type { Event } from "../core/event";
-import { parseFieldPath } from "../core/field-path";
-import type { EventChunk, FileEvent } from "../connectors/files/event-file";
-import type { MatcherOptions } from "./matcher/options";
-import { createTimeReader } from "../formats/event-time";
+import type { EventChunk } from "../connectors/files/event-file";
+import { mergeByTime } from "../connectors/files/merge";
 import { causeOf } from "../core/cause";
+import { isObject } from "../formats/json-event";
+import { bySource, createValueReader, type SourceEvent } from "../formats/source";
+import { listSources } from "../formats/source-settings";
+import { type MatcherOptions, sourcesIn } from "./matcher/options";
 
-/** Past events, read once. `chunks` is an event file, read with the same time settings as the analysis has. */
-export type EventHistory = Iterable<object> | AsyncIterable<object> | { readonly chunks: AsyncIterable<EventChunk> };
+type Events = Iterable<object> | AsyncIterable<object>;
+
+/**
+ * Past events, read once. With `sources`, either each event names its source in `_source`, or the history gives the
+ * events of each source under its name. `chunks` is an event file, read with the same settings as the analysis has.
+ */
+export type EventHistory = Events | Readonly<Record<string, Events>> | { readonly chunks: AsyncIterable<EventChunk> };
 
 /** How a history is matched: the options of `createMatcher`, but for the rules. */
 export type MatchSettings = Omit<MatcherOptions, "rules" | "tracer">;
 
 const CHUNK_SIZE = 1_000;
 
+/** Whether events have times of their own. */
+export function inEventTime(settings: MatchSettings): boolean {
+  return Boolean(listSources(settings)[0].timeField);
+}
+
 /** Any history as a file gives it. An event's line is its number in the history. */
 export async function* chunksOf(history: EventHistory, settings: MatchSettings): AsyncGenerator<EventChunk> {
-  if (typeof history !== "object" || history === null)
-    throw new TypeError("events must be a list or a stream of events");
-  if ("chunks" in history) return yield* history.chunks;
-  const read = eventReader(settings);
+  const expected = "events must be a list or a stream of events";
+  if (typeof history !== "object" || history === null) throw new TypeError(expected);
+  if ("chunks" in history) return yield* history.chunks as AsyncIterable<EventChunk>;
+  const readerNamed = bySource(sourcesIn(settings), createValueReader);
+
+  if (Symbol.iterator in history || Symbol.asyncIterator in history) {
+    const chunks = read(history as Events, (event) => {
+      if (!isObject(event)) throw new Error("an event must be an object");
+      return readerNamed(settings.sources && event._source)(event);
+    });
+    return yield* settings.sources ? mergeByTime([{ name: "events", chunks }]) : chunks;
+  }
+  if (!settings.sources) throw new TypeError(expected);
+  const named = history as Record<string, Events>;
+  const names = Object.keys(named).sort();
+  yield* mergeByTime(names.map((name) => ({ name, chunks: read(named[name], readerNamed(name)) })));
+}
+
+async function* read(values: Events, eventsOf: (value: object) => readonly SourceEvent[]): AsyncGenerator<EventChunk> {
   let chunk: EventChunk = { events: [], rejected: [] };
   let line = 0;
-  for await (const event of history) {
-    const item = read(event, ++line);
-    if ("kind" in item) chunk.rejected.push(item);
-    else chunk.events.push(item);
+  function reject(value: object, cause: string): void {
+    const record = { position: line, event: value as Event };
+    chunk.rejected.push({ kind: "rejected", reason: `event ${line}: ${cause}`, record });
+  }
+  for await (const value of values) {
+    line++;
+    try {
+      for (const { event, time = 0, fraction, error } of eventsOf(value)) {
+        if (error === undefined) chunk.events.push({ event, line, time, fraction });
+        else reject(value, error);
+      }
+    } catch (error) {
+      reject(value, causeOf(error));
+    }
     if (line % CHUNK_SIZE > 0) continue;
     yield chunk;
     chunk = { events: [], rejected: [] };
   }
   yield chunk;
-}
-
-function eventReader({
-  timeField,
-  timeUnit,
-  timeZone,
-}: MatchSettings): (event: unknown, line: number) => FileEvent | Notice {
-  const timeOf = timeField && createTimeReader({ field: parseFieldPath(timeField), unit: timeUnit, zone: timeZone });
-  return (event, line) => {
-    try {
-      if (typeof event !== "object" || event === null || Array.isArray(event))
-        throw new Error("an event must be an object");
-      return { event: event as Event, line, time: timeOf ? timeOf(event as Event) : 0 };
-    } catch (error) {
-      return { kind: "rejected", reason: `event ${line}: ${causeOf(error)}`, record: { position: line, event } };
-    }
-  };
 }

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import type { Event } from "../core/event";
-import { addFileOptions, eventFileOptions, type FileFlags } from "./event-options";
+import type { Project } from "../lambda/project";
+import { addFileOptions, addInputOptions, eventsOption, type FileFlags, type InputFlags, keyOption, type MatchFlags } from "./event-options";
 import { loadProject, projectOption, rulesFilesAt } from "./load-project";
 
-interface CheckFlags extends FileFlags {
-  readonly events?: string;
+interface CheckFlags extends FileFlags, InputFlags, Pick<MatchFlags, "key"> {
   readonly json?: boolean;
   readonly project?: string;
 }
@@ -26,9 +26,10 @@ export function register(program: Command): void {
       "<files...>",
       "each holds a pattern, a row of the rule table, or a list of either; or a folder of such files, or - for standard input",
     )
-    .option("--events <file>", "sample events, to find unknown fields and wrong types")
+    .addOption(keyOption())
     .option("--json", "print the result as JSON")
     .addOption(projectOption);
+  addInputOptions(command, eventsOption("sample events, to find unknown fields, wrong types and missing keys"));
   addFileOptions(command).addHelpText("after", EXAMPLES).action(check);
 }
 
@@ -36,18 +37,19 @@ async function check(files: string[], flags: CheckFlags): Promise<void> {
   const { checkFile } = await import("./check-file");
   const { formatReport } = await import("./check-report");
   const registry = await loadProject(flags.project);
-  const samples = flags.events === undefined ? undefined : await samplesOf(flags.events, flags);
+  const samples = flags.events === undefined ? undefined : await samplesOf(flags, registry);
+  const known = { sources: flags.sources && Object.keys(flags.sources), key: flags.key };
 
   const rules = [];
-  for (const file of files.flatMap(rulesFilesAt)) rules.push(await checkFile(file, { registry, samples }));
+  for (const file of files.flatMap(rulesFilesAt)) rules.push(await checkFile(file, { ...known, registry, samples }));
   const valid = rules.flat().every((rule) => rule.valid);
   console.log(flags.json ? JSON.stringify({ valid, rules: rules.flat() }, null, 2) : formatReport(rules));
   process.exitCode = valid ? 0 : 1;
 }
 
-async function samplesOf(file: string, flags: FileFlags): Promise<Event[]> {
-  const { readSamples } = await import("../connectors/files/event-file");
-  const samples = await readSamples(file, eventFileOptions(flags), SAMPLE_SIZE);
-  if (samples.length === 0) throw new Error(`--events ${file}: there is no event to check the rules against`);
+async function samplesOf(flags: CheckFlags, project: Project): Promise<Event[]> {
+  const { readSampleEvents } = await import("./event-files");
+  const samples = await readSampleEvents(flags, project, SAMPLE_SIZE);
+  if (samples.length === 0) throw new Error(`--events ${flags.events}: there is no event to check the rules against`);
   return samples;
 }

@@ -1,4 +1,4 @@
-import { parseBrokers, type KafkaAuth, type KafkaSettings } from "../connectors/kafka/settings";
+import { alreadyMapped } from "../formats/source-settings";
 import type { Project } from "../lambda/project";
 import { environmentOf, readSettings } from "../lambda/settings";
 import { ruleFileOf } from "../local/folder-files";
@@ -6,7 +6,14 @@ import type { StackOptions } from "../local/stack";
 import type { Destinations } from "../runtime/delivery/sink";
 import { openDestinations } from "../connectors/sinks/open";
 import type { DevFlags } from "./dev";
+import { sourcesOf } from "./event-files";
 import { matcherOptions } from "./event-options";
+import { kafkaOf } from "./kafka-options";
+
+/** `--brokers` alone serves only the destinations. */
+export function readsKafka({ topic, sources, brokers, events }: DevFlags): boolean {
+  return topic !== undefined || (sources !== undefined && brokers !== undefined && events === undefined);
+}
 
 /** Refuses flags that would be ignored. */
 export function checkFlags(flags: DevFlags): void {
@@ -16,31 +23,18 @@ export function checkFlags(flags: DevFlags): void {
   };
   if (!flags.database) refuse(["table"], "needs --database");
   if (!flags.brokers) refuse(["topic"], "needs --brokers");
-  if (flags.topic)
-    return refuse(["once", "types", "decimal", "dateOrder", "encoding"], "is for standard input, not for --topic");
-  refuse(["group", "metadataField"], "needs --topic");
-  if (flags.format !== "json" && flags.format !== "csv") refuse(["format"], "must be json or csv for standard input");
+  if (flags.sources) refuse(["topic"], "cannot go with --sources, where each source names its topic");
+  if (readsKafka(flags)) refuse(["events", "once", "types", "decimal", "dateOrder", "encoding"], "is for standard input, not for --topic");
+  else refuse(flags.events ? ["group"] : ["group", "metadataField"], "needs --topic");
 }
 
-/** Events from standard input are read before they enter the topic, which so holds only JSON. */
+/** Events from files and standard input are read and mapped before they enter the topic, which so holds only JSON. */
 export function settingsOf(flags: DevFlags): StackOptions["settings"] {
-  const { topic, columns, delimiter, metadataField, partitionedByKey, format = columns ? "csv" : "json" } = flags;
-  return {
-    ...matcherOptions(flags),
-    ...(topic && { topic, format, columns, delimiter, metadataField, partitionedByKey }),
-  };
-}
-
-export function kafkaOf({ brokers, kafkaAuth, kafkaTls }: DevFlags): KafkaSettings | undefined {
-  if (!brokers) return undefined;
-  return { brokers: parseBrokers(brokers), tls: kafkaTls && kafkaAuth !== "none", auth: authOf(kafkaAuth) };
-}
-
-function authOf(kind: DevFlags["kafkaAuth"]): KafkaAuth | undefined {
-  if (kind !== "scram") return kind === "iam" ? { mechanism: "iam" } : undefined;
-  const { CEP_KAFKA_USERNAME: username, CEP_KAFKA_PASSWORD: password } = process.env;
-  if (!username || !password) throw new Error("--kafka-auth scram needs CEP_KAFKA_USERNAME and CEP_KAFKA_PASSWORD");
-  return { mechanism: "scram-sha-512", login: () => ({ username, password }) };
+  const { sources, ...matching } = matcherOptions(flags);
+  if (!readsKafka(flags)) return { ...matching, sources: sources && JSON.stringify(alreadyMapped(sourcesOf(flags))) };
+  const { topic, columns, delimiter, metadataField, partitionedByKey, compression, schemaRegistry } = flags;
+  const decoding = { format: flags.format ?? (columns ? "csv" : "json"), columns, delimiter, compression, schemaRegistry };
+  return { ...matching, ...decoding, sources: sources && JSON.stringify(sources), topic, metadataField, partitionedByKey };
 }
 
 export function destinationsOf(flags: DevFlags, project: Project): Promise<Destinations> {

@@ -3,8 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { openRuleTable } from "../catalog/open-table";
 import { readHead } from "../catalog/snapshot";
 import { stringifyJson } from "../core/json";
-import { readEvents } from "../connectors/files/event-file";
-import type { KafkaSettings } from "../connectors/kafka/settings";
+import type { Consumer } from "../connectors/kafka/consumer";
+import type { ProbedTopic } from "../connectors/kafka/probe";
+import type { Project } from "../lambda/project";
+import { LOCAL_TOPIC } from "../local/topic";
+import type { Probe } from "../runtime/watermark/probe";
 import { readInitialRows } from "../lambda/initial-rows";
 import { keepRunning } from "../local/keep-running";
 import { startStack, type Stack } from "../local/stack";
@@ -12,16 +15,18 @@ import { closeDestinations } from "../connectors/sinks/open";
 import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import type { DevFlags } from "./dev";
 import { DevLog } from "./dev-log";
-import { checkFlags, destinationsOf, kafkaOf, settingsOf } from "./dev-parts";
-import { eventFileOptions, type EventFlags } from "./event-options";
+import { checkFlags, destinationsOf, readsKafka, settingsOf } from "./dev-parts";
+import { readEventFiles, sourcesOf } from "./event-files";
+import { kafkaOf } from "./kafka-options";
 import { loadProject } from "./load-project";
 
 export async function dev(flags: DevFlags): Promise<void> {
   checkFlags(flags);
-  const { data: folder, database, table, topic } = flags;
+  const { data: folder, database, table } = flags;
   const project = await loadProject(flags.project);
-  const kafka = topic ? { ...kafkaOf(flags)!, topic } : undefined;
-  const probe = kafka && (await import("../connectors/kafka/probe")).createKafkaProbe({ ...kafka, group: flags.group });
+  // The default consumer group is named after the folder, which is known only once the stack has started.
+  let kafkaProbe: (Probe & { close(): Promise<void> }) | undefined;
+  const probe: Probe | undefined = readsKafka(flags) ? (unread) => kafkaProbe!(unread) : undefined;
   const source = database ? await openRuleTable({ database, table }) : undefined;
   const destinations = await destinationsOf(flags, project);
   try {
@@ -35,13 +40,21 @@ export async function dev(flags: DevFlags): Promise<void> {
       initialRows,
       probe,
     });
-    await serve(stack, flags, kafka).finally(stack.close);
+    const topics = probe && topicsOf(flags, stack);
+    if (topics) kafkaProbe = (await import("../connectors/kafka/probe")).createKafkaProbe({ ...kafkaOf(flags)!, topics });
+    await serve(stack, flags, project, topics).finally(stack.close);
   } finally {
-    await Promise.all([source?.close(), closeDestinations(destinations)]);
+    await Promise.all([source?.close(), kafkaProbe?.close(), closeDestinations(destinations)]);
   }
 }
 
-async function serve(stack: Stack, flags: DevFlags, kafka?: KafkaSettings & { topic: string }): Promise<void> {
+function topicsOf(flags: DevFlags, stack: Stack): Required<ProbedTopic>[] {
+  // A source's own consumer group is its deployment's, whose offsets must not move.
+  const group = flags.group ?? `lambda-cep-dev-${stack.id}`;
+  return sourcesOf(flags).map(({ topic, startAt = "latest" }) => ({ topic: topic!, group, startAt }));
+}
+
+async function serve(stack: Stack, flags: DevFlags, project: Project, topics?: Required<ProbedTopic>[]): Promise<void> {
   const log = new DevLog();
   const stopping = stopSignal();
   const stopped = new Promise((resolve) => stopping.addEventListener("abort", resolve));
@@ -49,14 +62,15 @@ async function serve(stack: Stack, flags: DevFlags, kafka?: KafkaSettings & { to
   const running = keepRunning(stack, { refreshInterval: flags.refreshInterval, ...log });
   const rules = flags.database ? "" : ` Rules: the table rules in ${stack.ruleFile}.`;
   try {
-    if (kafka) {
-      const consumer = await consume(stack, { ...kafka, group: flags.group ?? `lambda-cep-dev-${stack.id}` }, log);
-      console.error(`Ready. Events: the topic ${kafka.topic}.${rules} Ctrl-C stops.`);
+    if (topics) {
+      const consumer = await consume(stack, flags, topics, log);
+      const names = topics.map(({ topic }) => topic).join(", ");
+      console.error(`Ready. Events: the topic${topics.length > 1 ? "s" : ""} ${names}.${rules} Ctrl-C stops.`);
       await stopped;
       return await consumer.stop();
     }
-    console.error(`Ready. Events: standard input, one a line.${rules} Ctrl-C stops.`);
-    await acceptInput(stack, flags as EventFlags, stopping);
+    console.error(`Ready. Events: ${flags.events?.join(", ") ?? "standard input, one a line"}.${rules} Ctrl-C stops.`);
+    await acceptInput(stack, flags, project, stopping);
     if (!flags.once) return void (await stopped);
     while (stack.topic.fetch(1).length > 0 && !stopping.aborted) {
       if (log.waiting)
@@ -89,24 +103,36 @@ async function loadRules({ handlers, state }: Stack, log: DevLog): Promise<void>
   }
 }
 
-async function consume(
-  { handlers }: Stack,
-  settings: KafkaSettings & { topic: string; group: string },
-  log: DevLog,
-): Promise<{ stop(): Promise<void> }> {
+/** One consumer for each topic, as a deployment has one mapping for each. They take turns at the one match function. */
+async function consume({ handlers }: Stack, flags: DevFlags, topics: readonly Required<ProbedTopic>[], log: DevLog): Promise<Consumer> {
   const { startConsumer } = await import("../connectors/kafka/consumer");
-  return startConsumer({
-    ...settings,
-    onBatch: (records) => handlers.match(records).then(log.onReport),
-    onError: (error) => log.onError("matching", error),
-  });
+  const consumers: Consumer[] = [];
+  const stop = async (): Promise<void> => void (await Promise.all(consumers.map((consumer) => consumer.stop())));
+  let turn: Promise<unknown> = Promise.resolve();
+  try {
+    for (const topic of topics) {
+      const consumer = await startConsumer({
+        ...kafkaOf(flags)!,
+        ...topic,
+        onBatch: (records) => (turn = turn.catch(() => {}).then(() => handlers.match(records).then(log.onReport))),
+        onError: (error) => log.onError("matching", error),
+      });
+      consumers.push(consumer);
+    }
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  return { stop };
 }
 
-async function acceptInput({ topic }: Stack, flags: EventFlags, stopping: AbortSignal): Promise<void> {
-  addAbortSignal(stopping, process.stdin);
+async function acceptInput({ topic }: Stack, flags: DevFlags, project: Project, stopping: AbortSignal): Promise<void> {
+  const isLive = flags.events?.some((file) => /(^|=)-$/.test(file)) ?? true;
+  if (isLive) addAbortSignal(stopping, process.stdin);
   try {
-    for await (const { events, rejected } of readEvents("-", { ...eventFileOptions(flags), live: true })) {
-      topic.append(events.map(({ event }) => stringifyJson(event)));
+    for await (const { events, rejected } of readEventFiles(flags, project, isLive)) {
+      if (stopping.aborted) return;
+      topic.append(events.map(({ event }) => ({ topic: flags.sources ? String(event._source) : LOCAL_TOPIC, value: stringifyJson(event) })));
       for (const notice of rejected) console.log(stringifyJson(notice));
     }
   } catch (error) {

@@ -1,24 +1,21 @@
-import { Option, type Command } from "commander";
+import type { Command } from "commander";
 import { DEFAULT_FOLDER } from "../local/folder-files";
 import { parseDuration } from "../core/duration";
-import { addFileOptions, addMatchOptions, flagValue, type FileFlags, type MatchFlags } from "./event-options";
+import { addFileOptions, addInputOptions, addMatchOptions, eventsOption, flagValue } from "./event-options";
+import type { FileFlags, InputFlags, MatchFlags } from "./event-options";
+import { addKafkaOptions, type KafkaFlags } from "./kafka-options";
 import { projectOption } from "./load-project";
 
-export interface DevFlags extends MatchFlags, Omit<FileFlags, "format"> {
+export interface DevFlags extends MatchFlags, FileFlags, InputFlags, KafkaFlags {
   readonly data: string;
   readonly project?: string;
   readonly once?: boolean;
-  readonly format?: string;
   readonly database?: string;
   readonly table?: string;
   readonly refreshInterval?: number;
-  readonly brokers?: string;
   readonly topic?: string;
   readonly group?: string;
-  readonly kafkaAuth: "none" | "tls" | "scram" | "iam";
-  readonly kafkaTls: boolean;
   readonly partitionedByKey?: boolean;
-  readonly metadataField?: string;
   readonly alerts: string;
   readonly notices?: string;
   readonly shadow?: string;
@@ -39,25 +36,18 @@ export function register(program: Command): void {
     .description("keep the real handlers running on an embedded stack, and match events as they come")
     .option("--data <folder>", "holds the rule table, the state and unmatched events", DEFAULT_FOLDER)
     .option("--once", "stop when the input has ended and is matched");
-  addFileOptions(
-    addMatchOptions(command),
-    new Option("--format <format>", "json, csv, or with Kafka a registered decoder"),
-  )
+  addInputOptions(command, eventsOption("a file to read in place of standard input"));
+  addFileOptions(addMatchOptions(command))
     .addOption(projectOption)
     .optionsGroup("Rules:")
     .option("--database <url>", "a MySQL URL or an SQLite file (default: rules.db in the folder)")
     .option("--table <name>", "the rule table (default: rules)")
     .option("--refresh-interval <time>", "between polls of the rule table (default: 1s)", flagValue(parseInterval))
-    .optionsGroup("Kafka, in place of standard input:")
-    .option("--brokers <list>", "as in host:9092,other:9092")
-    .option("--topic <name>", "the topic to consume")
+    .optionsGroup("Kafka, in place of standard input:");
+  addKafkaOptions(command)
+    .option("--topic <name>", "the topic to consume; with --sources, each source names its own")
     .option("--group <id>", "the consumer group (default: one of the folder's own)")
-    .addOption(
-      new Option("--kafka-auth <kind>", "how to log in").choices(["none", "tls", "scram", "iam"]).default("none"),
-    )
-    .option("--no-kafka-tls", "log in without TLS")
     .option("--partitioned-by-key", "all events of one key are in one partition")
-    .option("--metadata-field <name>", "the field that gets a record's key, headers and topic")
     .optionsGroup("Destinations:")
     .option("--alerts <sink>", "where alerts go; log is standard output", "log")
     .option("--notices <sink>", "where notices go (default: log)")

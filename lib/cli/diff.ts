@@ -1,12 +1,11 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { stringifyJson } from "../core/json";
-import { addEventOptions, type EventFlags, matcherOptions, wholeNumber } from "./event-options";
+import { addEventOptions, addInputOptions, collect, type EventFlags, type InputFlags, matcherOptions, wholeNumber } from "./event-options";
 import { loadProject, loadRules, projectOption } from "./load-project";
 
-interface DiffFlags extends EventFlags {
-  readonly before?: string;
-  readonly after: string;
-  readonly events: string;
+interface DiffFlags extends EventFlags, InputFlags {
+  readonly before?: readonly string[];
+  readonly after: readonly string[];
   readonly samples?: number;
   readonly cost: boolean;
   readonly rate?: number;
@@ -26,10 +25,9 @@ export function register(program: Command): void {
   const command = program
     .command("diff")
     .description("back-test rules, or compare two sets of them: alerts, funnels, busiest keys and cost")
-    .option("--before <file>", "the rules as they are (default: none)")
-    .requiredOption("--after <file>", "the rules as they would be: a file, or a folder of files")
-    .requiredOption("--events <file>", "CSV, JSON lines or a JSON array; - for standard input");
-  addEventOptions(command)
+    .option("--before <file>", "the rules as they are (default: none)", collect)
+    .requiredOption("--after <file>", "the rules as they would be: a file, or a folder of files", collect);
+  addEventOptions(addInputOptions(command))
     .option("--samples <n>", "how many alerts and keys each list shows (default: 5)", wholeNumber(0, 10_000))
     .option("--rate <n>", "estimate the monthly AWS bill at this many events a second", parseRate)
     .option("--batch-size <n>", "for the cost, the most records in a batch (default: 1000)", wholeNumber(1, 10_000))

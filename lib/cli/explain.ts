@@ -1,12 +1,11 @@
 import type { Command } from "commander";
 import { stringifyJson } from "../core/json";
 import { createDateReader } from "../formats/date-text";
-import { addEventOptions, type EventFlags, matcherOptions, wholeNumber } from "./event-options";
+import { addEventOptions, addInputOptions, collect, type EventFlags, type InputFlags, matcherOptions, wholeNumber } from "./event-options";
 import { loadProject, loadRules, projectOption } from "./load-project";
 
-interface ExplainFlags extends EventFlags {
-  readonly rules: string;
-  readonly events: string;
+interface ExplainFlags extends EventFlags, InputFlags {
+  readonly rules: readonly string[];
   readonly rule?: string;
   readonly for?: string[];
   readonly from?: string;
@@ -27,14 +26,13 @@ export function register(program: Command): void {
   const command = program
     .command("explain")
     .description("show which run took which of a key's events, and why each run ended or still waits")
-    .requiredOption("--rules <file>", "one pattern, a list of rows, or a folder of such files")
-    .requiredOption("--events <file>", "CSV, JSON lines or a JSON array; - for standard input")
+    .requiredOption("--rules <file>", "one pattern, a list of rows, or a folder of such files", collect)
     .option("--for <values...>", "the key to explain (default: the one whose run got furthest without a match)")
     .option("--rule <id>", "which rule, if the file has several")
     .option("--from <date>", "leave out the runs that ended before this")
     .option("--to <date>", "leave out the runs that started after this")
     .option("--limit <n>", "the most runs to list (default: 10)", wholeNumber(1, 1_000));
-  addEventOptions(command)
+  addEventOptions(addInputOptions(command))
     .option("--json", "print the result as JSON")
     .addOption(projectOption)
     .addHelpText("after", EXAMPLES)

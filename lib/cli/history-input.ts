@@ -1,24 +1,27 @@
 import type { EventHistory } from "../analysis/history";
 import { amount } from "../analysis/wording";
-import { type EventChunk, readEvents } from "../connectors/files/event-file";
+import type { EventChunk } from "../connectors/files/event-file";
 import { type MatcherOptions, setUp } from "../analysis/matcher/options";
-import { type EventFlags, eventFileOptions } from "./event-options";
-import { warnOfFields, warnOfPatterns, warnOfSetup } from "./run-summary";
+import type { Project } from "../lambda/project";
+import { warnOfData } from "./data-warnings";
+import { readEventFiles } from "./event-files";
+import type { EventFlags, InputFlags } from "./event-options";
+import { warnOfPatterns, warnOfSetup } from "./run-summary";
 
 const PROGRESS_INTERVAL = 500;
 const CLEAR_LINE = "\r\u001b[K";
 
 /** The `--events` file for an analysis, with the warnings that `run` gives, and progress on a terminal. */
 export function openHistory(
-  flags: EventFlags & { readonly events: string },
-  options: MatcherOptions,
-  rulesFile: string,
+  flags: EventFlags & InputFlags,
+  options: MatcherOptions & Project,
+  rulesFiles: readonly string[],
 ): EventHistory {
   const { rules } = setUp(options);
   warnOfPatterns(options.rules, rules);
-  warnOfSetup(rules, { ...flags, rules: rulesFile, batchSize: undefined, partitions: undefined });
-  const chunks = readEvents(flags.events, eventFileOptions(flags));
-  return { chunks: warnOfFields(process.stderr.isTTY ? withProgress(chunks, process.stderr) : chunks, rules) };
+  warnOfSetup(rules, { ...flags, rules: rulesFiles, batchSize: undefined, partitions: undefined });
+  const chunks = readEventFiles(flags, options);
+  return { chunks: warnOfData(process.stderr.isTTY ? withProgress(chunks, process.stderr) : chunks, rules, options) };
 }
 
 /** A short run shows nothing. The line is cleared at the end, however that comes. */

@@ -42,10 +42,10 @@ function checked(project: unknown): Project {
   );
 }
 
-/** The rows of a rules file, or of a folder's JSON and YAML files. A rule without an id is named after its file. */
-export async function loadRules(path: string): Promise<RuleRow[]> {
+/** The rows of rules files, or of folders' JSON and YAML files. A rule without an id is named after its file. */
+export async function loadRules(paths: string | readonly string[]): Promise<RuleRow[]> {
   const rows: RuleRow[][] = [];
-  for (const file of rulesFilesAt(path)) rows.push(await loadRulesFile(file));
+  for (const file of [paths].flat().flatMap(rulesFilesAt)) rows.push(await loadRulesFile(file));
   return rows.flat();
 }
 

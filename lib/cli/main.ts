@@ -7,6 +7,7 @@ import { register as run } from "./run";
 import { register as test } from "./test";
 import { register as explain } from "./explain";
 import { register as diff } from "./diff";
+import { register as capture } from "./capture";
 import { register as dev } from "./dev";
 import { register as studio } from "./studio";
 import { register as demo } from "./demo";
@@ -14,21 +15,33 @@ import { register as rules } from "./rules";
 import { register as status } from "./status";
 import { register as inspect } from "./inspect";
 import { register as init } from "./init";
+import { refuseRepeatedFlags } from "./repeated-flags";
 
 const program = new Command("lambda-cep")
   .description("Write, try and operate dynamic CEP rules.")
   .version(version)
   .showHelpAfterError("(add --help for usage)");
-for (const register of [check, convert, run, test, explain, diff, dev, studio, demo, rules, status, inspect, init])
+for (const register of [check, convert, run, test, explain, diff, capture, dev, studio, demo, rules, status, inspect, init])
   register(program);
 
-// A reader such as `head` may leave early.
+refuseRepeatedFlags(program);
+
+function report(error: unknown): void {
+  console.error(process.env.DEBUG || !(error instanceof Error) ? error : `lambda-cep: ${error.message}`);
+  process.exitCode = 1;
+}
+
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
+  // A reader such as `head` may leave early.
+  if (error.code !== "EPIPE") report(new Error(`cannot write to standard output: ${error.message}`, { cause: error }));
   process.exit();
 });
 
-program.parseAsync().catch((error: unknown) => {
-  console.error(process.env.DEBUG || !(error instanceof Error) ? error : `lambda-cep: ${error.message}`);
-  process.exitCode = 1;
+// A full disk or a read-only folder can also fail work that nothing awaits, such as the embedded table's.
+process.on("uncaughtException", (error) => {
+  if (!/ENOSPC|EDQUOT|EROFS|EACCES|EPERM|EFBIG|IO error|disk is full|readonly database/.test(String(error))) throw error;
+  report(new Error(`cannot write: ${error.message}`, { cause: error }));
+  process.exit();
 });
+
+program.parseAsync().catch(report);

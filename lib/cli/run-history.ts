@@ -1,18 +1,20 @@
 import { once } from "node:events";
 import type { Alert, Notice } from "../engine/output/alert";
 import { stringifyJson } from "../core/json";
-import { readEvents, type EventChunk } from "../connectors/files/event-file";
-import { withoutLate } from "../connectors/files/late";
+import type { EventChunk } from "../connectors/files/event-file";
+import { withoutLate } from "../connectors/files/time-order";
 import type { HistoryResult, Print, Printed } from "../local/history";
 import { createMatcher } from "../analysis/matcher/matcher";
 import { setUp, type MatcherOptions } from "../analysis/matcher/options";
-import { eventFileOptions, matcherOptions, warn } from "./event-options";
+import { warnOfData } from "./data-warnings";
+import { readEventFiles } from "./event-files";
+import { matcherOptions, warn } from "./event-options";
 import { loadProject, loadRules } from "./load-project";
 import type { RunFlags } from "./run";
-import { RunSummary, warnOfFields, warnOfPatterns, warnOfSetup } from "./run-summary";
+import { RunSummary, warnOfPatterns, warnOfSetup } from "./run-summary";
 
 export async function run(flags: RunFlags): Promise<void> {
-  if (flags.rules === "-" && flags.events === "-") throw new Error("only one of --rules and --events can be -");
+  if (flags.rules.includes("-") && flags.events?.some((file) => /(^|=)-$/.test(file))) throw new Error("only one of --rules and --events can be -");
   const project = await loadProject(flags.project);
   const rows = await loadRules(flags.rules);
   const options = { ...project, ...matcherOptions(flags), rules: rows };
@@ -27,8 +29,8 @@ export async function run(flags: RunFlags): Promise<void> {
     if (!process.stdout.write(`${messages.map(({ body }) => body).join("\n")}\n`)) await once(process.stdout, "drain");
   };
   async function* history(): AsyncGenerator<EventChunk["events"]> {
-    const chunks = withoutLate(readEvents(flags.events, eventFileOptions(flags)), flags.maxOutOfOrder);
-    for await (const { events, rejected } of warnOfFields(chunks, rules)) {
+    const chunks = withoutLate(readEventFiles(flags, project), flags.maxOutOfOrder);
+    for await (const { events, rejected } of warnOfData(chunks, rules, options)) {
       await print(rejected.map((notice) => ({ kind: notice.kind, body: stringifyJson(notice) })));
       yield events;
     }
@@ -40,7 +42,7 @@ export async function run(flags: RunFlags): Promise<void> {
   }
   const { matchOnDynamo } = await import("../local/history");
   const { dynamodb: endpoint, batchSize, partitions } = flags;
-  const settings = matcherOptions(flags);
+  const settings = { ...matcherOptions(flags), sources: undefined };
   summary.end(
     await matchOnDynamo(history(), { endpoint, batchSize, partitions, project, rows, rules, settings, print, warn }),
   );

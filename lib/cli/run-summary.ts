@@ -1,22 +1,16 @@
-import { fieldsRead } from "../analysis/fields-read";
 import { counted } from "../analysis/wording";
 import { labelOf } from "../catalog/candidate";
 import type { RuleSet } from "../engine/rule-set";
-import { type Event, readField } from "../core/event";
-import { formatFieldPath } from "../core/field-path";
-import { fieldHint } from "../expression/lint/samples";
-import type { EventChunk } from "../connectors/files/event-file";
 import type { HistoryResult, Printed } from "../local/history";
 import { Reading } from "../rule/json/place";
 import { readPattern } from "../rule/json/read-pattern";
 import type { RuleRow } from "../rule/read-rule";
 import type { Link } from "../rule/model/rule";
+import { sourcesOf } from "./event-files";
 import { warn } from "./event-options";
 import type { RunFlags } from "./run";
 
 const MOST_WARNINGS = 10;
-const MOST_WATCHED_FIELDS = 50;
-const SAMPLES = 100;
 const NOUNS: Record<string, [string, string]> = {
   match: ["match", "matches"],
   timeout: ["timeout", "timeouts"],
@@ -26,12 +20,13 @@ const NOUNS: Record<string, [string, string]> = {
 };
 
 export function warnOfSetup({ rules }: RuleSet, flags: RunFlags): void {
-  if (rules.length === 0) warn(`no rule of ${flags.rules} applies`);
+  if (rules.length === 0) warn(`no rule of ${flags.rules.join(", ")} applies`);
+  const hasTimes = sourcesOf(flags)[0].timeField !== undefined;
   const timed = rules.find(({ rule }) => rule.window || rule.options.suppress || hasGap(rule.chain));
-  if (timed && !flags.timeField) {
+  if (timed && !hasTimes) {
     warn(`rule ${timed.rule.id} has a window, but no --time-field is given: each event's time is when it is read`);
   }
-  if (!flags.timeField && (flags.maxOutOfOrder || flags.timeUnit))
+  if (!hasTimes && (flags.maxOutOfOrder || flags.timeUnit))
     warn("--max-out-of-order and --time-unit need --time-field");
   if (!flags.dynamodb && (flags.batchSize || flags.partitions)) warn("--batch-size and --partitions need --dynamodb");
 }
@@ -58,24 +53,6 @@ function hasGap(chain: readonly Link[]): boolean {
   );
 }
 
-/** Passes the chunks on, and then warns of fields that no event had: a slip there gives no alerts, and no error either. */
-export async function* warnOfFields(chunks: AsyncIterable<EventChunk>, rules: RuleSet): AsyncGenerator<EventChunk> {
-  let unseen = [...new Map(fieldsRead(rules).map((path) => [formatFieldPath(path), path]))].slice(
-    0,
-    MOST_WATCHED_FIELDS,
-  );
-  let samples: Event[] | undefined;
-  for await (const chunk of chunks) {
-    if (chunk.events.length > 0) samples ??= chunk.events.slice(0, SAMPLES).map(({ event }) => event);
-    unseen = unseen.filter(([, path]) => !chunk.events.some(({ event }) => readField(event, path) !== undefined));
-    yield chunk;
-  }
-  if (!samples) return;
-  for (const [name, path] of unseen.slice(0, MOST_WARNINGS)) {
-    warn(`no event has the field ${name}${fieldHint(samples, path)}`);
-  }
-}
-
 /** What `run` says on standard error when it is done. */
 export class RunSummary {
   private readonly counts = { match: 0, timeout: 0, late: 0, rejected: 0, overflow: 0 };
@@ -84,11 +61,10 @@ export class RunSummary {
     for (const { kind } of messages) this.counts[kind]++;
   }
 
-  end({ events, unkeyed, conditionFailures, table, units }: HistoryResult): void {
+  end({ events, conditionFailures, table, units }: HistoryResult): void {
     for (const { ruleId, count, firstError } of conditionFailures.slice(0, MOST_WARNINGS)) {
       warn(`a condition of rule ${ruleId} failed ${counted(count, "time", "times")}, and did not fit: ${firstError}`);
     }
-    if (unkeyed > 0) warn(`${counted(unkeyed, "event", "events")} lacked a rule's key fields`);
     const found = Object.entries(this.counts)
       .filter(([kind, count]) => count > 0 || kind === "match")
       .map(([kind, count]) => counted(count, ...NOUNS[kind]));

@@ -1,10 +1,9 @@
 import type { Command } from "commander";
-import { addEventOptions, wholeNumber, type EventFlags } from "./event-options";
+import { addEventOptions, addInputOptions, collect, wholeNumber, type EventFlags, type InputFlags } from "./event-options";
 import { projectOption } from "./load-project";
 
-export interface RunFlags extends EventFlags {
-  readonly rules: string;
-  readonly events: string;
+export interface RunFlags extends EventFlags, InputFlags {
+  readonly rules: readonly string[];
   readonly project?: string;
   readonly dynamodb?: string;
   readonly batchSize?: number;
@@ -16,15 +15,15 @@ Alerts and notices go to standard output as JSON lines, and all else to standard
 
 Examples:
   lambda-cep run --rules takeover.json --events logins.csv --key user --time-field at
+  lambda-cep run --rules takeover.yaml --sources sources.yaml --events logins=logins.csv --events payments=payments.jsonl
   lambda-cep run --rules takeover.json --events - --key user --dynamodb http://localhost:8000 < logins.jsonl`;
 
 export function register(program: Command): void {
   const command = program
     .command("run")
     .description("match a file of events, then let every window end")
-    .requiredOption("--rules <file>", "one pattern, a list of rows, or a folder of such files")
-    .requiredOption("--events <file>", "CSV, JSON lines or a JSON array; - for standard input");
-  addEventOptions(command)
+    .requiredOption("--rules <file>", "one pattern, a list of rows, or a folder of such files", collect);
+  addEventOptions(addInputOptions(command))
     .option("--dynamodb <url>", "go through the real handlers, with a fresh table at this endpoint")
     .option("--batch-size <n>", "with --dynamodb, the records in a batch (default: 1000)", wholeNumber(1, 10_000))
     .option("--partitions <n>", "with --dynamodb, the partitions of the topic (default: 1)", wholeNumber(1, 1_000))

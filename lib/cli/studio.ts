@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { addEventOptions, type EventFlags, wholeNumber } from "./event-options";
 import { projectOption } from "./load-project";
 import { addTableOptions, type TableFlags } from "./rules";
@@ -26,7 +26,7 @@ export function register(program: Command): void {
   addTableOptions(command)
     .optionsGroup("Events to try rules on, which the page can also set:")
     .option("--events <file>", "CSV, JSON lines or a JSON array");
-  addEventOptions(command)
+  addEventOptions(command, new Option("--format <format>", "of the events (default: as found)").choices(["json", "csv"]))
     .addHelpText("after", EXAMPLES)
     .action(async (flags: StudioFlags) => (await import("./studio-session")).studio(flags));
 }

@@ -4,7 +4,7 @@ import { formatCount } from "../core/text";
 import { eventOfCells, parseColumns } from "./csv-event";
 import { parseDelimiter, splitRow } from "./csv-row";
 import { excerpt } from "./excerpt";
-import { parseJsonValue } from "./json-event";
+import { asEvent, parseJsonValue } from "./json-event";
 import type { SourceRecord } from "./record";
 import { framingOf, MAX_UNPACKED_BYTES, SchemaCache, type SchemaRegistry } from "./schemas/schema-cache";
 import type { SourceSettings } from "./source-settings";
@@ -21,7 +21,7 @@ export class DecodedList {
 }
 
 /** Turns a record's bytes into a value. */
-export interface Decoder {
+export interface RecordDecoder {
   /** Does all that takes waiting. A throw means that the records may be good, and must be tried again. */
   prepare?(records: readonly SourceRecord[]): Promise<void>;
   /** Gives `undefined` for a tombstone. Throws, with the cause, on a bad record. */
@@ -38,7 +38,7 @@ export const BUILT_IN_FORMATS = ["json", "csv", "avro", "protobuf"];
 const CONCURRENT_PROMISES = 32;
 
 /** Throws at once on settings that could decode nothing. */
-export function openDecoder(source: SourceSettings, { decoders = {}, openSchemaRegistry }: DecoderContext = {}): Decoder {
+export function openDecoder(source: SourceSettings, { decoders = {}, openSchemaRegistry }: DecoderContext = {}): RecordDecoder {
   const { format = "json", compression, schemaRegistry } = source;
   const bytesOf = ({ value }: SourceRecord): Buffer => (compression ? gunzip(bufferOf(value!)) : bufferOf(value!));
   if (Object.hasOwn(decoders, format)) return registeredDecoder(decoders[format], bytesOf);
@@ -59,7 +59,7 @@ export function checkFormat(format: string, decoders: DecoderContext["decoders"]
   throw new Error(`unknown event format ${excerpt(format)}: use ${known.join(", ")}, or register a decoder of that name`);
 }
 
-function schemaDecoder(format: string, schemas: SchemaCache, bytesOf: (record: SourceRecord) => Buffer): Decoder {
+function schemaDecoder(format: string, schemas: SchemaCache, bytesOf: (record: SourceRecord) => Buffer): RecordDecoder {
   function idsOf(record: SourceRecord): (number | string)[] {
     try {
       const framing = record.value && framingOf(bytesOf(record));
@@ -84,7 +84,7 @@ function schemaDecoder(format: string, schemas: SchemaCache, bytesOf: (record: S
 }
 
 /** Each record is decoded once, in `prepare`, since only a call shows whether the decoder gives a promise. */
-function registeredDecoder(decode: ValueDecoder, bytesOf: (record: SourceRecord) => Buffer): Decoder {
+function registeredDecoder(decode: ValueDecoder, bytesOf: (record: SourceRecord) => Buffer): RecordDecoder {
   const outcomes = new WeakMap<SourceRecord, { value?: unknown; error?: unknown }>();
   async function settle(record: SourceRecord): Promise<void> {
     try {
@@ -160,4 +160,11 @@ function gunzip(value: Buffer): Buffer {
 
 function bufferOf(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+export type Decoder = (record: SourceRecord) => Readonly<Record<string, unknown>> | undefined;
+
+export function createDecoder(source: SourceSettings): Decoder {
+  const { decode } = openDecoder(source);
+  return (record) => (record.value === null ? undefined : asEvent(decode(record)));
 }

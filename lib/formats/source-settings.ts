@@ -10,7 +10,7 @@ import { compileField } from "./mapping";
 
 /** A topic, and how its records become events. */
 export interface SourceSettings {
-  /** Needed only to read from Kafka. */
+  /** By default, the source's name. */
   readonly topic?: string;
   /** Where a consumer group with no offsets starts. The default is `latest`. */
   readonly startAt?: "latest" | "earliest";
@@ -50,7 +50,7 @@ export interface Source extends SourceSettings {
 }
 
 const MAX_SOURCES = 32;
-const NAME = /^[\p{L}_][\p{L}\p{N}_.-]{0,63}$/u;
+const NAME = /^[A-Za-z_][\w.-]{0,63}$/;
 
 /** Each check gives the value to keep, or throws with the cause. */
 const CHECKS: { readonly [Name in keyof SourceSettings]-?: (value: unknown) => unknown } = {
@@ -144,7 +144,7 @@ export function listSources(settings: SingleSource): Source[] {
   const listed = Object.keys(sources)
     .sort()
     .map((name): Source => {
-      const own = sources[name];
+      const own = { topic: name, ...sources[name] };
       const format = own.columns && "csv";
       // A login is sent only to the registry that it was given with.
       const login = own.schemaRegistry && own.schemaRegistry !== schemaRegistry && { schemaRegistrySecret: undefined };
@@ -202,4 +202,9 @@ function at<T>(path: string, check: () => T): T {
   } catch (cause) {
     throw new Error(`${path}: ${(cause as Error).message}`, { cause });
   }
+}
+
+/** Sources for events that are already mapped, and that travel as JSON on topics named after their sources. */
+export function alreadyMapped(sources: readonly Source[]): Sources {
+  return Object.fromEntries(sources.map(({ name, timeField, timeUnit, timeZone }) => [name!, { timeField, timeUnit, timeZone }]));
 }

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import type { Sources } from "../formats/source-settings";
 
 export const DEFAULT_FOLDER = ".lambda-cep";
 const FORMAT = 1;
@@ -10,6 +11,8 @@ export interface FolderSettings {
   readonly timeField?: string;
   /** The Kafka topic, if events come from one. */
   readonly topic?: string;
+  /** The `sources` setting. Sources may come and go, but the state is bound to whether they have times. */
+  readonly sources?: unknown;
 }
 
 export interface SavedSettings extends FolderSettings {
@@ -36,8 +39,10 @@ export function readFolderSettings(folder: string): SavedSettings | undefined {
 }
 
 /** Saves the settings of a new folder, and holds an old one to its own. */
-export function settleFolder(folder: string, { key = [], timeField, topic }: FolderSettings): SavedSettings {
-  const wanted = { key, timeField, topic };
+export function settleFolder(folder: string, { key = [], timeField, topic, sources }: FolderSettings): SavedSettings {
+  const ofSources = typeof sources === "string" ? Object.values(JSON.parse(sources) as Sources) : undefined;
+  const hasTimes = timeField !== undefined || ofSources?.[0].timeField !== undefined;
+  const wanted = ofSources ? { key, sources: hasTimes ? "with times" : "without times" } : { key, timeField, topic };
   const saved = readFolderSettings(folder);
   if (saved && flagsOf(saved) !== flagsOf(wanted)) {
     throw new Error(
@@ -57,11 +62,12 @@ export function writeWhole(file: string, text: string): void {
   renameSync(`${file}.new`, file);
 }
 
-function flagsOf({ key, timeField, topic }: FolderSettings): string {
+function flagsOf({ key, timeField, topic, sources }: FolderSettings): string {
   const flags = [
     key?.length && `--key ${key.join(",")}`,
     timeField && `--time-field ${timeField}`,
     topic && `--topic ${topic}`,
+    sources && `--sources ${sources}`,
   ];
   return flags.filter(Boolean).join(" ") || "no --key, --time-field or --topic";
 }

@@ -6,19 +6,22 @@ import type { SourceRecord } from "../formats/record";
 
 /** Gives events the places that a Kafka producer would, which partitions by key. */
 export class Producer {
-  private readonly offsets: number[];
+  /** By topic, the next offset of each partition. */
+  private readonly offsets = new Map<string, number[]>();
 
   constructor(
     private readonly key: readonly FieldPath[],
-    partitions: number,
-  ) {
-    this.offsets = new Array<number>(partitions).fill(0);
-  }
+    private readonly partitions: number,
+    /** Sends each event to the topic that is named after its source. */
+    private readonly bySource = false,
+  ) {}
 
   recordOf(event: Event, timestamp: number): SourceRecord {
+    const topic = this.bySource ? String(event._source) : "events";
+    if (!this.offsets.has(topic)) this.offsets.set(topic, new Array<number>(this.partitions).fill(0));
     const key = Buffer.from(keyText(keyOf(event, this.key) ?? []));
-    const partition = createHash("sha256").update(key).digest().readUInt32BE() % this.offsets.length;
+    const partition = createHash("sha256").update(key).digest().readUInt32BE() % this.partitions;
     const value = Buffer.from(stringifyJson(event));
-    return { topic: "events", partition, offset: this.offsets[partition]++, timestamp, key, value, headers: [] };
+    return { topic, partition, offset: this.offsets.get(topic)![partition]++, timestamp, key, value, headers: [] };
   }
 }

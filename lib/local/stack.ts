@@ -11,7 +11,7 @@ import type { RuleRow } from "../rule/read-rule";
 import { ownFolderState, type FolderState } from "./folder";
 import { ruleFileOf, settleFolder, type FolderSettings } from "./folder-files";
 import { LocalHandlers, type LocalSettings } from "./handlers";
-import { LocalTopic } from "./topic";
+import { LocalTopic, topicsOf } from "./topic";
 
 export interface StackOptions {
   /** Where the data lives. Without one it lives in a temporary folder, which closing removes. */
@@ -59,7 +59,7 @@ export async function startStack(options: StackOptions): Promise<Stack> {
     const ruleFile = ruleFileOf(folder);
     const source = options.source ?? opened(openSqliteTable(ruleFile, { create: true }));
     const state = opened(await ownFolderState(folder));
-    const topic = opened(new LocalTopic(join(folder, "events.db"), now));
+    const topic = opened(new LocalTopic(join(folder, "events.db"), now, topicsOf(settings)));
     const handlers = new LocalHandlers(
       project,
       { ...settings, partitionedByKey: settings.partitionedByKey ?? !options.probe, stateTable: state.table },

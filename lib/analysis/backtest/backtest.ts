@@ -1,4 +1,4 @@
-import { withoutLate } from "../../connectors/files/late";
+import { withoutLate } from "../../connectors/files/time-order";
 import { millisecondsOf } from "../../rule/builder/pattern-input";
 import type { RuleRow } from "../../rule/read-rule";
 import type { Cost, CostOptions, Estimate } from "../cost/estimate";

@@ -7,6 +7,7 @@ import type { EventChunk } from "../../connectors/files/event-file";
 import { createMatcher, type Matcher } from "../matcher/matcher";
 import { type MatcherOptions, setUp } from "../matcher/options";
 import type { Rule } from "../../rule/model/rule";
+import { inEventTime } from "../history";
 import { AlertLog } from "../alert-log";
 import { type KeyCount, KeyCounts } from "./key-counts";
 import { type RuleResult, RuleTally, type Sample } from "./rule-tally";
@@ -82,7 +83,7 @@ export class Trial {
     const rules = [...this.tallies].map(([name, tally]) => tally.result(axis, failures.get(name)));
     return {
       events,
-      ...(events > 0 && this.options.timeField && { from: this.from, to: this.to }),
+      ...(events > 0 && inEventTime(this.options) && { from: this.from, to: this.to }),
       unkeyed,
       notices: [...this.notices].map(([kind, notice]) => ({ kind, ...notice })),
       alerts: rules.reduce((sum, { matches, timeouts }) => sum + matches + timeouts, 0),

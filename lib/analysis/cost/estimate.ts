@@ -1,3 +1,4 @@
+import { inEventTime } from "../history";
 import type { FileEvent } from "../../connectors/files/event-file";
 import type { MatcherOptions } from "../matcher/options";
 import { type Bill, DEPLOYED, monthlyBill } from "./bill";
@@ -58,7 +59,7 @@ export class Estimate {
   async take(events: readonly FileEvent[]): Promise<void> {
     // Events with no time of their own come all at once to `run`, and evenly at the given rate to a deployment.
     const paced = (gap: number): readonly FileEvent[] =>
-      this.options.timeField
+      inEventTime(this.options)
         ? events
         : events.map((event, index) => ({ ...event, time: this.start + Math.floor((this.events + index) * gap) }));
     await this.replay.take(paced(0));

@@ -6,7 +6,7 @@
 import { formatFieldPath } from "../../core/field-path";
 import type { RuleRow } from "../../rule/read-rule";
 import { HIDDEN_TIME, withHiddenTime } from "../hidden-time";
-import { chunksOf, type EventHistory, type MatchSettings } from "../history";
+import { chunksOf, type EventHistory, inEventTime, type MatchSettings } from "../history";
 import { amount, counted, keyInWords } from "../wording";
 import { chooseRule, type ChosenRule, keyIn } from "./choose-rule";
 import type { Explanation } from "./explanation";
@@ -34,7 +34,7 @@ export async function explain(options: ExplainOptions): Promise<Explanation> {
   if (!Number.isInteger(limit) || limit < 1)
     throw new RangeError(`limit must be a whole number, 1 or more; it is ${limit}`);
   const chosen = chooseRule(
-    options.timeField ? options : { ...options, timeField: HIDDEN_TIME, timeUnit: "ms" },
+    inEventTime(options) ? options : { ...options, timeField: HIDDEN_TIME, timeUnit: "ms" },
     options.ruleId,
   );
   const { rule, paths } = chosen;
@@ -77,12 +77,13 @@ async function gather(
   const reasons: string[] = [];
   // Events without a time of their own come all at once.
   const now = Date.now();
+  const hasTimes = inEventTime(options);
   let [latest, rejected, unkeyed] = [-Infinity, 0, 0];
   for await (const chunk of chunksOf(options.events, options)) {
     rejected += chunk.rejected.length;
     if (reasons.length === 0) reasons.push(...chunk.rejected.map(({ reason }) => `rejected ${reason}`));
     for (const found of chunk.events) {
-      const { event, line, time } = options.timeField
+      const { event, line, time } = hasTimes
         ? found
         : { ...found, event: withHiddenTime(found.event, now), time: now };
       if (chosen.group.keysOf(event).length === 0) unkeyed++;

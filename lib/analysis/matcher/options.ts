@@ -3,7 +3,9 @@ import { RuleSet } from "../../engine/rule-set";
 import type { Tracer } from "../../engine/nfa/tracer";
 import type { Event } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
-import { createTimeReader } from "../../formats/event-time";
+import type { TimeReader } from "../../formats/event-time";
+import { bySource, timeReaderOf } from "../../formats/source";
+import { checkSources, listSources, type Source, type Sources } from "../../formats/source-settings";
 import { parseDuration } from "../../core/duration";
 import { didYouMean } from "../../core/nearest";
 import type { RuleRow } from "../../rule/read-rule";
@@ -17,6 +19,8 @@ export interface MatcherOptions extends Registry {
   readonly rules: readonly RuleRow[];
   /** Field paths; none puts all events under one key. */
   readonly key?: readonly string[];
+  /** How the values of each source become events. The time options below are then each source's defaults. */
+  readonly sources?: Sources;
   /** The field that holds an event's time; none takes the time of the push. */
   readonly timeField?: string;
   /** Of a time that is a number; by default `"ms"`. */
@@ -41,16 +45,16 @@ export interface MatcherOptions extends Registry {
 
 export interface MatcherSetup {
   readonly rules: RuleSet;
-  readonly timeOf: ((event: Event) => number) | undefined;
+  readonly timeOf: TimeReader | undefined;
   readonly maxOutOfOrder: number;
   readonly limits: boolean;
   readonly maxAhead: number | undefined;
 }
 
-const SETTING_NAMES = ["key", "timeField", "timeUnit", "timeZone", "maxOutOfOrder", "timeouts", "maxRunAge", "tenant"];
+const SETTING_NAMES = ["key", "sources", "timeField", "timeUnit", "timeZone", "maxOutOfOrder", "timeouts", "maxRunAge", "tenant"];
 
 export function setUp(options: MatcherOptions): MatcherSetup {
-  const { rules, key = [], timeField, timeUnit, timeZone, tenant, timeouts, tracer } = options;
+  const { rules, key = [], timeZone, tenant, timeouts, tracer } = options;
   if (!Array.isArray(rules) || rules.some((row) => typeof row !== "object" || row === null)) {
     throw new TypeError("rules must be a list of rows, as in [{ id, version, pattern }]");
   }
@@ -58,18 +62,30 @@ export function setUp(options: MatcherOptions): MatcherSetup {
     throw new TypeError('key must be a list of field paths, as in ["user"]');
   }
   refuseSlips(options);
+  const timeOf = timeReaderFor(sourcesIn(options));
   const maxRunAge = milliseconds("maxRunAge", options.maxRunAge, 1);
-  const deployed = deployRows(rules, { registry: options, tenant, timeZone });
+  const deployed = deployRows(rules, { registry: options, sources: options.sources && Object.keys(options.sources), tenant, timeZone });
   return {
     rules: new RuleSet(deployed, { key: key.map(parseFieldPath), timeouts, maxRunAge, tracer }),
-    timeOf:
-      timeField == null
-        ? undefined
-        : createTimeReader({ field: parseFieldPath(timeField), unit: timeUnit, zone: timeZone }),
+    timeOf,
     maxOutOfOrder: milliseconds("maxOutOfOrder", options.maxOutOfOrder, 0) ?? 0,
     limits: options.limits ?? false,
     maxAhead: milliseconds("maxAhead", options.maxAhead, 0),
   };
+}
+
+/** Checks the `sources` option. Without it there is one source, with no name. */
+export function sourcesIn({ sources, timeField, timeUnit, timeZone }: Omit<MatcherOptions, "rules">): Source[] {
+  return listSources({ sources: sources && checkSources(sources), timeField, timeUnit, timeZone });
+}
+
+/** Reads the time of an event that has been through its source's mapping. */
+function timeReaderFor(sources: readonly Source[]): TimeReader | undefined {
+  if (sources.length === 1 || !sources[0].timeField) return timeReaderOf(sources[0]);
+  const readerNamed = bySource(sources, (source) => timeReaderOf(source)!);
+  return Object.assign((event: Event) => readerNamed(event._source)(event), {
+    fraction: (event: Event) => readerNamed(event._source).fraction(event),
+  });
 }
 
 /** With `keys` for `key`, all events would share one key, and nothing would say so. Other names are the caller's own. */

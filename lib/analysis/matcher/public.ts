@@ -1,5 +1,6 @@
 export { type Alert, isAlert, type Notice, type Position } from "../../engine/output/alert";
 export type { RuleView, RunView, TakenView } from "../../engine/state/inspect";
 export type { ConditionFailures } from "./findings";
-export { createMatcher, type Matcher, type MatcherStats } from "./matcher";
+export type { MatcherStats } from "./matcher";
+export { createMatcher, type Matcher } from "./source-matcher";
 export type { MatcherOptions } from "./options";

@@ -3,7 +3,7 @@ import type { Event } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
 import { stringifyJson } from "../../core/json";
 import { pastLimit } from "../../core/text";
-import { type Decoder, openDecoder } from "../../formats/decoder";
+import { type RecordDecoder, openDecoder } from "../../formats/decoder";
 import { asEvent, checkDepth, MAX_EVENT_DEPTH } from "../../formats/json-event";
 import { createMapping, type Mapping } from "../../formats/mapping";
 import type { SourceRecord } from "../../formats/record";
@@ -22,7 +22,7 @@ interface SourceReader {
   readonly map: Mapping;
   readonly times?: FileTimes;
   /** Opened at the first record, since a file of JSON needs no registry whatever its topic's format. */
-  decoder?: Decoder;
+  decoder?: RecordDecoder;
 }
 
 interface PendingRecord {
@@ -82,7 +82,7 @@ this.taken++;
       throw new Error("this capture holds several topics: say how each is read with --sources");
     }
     const isOnly = readers.length === 1 && !isOfSeveralTopics;
-    const reader = isOnly ? readers[0] : readers.find(({ source }) => (source.topic ?? source.name) === record.topic);
+    const reader = isOnly ? readers[0] : readers.find(({ source }) => source.topic === record.topic);
     if (reader) this.pending.push({ reader, record, text, line });
   }
 

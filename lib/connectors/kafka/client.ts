@@ -62,3 +62,53 @@ export async function withCluster<T>(client: Client, use: (cluster: Cluster) => 
     await cluster.disconnect();
   }
 }
+
+/** MSK ends an IAM session after 15 minutes, and a NAT gateway drops a connection that is idle for under six. */
+export const CONNECTION_LIFETIME = 10 * 60_000;
+const LONGEST_IDLE = 60_000;
+
+/** A connection that is used again, since a small MSK broker takes only four new ones a second. */
+export class KeptConnection {
+  private readonly client: Client;
+  private kept?: { readonly cluster: Cluster; readonly openedAt: number; readonly usedAt: number };
+  private idleTimer?: NodeJS.Timeout;
+
+  constructor(
+    settings: KafkaSettings,
+    private readonly now: () => number = Date.now,
+  ) {
+    this.client = createClient(settings);
+  }
+
+  /** `work` must be safe to repeat: if it fails on an old connection, it is tried once more on a new one. */
+  async use<T>(work: (cluster: Cluster) => Promise<T>): Promise<T> {
+    const { kept } = this;
+    const time = this.now();
+    clearTimeout(this.idleTimer);
+    // A frozen Lambda runs no timers, so the idle time is checked here too.
+    const isUsable = kept && time - kept.openedAt < CONNECTION_LIFETIME && time - kept.usedAt < LONGEST_IDLE;
+    if (!isUsable) await this.close();
+    const connection = isUsable ? kept : { cluster: this.client.createCluster(), openedAt: time, usedAt: time };
+    this.kept = undefined;
+    try {
+      if (!isUsable) await connection.cluster.connect();
+      const result = await work(connection.cluster);
+      // A call that overlapped this one may have left a connection of its own.
+      await this.close();
+      this.kept = { ...connection, usedAt: this.now() };
+      this.idleTimer = setTimeout(() => void this.close(), LONGEST_IDLE).unref();
+      return result;
+    } catch (error) {
+      await connection.cluster.disconnect().catch(() => {});
+      if (isUsable) return this.use(work);
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    const { kept } = this;
+    this.kept = undefined;
+    clearTimeout(this.idleTimer);
+    await kept?.cluster.disconnect().catch(() => {});
+  }
+}

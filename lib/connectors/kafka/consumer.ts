@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import pRetry from "p-retry";
 import type { SourceRecord } from "../../formats/record";
 import { createClient, describeKafkaError, isNotReady, withCluster, type Cluster } from "./client";
 import { fetchCommitted, type Cursor, type Fetched } from "./fetch";
@@ -9,6 +10,8 @@ import { describeTopic, listBounds, type Topic } from "./topic";
 export interface ConsumerOptions extends KafkaSettings {
   readonly topic: string;
   readonly group: string;
+  /** Where a group that has no offsets in the topic starts. The default is `earliest`. */
+  readonly startAt?: "latest" | "earliest";
   /** Takes one batch at a time. If it throws, the records come again, perhaps cut differently. */
   onBatch(records: SourceRecord[]): Promise<unknown>;
   /** Hears of each failure that will be retried, and of records that were deleted unread. */
@@ -25,7 +28,7 @@ const PARTITION_BYTES = 64 * 1024;
 const MAX_RETRY_DELAY = 4_000;
 const START_ATTEMPTS = 8;
 /**
- * Reads every partition, from the group's offsets or else the start. It is no member of the group: a key's events may
+ * Reads every partition, from the group's offsets or else `startAt`. It is no member of the group: a key's events may
  * be in any partition and its state is in this process, so the partitions cannot be shared out.
  * Rejects if the brokers, login, topic or group will not do. Once started, it retries every failure until stopped.
  */
@@ -34,15 +37,14 @@ export async function startConsumer(options: ConsumerOptions): Promise<Consumer>
   const explain = (cause: unknown): Error =>
     new Error(`cannot consume the topic ${options.topic}: ${describeKafkaError(cause, options)}`, { cause });
 
-  for (let attempt = 1; ; attempt++) {
-    try {
-      await withCluster(client, (cluster) => Session.open(cluster, options));
-      break;
-    } catch (error) {
-      if (!isNotReady(error) || attempt === START_ATTEMPTS) throw explain(error);
-      await sleep(retryDelay(attempt));
-    }
-  }
+  await pRetry(() => withCluster(client, (cluster) => Session.open(cluster, options)), {
+    retries: START_ATTEMPTS - 1,
+    minTimeout: retryDelay(1),
+    maxTimeout: MAX_RETRY_DELAY,
+    shouldRetry: ({ error }) => isNotReady(error),
+  }).catch((error: unknown) => {
+    throw explain(error);
+  });
 
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -90,7 +92,7 @@ class Session {
     const bounds = await listBounds(cluster, topic);
     const cursors = topic.partitions.map((partition, i) => {
       const { start, end } = bounds[i];
-      const offset = committed.get(partition.index) ?? start;
+      const offset = committed.get(partition.index) ?? (options.startAt === "latest" && committed.size === 0 ? end : start);
       if (offset >= start && offset <= end) return { ...partition, offset };
       const place = `offset ${offset} of ${topic.name} partition ${partition.index}`;
       options.onError?.(new Error(`${place} is no longer in the log: reading from its start, ${start}`));

@@ -15,6 +15,8 @@ export interface Fetched {
   readonly batches: readonly RecordBatch[];
   /** The offset after the last batch read, markers and aborted ones included; 0 if there was none. */
   readonly next: number;
+  /** Whether records of an aborted transaction were left out. */
+  readonly hasAborted: boolean;
 }
 
 export interface FetchLimits {
@@ -84,7 +86,9 @@ function readReply(reply: Decoder): Fetched[] {
       }));
       reply.readInt32(); // preferred replica
       const batches = readBatches(reply.readBytes() ?? Buffer.alloc(0));
-      return { index, batches: committed(batches, aborted), next: (batches.at(-1)?.lastOffset ?? -1) + 1 };
+      const kept = committed(batches, aborted);
+      const hasAborted = batches.filter(({ isControl, count }) => !isControl && count > 0).length > kept.length;
+      return { index, batches: kept, hasAborted, next: (batches.at(-1)?.lastOffset ?? -1) + 1 };
     });
   });
   const errorCode = errorCodes.find((code) => code !== 0);

@@ -10,6 +10,8 @@ export interface GroupOffsets {
   /** By partition; one with no committed offset is left out. */
   read(): Promise<Map<number, number>>;
   commit(cursors: readonly Cursor[]): Promise<void>;
+  /** Whether some consumer has joined the group. */
+  hasMembers(): Promise<boolean>;
 }
 
 export async function openGroupOffsets(cluster: Cluster, groupId: string, topic: Topic): Promise<GroupOffsets> {
@@ -25,6 +27,15 @@ export async function openGroupOffsets(cluster: Cluster, groupId: string, topic:
       const { groups } = await send(API.OFFSET_FETCH, { groups: [{ groupId, topics }], requireStable: true });
       const found = groups[0].topics.flatMap(({ partitions }) => partitions).filter((p) => p.committedOffset >= 0n);
       return new Map(found.map(({ partitionIndex, committedOffset }) => [partitionIndex, Number(committedOffset)]));
+    },
+    async hasMembers() {
+      try {
+        const { groups } = await send(API.DESCRIBE_GROUPS, { groups: [groupId], includeAuthorizedOperations: false });
+        return groups[0].members.length > 0;
+      } catch (error) {
+        if (error instanceof KafkaTSApiError && error.errorCode === API_ERROR.GROUP_ID_NOT_FOUND) return false;
+        throw error;
+      }
     },
     async commit(cursors) {
       const partitions = cursors.map(({ index, offset }) => ({

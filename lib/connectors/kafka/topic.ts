@@ -54,7 +54,12 @@ export async function listBounds(cluster: Cluster, topic: Topic): Promise<Bounds
   return starts.map((start, i) => ({ start, end: ends[i] }));
 }
 
-async function listOffsets(cluster: Cluster, topic: Topic, timestamp: bigint): Promise<number[]> {
+/** The offset of each partition's first record at or after a time, or its end if it has none. */
+export function offsetsAtTime(cluster: Cluster, topic: Topic, time: number, bounds: readonly Bounds[]): Promise<number[]> {
+  return listOffsets(cluster, topic, BigInt(Math.max(0, Math.floor(time))), bounds);
+}
+
+async function listOffsets(cluster: Cluster, topic: Topic, timestamp: bigint, bounds?: readonly Bounds[]): Promise<number[]> {
   const answers = await askLeaders(topic.partitions, async (leader, led) => {
     const partitions = led.map((p) => ({ partitionIndex: p.index, currentLeaderEpoch: p.leaderEpoch, timestamp }));
     const request = { replicaId: -1, isolationLevel: READ_UNCOMMITTED, topics: [{ name: topic.name, partitions }] };
@@ -62,8 +67,9 @@ async function listOffsets(cluster: Cluster, topic: Topic, timestamp: bigint): P
     return topics.flatMap((answer) => answer.partitions);
   });
   const offsets = new Map(answers.map(({ partitionIndex, offset }) => [partitionIndex, Number(offset)]));
-  return topic.partitions.map(({ index }) => {
+  return topic.partitions.map(({ index }, i) => {
     const offset = offsets.get(index) ?? -1;
+    if (offset < 0 && bounds) return bounds[i].end;
     if (offset < 0) throw new Error(`the broker gave no offset for partition ${index}`);
     return offset;
   });

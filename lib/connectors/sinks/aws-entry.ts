@@ -1,10 +1,10 @@
 // SQS and SNS share the form of a batch's entries, and of its reply.
 import type { Message } from "../../runtime/delivery/sink";
-import type { EntryFailure } from "./batches";
+import { type EntryFailure, labelsOf, MAX_TAG_BYTES } from "./batches";
 
 interface EntryFields {
   readonly Id: string;
-  readonly MessageAttributes: Record<string, { DataType: "String"; StringValue: string }>;
+  readonly MessageAttributes: Record<string, { DataType: string; StringValue: string }>;
   readonly MessageGroupId?: string;
   readonly MessageDeduplicationId?: string;
 }
@@ -14,15 +14,15 @@ interface BatchReply {
   readonly Failed?: readonly { Id?: string; Code?: string; Message?: string }[];
 }
 
-/** Attributes count towards a message's size. With a rule id of at most 256 characters they take less than this. */
-export const ATTRIBUTE_BYTES = 2048;
+/** Attributes count towards a message's size. With the limits on a rule id and on tags they take less than this. */
+export const ATTRIBUTE_BYTES = 2048 + MAX_TAG_BYTES;
 
 /** A rule id that the services would refuse is left to the body, where it is escaped. */
 const ATTRIBUTE_VALUE = /^[\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]{1,256}$/u;
 
-/** An entry's id is its index: a message's own may be too long, or be in the batch twice. */
-export function entryFields(message: Message, index: number, fifo: boolean): EntryFields {
-  const attributes = attributesOf(message).map(([name, StringValue]) => [name, { DataType: "String", StringValue }]);
+/** An entry's id is its index: a message's own may be too long, or be in the batch twice. `listType` is that of `tags`. */
+export function entryFields(message: Message, index: number, fifo: boolean, listType = "String"): EntryFields {
+  const attributes = attributesOf(message).map(([name, StringValue]) => [name, { DataType: name === "tags" ? listType : "String", StringValue }]);
   return {
     Id: String(index),
     MessageAttributes: Object.fromEntries(attributes),
@@ -31,7 +31,7 @@ export function entryFields(message: Message, index: number, fifo: boolean): Ent
 }
 
 export function entrySize(message: Message): number {
-  const attributes = attributesOf(message).map(([name, value]) => `${name}String${value}`);
+  const attributes = attributesOf(message).map(([name, value]) => `${name}String.Array${value}`);
   return Buffer.byteLength(message.body) + Buffer.byteLength(attributes.join(""));
 }
 
@@ -53,6 +53,7 @@ export function blamesMessage({ name, message }: { name: string; message: string
   );
 }
 
-function attributesOf({ id, kind, ruleId = "" }: Message): [name: string, value: string][] {
-  return Object.entries({ id, kind, ...(ATTRIBUTE_VALUE.test(ruleId) && { ruleId }) });
+function attributesOf(message: Message): [name: string, value: string][] {
+  const { id, kind, ruleId = "" } = message;
+  return Object.entries({ id, kind, ...(ATTRIBUTE_VALUE.test(ruleId) && { ruleId }), ...labelsOf(message) });
 }

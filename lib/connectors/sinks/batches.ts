@@ -123,3 +123,13 @@ function describeError({ name, message, code }: Error & { code?: unknown }): str
   const text = message || String(code);
   return name === "Error" ? text : `${name}: ${text}`;
 }
+
+/** Longer tags are left to the body. */
+export const MAX_TAG_BYTES = 2048;
+
+/** A message's severity and tags as attributes or headers. The tags are a JSON list, in ASCII. */
+export function labelsOf({ severity, tags }: Message): Record<string, string> {
+  const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  const list = tags?.length ? JSON.stringify(tags).replace(/[^ -~]/g, escape) : "";
+  return { ...(severity && { severity }), ...(list && list.length <= MAX_TAG_BYTES && { tags: list }) };
+}

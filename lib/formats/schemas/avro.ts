@@ -101,7 +101,7 @@ function limitCounts(type: Type, seen: Set<Type>): void {
   if (!isList && !(type instanceof types.MapType)) return;
   const itemType = (isList ? type.itemsType : type.valuesType) as Type & TapReader;
   limitCounts(itemType, seen);
-  (type as Type & TapReader)._read = (tap) => {
+  (type as unknown as TapReader)._read = (tap) => {
     const items: unknown[] = [];
     for (let count = tap.readLong(); count; count = tap.readLong()) {
       // A negative count is followed by the block's size in bytes.

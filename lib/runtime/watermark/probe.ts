@@ -19,6 +19,8 @@ export interface PartitionEnd extends PartitionOffset {
   readonly start?: number;
   /** Where the consumer will start. Given only for a partition that `unread` did not name. */
   readonly position?: number;
+  /** The offset of an unread record that is too large for Lambda to deliver. It is not waited for. */
+  readonly oversized?: number;
 }
 
 /** Asks the broker where each partition ends. `unread` gives, where known, each partition's first unfinished offset. */

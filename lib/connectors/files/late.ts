@@ -1,1 +1,0 @@
-export { withoutLate } from "./time-order";
