@@ -1,10 +1,13 @@
 import type { Event } from "../core/event";
 import { hasDecimals, isDecimal, markDecimal } from "../core/decimal-marks";
-import { parseJson } from "../core/json";
+import { parseJson, stringifyJson } from "../core/json";
+import { pastLimit } from "../core/text";
 import { excerpt } from "./excerpt";
 
 /** Far below the depth at which writing an event as JSON overflows the stack. */
 export const MAX_EVENT_DEPTH = 200;
+
+export const MAX_EVENT_BYTES = 256 * 1024;
 
 export function parseJsonValue(text: string): unknown {
   try {
@@ -36,6 +39,11 @@ export function copyEvent(event: Event, replaced: readonly string[] = []): Recor
   if (!hasDecimals(event)) return copy;
   for (const name in copy) if (isDecimal(event, name) && !replaced.includes(name)) markDecimal(copy, name);
   return copy;
+}
+
+export function checkSize(event: Event): void {
+  const bytes = Buffer.byteLength(stringifyJson(event));
+  if (bytes > MAX_EVENT_BYTES) throw new Error(pastLimit("event too large", bytes, "bytes", MAX_EVENT_BYTES));
 }
 
 /** Throws on an event that could not be written as JSON again. */

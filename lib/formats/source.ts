@@ -11,7 +11,7 @@ import { parseFieldPath } from "../core/field-path";
 import { type DecoderContext, openDecoder } from "./decoder";
 import { createTimeReader, type TimeReader } from "./event-time";
 import { excerpt } from "./excerpt";
-import { checkDepth } from "./json-event";
+import { checkDepth, checkSize } from "./json-event";
 import { createMapping, splitsRecords } from "./mapping";
 import type { SourceRecord } from "./record";
 import type { Source, SourceSettings } from "./source-settings";
@@ -78,12 +78,15 @@ export function createRecordReader(sources: readonly Source[], context: DecoderC
 export function createValueReader(source: Source): (value: unknown, record?: SourceRecord) => SourceEvent[] {
   const map = createMapping(source);
   const timeOf = timeReaderOf(source);
+  // The limit on a record's size says little about what its bytes unpack to.
+  const mayBeUnpacked = source.compression !== undefined || source.schemaRegistry === "glue";
 
   function withTime(item: SourceEvent): SourceEvent {
     const { event, part, error } = item;
     if (error !== undefined) return item;
     try {
       checkDepth(event);
+      if (mayBeUnpacked) checkSize(event);
       return timeOf ? { event, time: timeOf(event), fraction: timeOf.fraction(event), part } : item;
     } catch (cause) {
       if (part === undefined) throw cause;

@@ -2,12 +2,17 @@ import { Type } from "avsc";
 import fc from "fast-check";
 import { stringifyJson } from "../../lib/core/json";
 import { mskEventOf } from "../../lib/local/msk-event";
-import { createDecoder } from "../../lib/formats/decoder";
+import { createRecordReader } from "../../lib/formats/source";
 import { recordsOf } from "../../lib/formats/msk";
 import { avro } from "../../rules/decoders/avro";
 
 const place = { topic: "my-topic-2", partition: 1, offset: 5, timestamp: 9 };
 const record = (value, more = {}) => ({ ...place, key: null, value: Buffer.from(value), headers: [], ...more });
+const createDecoder = ({ decoders, ...source }) => {
+  const reader = createRecordReader([source], { decoders });
+  const read = (one) => reader.read(one)[0]?.event;
+  return reader.prepare ? (one) => reader.prepare([one]).then(() => read(one)) : read;
+};
 const csv = (columns, row, delimiter = undefined) =>
   stringifyJson(createDecoder({ format: "csv", columns: columns.split(","), delimiter })(record(row)));
 
@@ -20,6 +25,8 @@ test.each([
   ["a,b,c:string,d", "TRUE,,,false", '{"a":true,"c":"","d":false}'],
   ["a,b,c", '"x, y", " z ",5" pipe', '{"a":"x, y","b":" z ","c":"5\\" pipe"}'],
   ["a,,c", '"two\nlines",left out,3,', '{"a":"two\\nlines","c":3}'],
+  ["a:money,b:money,c:number,d:money", '"$1,200.50",(30.00),-€5,"1.200,50 EUR"', '{"a":1200.5,"b":-30.0,"c":-5,"d":1200.5}'],
+  ["a:days,b:days", "45352.375,0.5", '{"a":"2024-03-01 09:00:00","b":"12:00:00"}'],
   ["__proto__,constructor", "1,2", '{"__proto__":1,"constructor":2}'],
 ])("CSV %s reads %j", (columns, row, event) => expect(csv(columns, row)).toBe(event));
 
@@ -29,6 +36,7 @@ test.each([
   ["a,b", '1,"x', "never closed"],
   ["a,b", "1,2\n3,4", "several CSV rows"],
   ["a:number", "n/a", 'a holds "n/a", which is not a number'],
+  ["a:money", '"$1,200"', "add --decimal"],
   ["a:boolean", "yes", "not true or false"],
   ["a:json", "{", "not valid JSON"],
   ["a:int", "1", "unknown type"],
@@ -81,20 +89,17 @@ test("a batch comes back from its MSK form, with header bytes signed on the way"
 describe("a registered decoder", () => {
   const withDecoder = (own) => createDecoder({ format: "own", decoders: { own } });
 
-  test("sees no tombstones", () => {
-    expect(withDecoder(() => ({ a: 1 }))(record("", { value: null }))).toBeUndefined();
+  test("sees no tombstones", async () => {
+    expect(await withDecoder(() => ({ a: 1 }))(record("", { value: null }))).toBeUndefined();
   });
 
-  test("must give an object, at once", () => {
-    expect(() => withDecoder(() => 5)(record("x"))).toThrow("must be an object");
-    expect(() => withDecoder(() => Promise.reject(new Error()))(record("x"))).toThrow("returned a promise");
-  });
+  test("must give an object", () => expect(withDecoder(() => 5)(record("x"))).rejects.toThrow("must be an object"));
 
   test("must be registered", () => {
     expect(() => createDecoder({ format: "toString" })).toThrow('unknown event format "toString"');
   });
 
-  test("reads Avro in the worked example", () => {
+  test("reads Avro in the worked example", async () => {
     const fields = [
       { name: "user", type: ["null", "string"] },
       { name: "amount", type: "long" },
@@ -104,9 +109,9 @@ describe("a registered decoder", () => {
     const decode = withDecoder(avro({ 7: schema }));
     const data = Type.forSchema(schema).toBuffer({ user: "ann", amount: -12 });
     const beyond2to53 = Buffer.from([0, 0x82, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x20]);
-    expect(stringifyJson(decode(framed(7, data)))).toBe('{"user":"ann","amount":-12}');
-    expect(stringifyJson(decode(framed(7, beyond2to53)))).toBe('{"user":null,"amount":9007199254740993}');
-    expect(() => decode(framed(8, data))).toThrow("schema 8 is not deployed");
+    expect(stringifyJson(await decode(framed(7, data)))).toBe('{"user":"ann","amount":-12}');
+    expect(stringifyJson(await decode(framed(7, beyond2to53)))).toBe('{"user":null,"amount":9007199254740993}');
+    await expect(decode(framed(8, data))).rejects.toThrow("schema 8 is not deployed");
   });
 });
 

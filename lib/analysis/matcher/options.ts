@@ -64,7 +64,8 @@ export function setUp(options: MatcherOptions): MatcherSetup {
   refuseSlips(options);
   const timeOf = timeReaderFor(sourcesIn(options));
   const maxRunAge = milliseconds("maxRunAge", options.maxRunAge, 1);
-  const deployed = deployRows(rules, { registry: options, sources: options.sources && Object.keys(options.sources), tenant, timeZone });
+  const known = { sources: options.sources && Object.keys(options.sources) };
+  const deployed = deployRows(rules, { registry: options, ...known, tenant, timeZone });
   return {
     rules: new RuleSet(deployed, { key: key.map(parseFieldPath), timeouts, maxRunAge, tracer }),
     timeOf,
