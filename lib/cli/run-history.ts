@@ -7,7 +7,8 @@ import type { HistoryResult, Print, Printed } from "../local/history";
 import { createMatcher } from "../analysis/matcher/matcher";
 import { setUp, type MatcherOptions } from "../analysis/matcher/options";
 import { warnOfData } from "./data-warnings";
-import { readEventFiles } from "./event-files";
+import { alreadyMapped } from "../formats/source-settings";
+import { readEventFiles, sourcesOf } from "./event-files";
 import { matcherOptions, warn } from "./event-options";
 import { loadProject, loadRules } from "./load-project";
 import type { RunFlags } from "./run";
@@ -42,9 +43,11 @@ export async function run(flags: RunFlags): Promise<void> {
   }
   const { matchOnDynamo } = await import("../local/history");
   const { dynamodb: endpoint, batchSize, partitions } = flags;
-  const settings = { ...matcherOptions(flags), sources: undefined };
+  const sources = sourcesOf(flags);
+  const inEventTime = sources[0].timeField !== undefined;
+  const settings = { ...matcherOptions(flags), sources: flags.sources && JSON.stringify(alreadyMapped(sources)) };
   summary.end(
-    await matchOnDynamo(history(), { endpoint, batchSize, partitions, project, rows, rules, settings, print, warn }),
+    await matchOnDynamo(history(), { endpoint, batchSize, partitions, project, rows, rules, settings, inEventTime, print, warn }),
   );
 }
 

@@ -34,6 +34,7 @@ export interface HistoryOptions {
   /** The same rows, compiled. */
   readonly rules: RuleSet;
   readonly settings: LocalSettings & FolderSettings & { readonly maxOutOfOrder?: number };
+  readonly inEventTime: boolean;
   /** Gets each alert and notice once. */
   readonly print: Print;
   readonly warn: (message: string) => void;
@@ -95,7 +96,7 @@ class Replay {
     const named = rules.rules.flatMap(({ rule }) => rule.options.destination ?? []);
     this.units = countUnits(client);
     this.clock = new ReplayClock(partitions > 1 && rules.groups.some((group) => !group.isDefault));
-    this.producer = new Producer((settings.key ?? []).map(parseFieldPath), partitions);
+    this.producer = new Producer((settings.key ?? []).map(parseFieldPath), partitions, settings.sources !== undefined);
     this.handlers = new LocalHandlers(
       project,
       { ...settings, stateTable: this.table, partitionedByKey: true, maxAhead: ANY_TIME_AHEAD },
@@ -119,7 +120,7 @@ class Replay {
   async send(events: readonly FileEvent[]): Promise<void> {
     for (const { event, time } of events) {
       const timestamp = this.clock.stamp();
-      this.latest = Math.max(this.latest, this.options.settings.timeField ? time : timestamp);
+      this.latest = Math.max(this.latest, this.options.inEventTime ? time : timestamp);
       this.events++;
       if (this.batch.push(this.producer.recordOf(event, timestamp)) >= (this.options.batchSize ?? 1_000))
         await this.flush();

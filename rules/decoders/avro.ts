@@ -22,7 +22,7 @@ const exactLong = types.LongType.__with({
 
 /**
  * Reads Avro as Confluent's serializers write it: a zero byte, the schema's id in four bytes, then the data.
- * A decoder cannot wait for a registry, so the schemas are deployed with it: `decoders: { avro: avro({ 7: schema }) }`.
+ * It needs no registry, since the schemas are deployed with it: `decoders: { avro: avro({ 7: schema }) }`.
  */
 export function avro(schemas: Readonly<Record<number, Schema>>): ValueDecoder {
   const known = new Map(

@@ -198,7 +198,7 @@ test("Kafka's actions are limited to the deployment's own topics and group", () 
   expect(granted("probe", EVERY_SINK)).toEqual([
     "cluster Connect",
     "topic/logins DescribeTopic,ReadData",
-    "group/cep-dev-logins DescribeGroup",
+    "group/cep-dev-logins DescribeGroup,AlterGroup",
   ]);
   expect(granted("timers", EVERY_SINK)).toEqual(sink);
   expect(granted("match", EVERY_SINK)).toEqual([

@@ -40,7 +40,7 @@ export function createMatcher<E extends object = Event>(options: MatcherOptions)
       return rejection(causeOf(error));
     }
     return items.flatMap(({ event, part, error }): (Alert<E> | Notice)[] =>
-      error === undefined ? pushEvent(event as E, part === undefined ? position : `${position}#${part}`) : rejection(error),
+      error === undefined ? pushEvent(event as E, part === undefined ? position : `${position}.${part}`) : rejection(error),
     );
   }
 

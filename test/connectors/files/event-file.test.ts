@@ -107,7 +107,7 @@ test.each([
   ["a;b\n7;x\n4.800;y\n2.500;z", {}, 'line 3: a holds "4.800", which is read as 4.8, but its point may mark thousands'],
   ["a,b\n4.11111E+15,x", {}, "has lost digits"],
   ["t,a\n20240301090000,x", { time }, "if it is a date"],
-  ["a,b\n(25),x", {}, "write a plain number"],
+  ["a,b\n(25),x", {}, "add --types a:money"],
   ["a,b\n1,x\nn/a,y\n-,z", {}, 'line 3: a holds "n/a", which is read as text, while line 2 has a number'],
   ["a,,b\n1,2,3", {}, "column 2 has no name"],
   ["t,a\n5,x\n4,y\n3,z", { time }, "not in time order: line 3 is 1ms before line 2"],
@@ -130,7 +130,7 @@ test.each([
 
 test.each([
   ["1,Ken,0\n2,Ann,1", {}, "line 1 is no header, as it holds the number 1: name the columns with --columns"],
-  [CSV, { key: [["User"]] }, 'there is no column "User": "user" differs in letter case'],
+  ["user,USER\na,b", { key: [["User"]] }, 'there is no column "User": "user" differs in letter case'],
   [CSV, { types: ["amout:number"] }, 'the nearest is "amount"'],
   ["a,a\n1,2", {}, 'two columns are named "a"'],
   ["PK\x03\x04...", {}, "save the sheet as CSV"],

@@ -65,7 +65,7 @@ public class WriteRecords {
       google.protobuf.StringValue nickname = 9;
       Device device = 10;
     }""";
-  static final String JSON_SCHEMA = "{\"type\":\"object\"}", JSON_DATA = "{\"user\":\"ann\",\"amount\":12.5}";
+  static final String JSON_SCHEMA = "{\"$schema\":\"http://json-schema.org/draft-07/schema#\",\"type\":\"object\"}", JSON_DATA = "{\"user\":\"ann\",\"amount\":12.5}";
 
   public static void main(String[] args) throws Exception {
     registry = args[0];
