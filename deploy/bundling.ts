@@ -23,13 +23,19 @@ function unusedPackages(handler: string, values: Parameters): string[] {
   const database = handler === "refresh" || uses("sql") ? (usesDriver(values) ? [...DRIVER, SECRETS] : [DATA_API]) : [];
   const decoded = handler === "match" ? registrySources(values) : [];
   const forSchemas = [
-    ...Object.entries(FORMAT_PACKAGES).flatMap(([name, library]) => (decoded.some(({ format }) => format === name) ? [library] : [])),
-    ...decoded.flatMap(({ schemaRegistry, schemaRegistrySecret }) => (schemaRegistry === "glue" ? [GLUE] : schemaRegistrySecret ? [SECRETS] : [])),
+    ...Object.entries(FORMAT_PACKAGES).flatMap(([name, library]) =>
+      decoded.some(({ format }) => format === name) ? [library] : [],
+    ),
+    ...decoded.flatMap(({ schemaRegistry, schemaRegistrySecret }) =>
+      schemaRegistry === "glue" ? [GLUE] : schemaRegistrySecret ? [SECRETS] : [],
+    ),
   ];
   const used = [...forSchemas, ...database, ...(uses("kafka") || uses("webhook") ? [SECRETS] : [])];
   return [
     ...Object.entries(SINK_PACKAGES).flatMap(([kind, packages]) => (uses(kind) ? [] : packages)),
-    ...[DATA_API, SECRETS, GLUE, ...Object.values(FORMAT_PACKAGES), ...DRIVER, "libsql"].filter((name) => !used.includes(name)),
+    ...[DATA_API, SECRETS, GLUE, ...Object.values(FORMAT_PACKAGES), ...DRIVER, "libsql"].filter(
+      (name) => !used.includes(name),
+    ),
   ];
 }
 

@@ -9,11 +9,19 @@ const MSK_PORTS: Record<string, string> = { iam: "9098", scram: "9096", tls: "90
 
 /** Finds settings that are each valid, but that cannot work together or in this stack. */
 export function conflictsOf(values: Parameters, stack: Stack): string[] {
-  return [...elsewhere(values, stack), ...unused(values), ...sourceConflicts(values), ...kafkaConflicts(values), ...sinkConflicts(values)];
+  return [
+    ...elsewhere(values, stack),
+    ...unused(values),
+    ...sourceConflicts(values),
+    ...kafkaConflicts(values),
+    ...sinkConflicts(values),
+  ];
 }
 
 function elsewhere(values: Parameters, { region }: Stack): string[] {
-  return (["cluster", "database", "kafkaSecret", "databaseSecret", "webhookSecret", "schemaRegistrySecret"] as const).flatMap((name) => {
+  return (
+    ["cluster", "database", "kafkaSecret", "databaseSecret", "webhookSecret", "schemaRegistrySecret"] as const
+  ).flatMap((name) => {
     const own = /^arn:[^:]+:[^:]+:([^:]+)/.exec(values[name] ?? "")?.[1] ?? region;
     return own === region ? [] : [`${name}: is in ${own}, but the stack would be in ${region}; see --region`];
   });
@@ -27,11 +35,30 @@ function unused(values: Parameters): string[] {
       .map((name) => `${name}: has no effect without ${what}`);
   const sources = knownSources(values);
   return [
-    ...unless(sources.length === 0 || sources[0].timeField !== undefined, "timeField", "timeUnit", "maxOutOfOrder", "maxAhead"),
-    ...unless(values.format === "csv" || sources.some(({ format }) => format === "csv"), "format: csv", "columns", "delimiter"),
+    ...unless(
+      sources.length === 0 || sources[0].timeField !== undefined,
+      "timeField",
+      "timeUnit",
+      "maxOutOfOrder",
+      "maxAhead",
+    ),
+    ...unless(
+      values.format === "csv" || sources.some(({ format }) => format === "csv"),
+      "format: csv",
+      "columns",
+      "delimiter",
+    ),
     ...unless(passwordMechanism(values.kafkaAuth) !== undefined, "kafkaAuth: scram", "kafkaSecret"),
-    ...unless(values.schemaRegistry !== undefined || values.sources !== undefined, "schemaRegistry", "schemaRegistrySecret"),
-    ...unless(!values.sources || values.topic !== undefined, "topic; each of the sources has a consumerGroup of its own", "consumerGroup"),
+    ...unless(
+      values.schemaRegistry !== undefined || values.sources !== undefined,
+      "schemaRegistry",
+      "schemaRegistrySecret",
+    ),
+    ...unless(
+      !values.sources || values.topic !== undefined,
+      "topic; each of the sources has a consumerGroup of its own",
+      "consumerGroup",
+    ),
   ];
 }
 
@@ -47,12 +74,19 @@ function sourceConflicts(values: Parameters): string[] {
     return [`topic: none of the sources reads ${values.topic}; add one for it, or remove this setting`];
   }
   // Serverless names a mapping by the letters and digits of its topic, and one mapping would replace the other.
-  const plain = (topic = ""): string => topic.replace(/[^0-9A-Za-z]/g, "").replace(/^./, (first) => first.toUpperCase()).slice(0, 79);
+  const plain = (topic = ""): string =>
+    topic
+      .replace(/[^0-9A-Za-z]/g, "")
+      .replace(/^./, (first) => first.toUpperCase())
+      .slice(0, 79);
   return sources.flatMap(({ name, topic, consumerGroup }, index) =>
     sources.slice(0, index).flatMap((other) => {
-      if (plain(other.topic) === plain(topic)) return [`sources: the topics ${other.topic} and ${topic} differ too little to get a mapping each`];
+      if (plain(other.topic) === plain(topic))
+        return [`sources: the topics ${other.topic} and ${topic} differ too little to get a mapping each`];
       const isShared = consumerGroup !== undefined && consumerGroup === other.consumerGroup;
-      return isShared ? [`sources: ${other.name} and ${name} have one consumerGroup, but Lambda needs one for each`] : [];
+      return isShared
+        ? [`sources: ${other.name} and ${name} have one consumerGroup, but Lambda needs one for each`]
+        : [];
     }),
   );
 }
@@ -61,7 +95,9 @@ function kafkaConflicts(values: Parameters): string[] {
   const { brokers = [], kafkaSecret } = values;
   const kafkaAuth = values.kafkaAuth === "scram-sha-512" ? "scram" : values.kafkaAuth;
   if (isSelfManaged(values)) {
-    return kafkaAuth === "tls" ? ["kafkaAuth: a cluster that is not MSK takes plain, scram-sha-256, scram-sha-512 or none"] : [];
+    return kafkaAuth === "tls"
+      ? ["kafkaAuth: a cluster that is not MSK takes plain, scram-sha-256, scram-sha-512 or none"]
+      : [];
   }
   if (!Object.hasOwn(MSK_PORTS, kafkaAuth)) {
     return [`kafkaAuth: MSK does not offer ${kafkaAuth}; for another cluster, give its brokers and no cluster`];

@@ -46,7 +46,10 @@ export function readDeployment(params: Readonly<Record<string, unknown>>, stack:
   // A group can serve one mapping only, and CloudFormation makes a new topic's mapping before it deletes the old one.
   const groupOf = (topic?: string): string => `${stack.name}-${topic}`.slice(0, 200);
   if (texts.topic !== undefined) texts.consumerGroup ??= groupOf(texts.topic);
-  if (known.sources) texts.sources = JSON.stringify(withGroups(known.sources, (topic) => (topic === texts.topic && texts.consumerGroup) || groupOf(topic)));
+  if (known.sources)
+    texts.sources = JSON.stringify(
+      withGroups(known.sources, (topic) => (topic === texts.topic && texts.consumerGroup) || groupOf(topic)),
+    );
   const values = read();
   const sources = knownSources(values) as Deployment["sources"];
   const wrong = [...misnamed, ...given.faults, ...conflicts, ...environmentFaults(texts)];
@@ -54,7 +57,12 @@ export function readDeployment(params: Readonly<Record<string, unknown>>, stack:
 }
 
 function withGroups(sources: Sources, groupOf: (topic: string) => string): Sources {
-  return Object.fromEntries(Object.entries(sources).map(([name, source]) => [name, { consumerGroup: groupOf(source.topic ?? name), ...source }]));
+  return Object.fromEntries(
+    Object.entries(sources).map(([name, source]) => [
+      name,
+      { consumerGroup: groupOf(source.topic ?? name), ...source },
+    ]),
+  );
 }
 
 function textsOf(params: Readonly<Record<string, unknown>>): { texts: Record<string, string>; faults: string[] } {

@@ -4,7 +4,11 @@ import type { Deployment } from "./deployment";
 import { isSelfManaged } from "./needs";
 import type { Template } from "./template";
 
-const SECRET_KINDS = { plain: "saslPlainAuth", "scram-sha-256": "saslScram256Auth", "scram-sha-512": "saslScram512Auth" };
+const SECRET_KINDS = {
+  plain: "saslPlainAuth",
+  "scram-sha-256": "saslScram256Auth",
+  "scram-sha-512": "saslScram512Auth",
+};
 
 /**
  * One event source mapping reads one topic, so the `msk` event of `serverless.yml` is repeated for each source.
@@ -35,7 +39,10 @@ export function mappingEvents(events: readonly unknown[], { values, sources }: D
  */
 export function withDeployedStarts(sources: Sources, deployed: Pick<Template, "Resources">): Sources {
   const fromStart = Object.values(deployed.Resources ?? {})
-    .filter(({ Type, Properties }) => Type === "AWS::Lambda::EventSourceMapping" && Properties?.StartingPosition === "TRIM_HORIZON")
+    .filter(
+      ({ Type, Properties }) =>
+        Type === "AWS::Lambda::EventSourceMapping" && Properties?.StartingPosition === "TRIM_HORIZON",
+    )
     .flatMap(({ Properties }) => Properties!.Topics as string[]);
   return Object.fromEntries(
     Object.entries(sources).map(([name, source]) => [

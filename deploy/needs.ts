@@ -37,7 +37,12 @@ export function usesSink(values: Parameters, kind: SinkSpec["kind"]): boolean {
 
 /** Whether the cluster is not MSK: no `cluster` is named, and the brokers are not MSK's. */
 export function isSelfManaged({ cluster, brokers, kafkaAuth }: Parameters): boolean {
-  return cluster === undefined && kafkaAuth !== "iam" && brokers !== undefined && !brokers.some((broker) => MSK_BROKER.test(broker));
+  return (
+    cluster === undefined &&
+    kafkaAuth !== "iam" &&
+    brokers !== undefined &&
+    !brokers.some((broker) => MSK_BROKER.test(broker))
+  );
 }
 
 /** The sources, or none while they are at odds with each other. `conflictsOf` says why. */
@@ -73,5 +78,7 @@ export function inVpc(name: FunctionName, values: Parameters): boolean {
   const kafkaInVpc = !isSelfManaged(values) || values.subnets !== undefined || values.kafkaAuth === "none";
   if (name === "probe") return kafkaInVpc;
   if (name === "refresh") return usesDriver(values);
-  return values.sinksInVpc || (usesSink(values, "kafka") && kafkaInVpc) || (usesSink(values, "sql") && usesDriver(values));
+  return (
+    values.sinksInVpc || (usesSink(values, "kafka") && kafkaInVpc) || (usesSink(values, "sql") && usesDriver(values))
+  );
 }

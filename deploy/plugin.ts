@@ -51,7 +51,10 @@ export default class LambdaCep {
     const given = [stages.default, stages[aws.getStage()]].flatMap((params) => Object.entries(params ?? {}));
     const params = Object.fromEntries([...given.filter(([, value]) => value !== null), ...typed]) as Params;
     const { sources } = params;
-    const file = typeof sources === "string" && /^[^\n{]*\.(ya?ml|json)$/.test(sources) && resolve(this.serverless.serviceDir, sources);
+    const file =
+      typeof sources === "string" &&
+      /^[^\n{]*\.(ya?ml|json)$/.test(sources) &&
+      resolve(this.serverless.serviceDir, sources);
     if (file && !existsSync(file)) throw new this.serverless.classes.Error(`sources: there is no file ${sources}`);
     if (file) params.sources = readFileSync(file, "utf8");
     if (this.settledSources) params.sources = this.settledSources;
@@ -72,9 +75,17 @@ export default class LambdaCep {
     const { values } = this.deployment();
     const minutes = Math.ceil(values.refreshInterval / MINUTE);
     // `mappingEvents` replaces the event that these stand in.
-    const model = { cluster: placeholderCluster(this.serverless.getProvider("aws").getRegion()), topic: "placeholder", consumerGroup: "placeholder" };
+    const model = {
+      cluster: placeholderCluster(this.serverless.getProvider("aws").getRegion()),
+      topic: "placeholder",
+      consumerGroup: "placeholder",
+    };
     const known = Object.entries(values).filter(([, value]) => value !== undefined);
-    const variables: Params = { ...model, ...Object.fromEntries(known), refreshSchedule: `rate(${minutes} minute${minutes === 1 ? "" : "s"})` };
+    const variables: Params = {
+      ...model,
+      ...Object.fromEntries(known),
+      refreshSchedule: `rate(${minutes} minute${minutes === 1 ? "" : "s"})`,
+    };
     return { value: variables[request.address] ?? null };
   }
 

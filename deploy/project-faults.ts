@@ -16,7 +16,10 @@ export async function projectFaults({ values, sources }: Deployment, folder: str
   const registered = Object.keys(project.sinks ?? {});
   const offer = { registry: project, destinations: Object.keys(values.destinations), timeZone: values.timeZone };
   return [
-    ...attempt(values.sources ? "sources" : values.format === "csv" ? "columns" : "format", () => sources.length > 0 && createRecordReader(sources, { ...project, openSchemaRegistry })),
+    ...attempt(
+      values.sources ? "sources" : values.format === "csv" ? "columns" : "format",
+      () => sources.length > 0 && createRecordReader(sources, { ...project, openSchemaRegistry }),
+    ),
     ...attempt("rules/initial", () => deployRows(readInitialRows(folder), offer)),
     ...chosenSinks(values).flatMap((sink) =>
       sink.kind === "registered" && !registered.includes(sink.name)

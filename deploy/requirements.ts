@@ -19,7 +19,8 @@ export function placeholderCluster(region: string): string {
 
 function network(what: string): Requirement["why"] {
   return (values) => {
-    if (isSelfManaged(values) && (values.kafkaAuth === "none" || values.subnets || values.securityGroups)) return `give the ${what} from which the brokers can be reached`;
+    if (isSelfManaged(values) && (values.kafkaAuth === "none" || values.subnets || values.securityGroups))
+      return `give the ${what} from which the brokers can be reached`;
     const inside = functionsOf(values).filter((name) => inVpc(name, values));
     return (
       inside.length > 0 && `give the ${what} in which to run the functions that need the VPC (${inside.join(", ")})`
@@ -36,10 +37,15 @@ function namesDatabase(values: Parameters): boolean {
 export const REQUIREMENTS: readonly Requirement[] = [
   {
     name: "cluster",
-    why: (values) => !isSelfManaged(values) && "give the ARN of the MSK cluster, or for any other Kafka its brokers and kafkaAuth",
+    why: (values) =>
+      !isSelfManaged(values) && "give the ARN of the MSK cluster, or for any other Kafka its brokers and kafkaAuth",
     placeholder: placeholderCluster,
   },
-  { name: "topic", why: (values) => !values.sources && "give the Kafka topic that holds the events, or several as sources", placeholder: () => "placeholder" },
+  {
+    name: "topic",
+    why: (values) => !values.sources && "give the Kafka topic that holds the events, or several as sources",
+    placeholder: () => "placeholder",
+  },
   {
     name: "brokers",
     why: (values) => (usesProbe(values) || usesSink(values, "kafka")) && "give the cluster's bootstrap brokers",
@@ -47,7 +53,8 @@ export const REQUIREMENTS: readonly Requirement[] = [
   },
   {
     name: "kafkaSecret",
-    why: (values) => passwordMechanism(values.kafkaAuth) !== undefined && "give the ARN of the secret with the SASL login",
+    why: (values) =>
+      passwordMechanism(values.kafkaAuth) !== undefined && "give the ARN of the secret with the SASL login",
     placeholder: secret,
   },
   { name: "subnets", why: network("private subnets"), placeholder: () => "subnet-00000000" },

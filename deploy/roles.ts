@@ -1,5 +1,14 @@
 import type { Deployment } from "./deployment";
-import { allow, databaseAccess, kafkaAccess, schemaAccess, secretAccess, sinkAccess, tableAccess, type Statement } from "./grants";
+import {
+  allow,
+  databaseAccess,
+  kafkaAccess,
+  schemaAccess,
+  secretAccess,
+  sinkAccess,
+  tableAccess,
+  type Statement,
+} from "./grants";
 import { passwordMechanism } from "../lib/connectors/kafka/settings";
 import { inVpc, isSelfManaged, usesProbe, type FunctionName } from "./needs";
 
@@ -25,7 +34,10 @@ export function roleOf(name: FunctionName, deployedName: string, deployment: Dep
   const arnOf = (service: string, resource: string): object => ({
     "Fn::Sub": `arn:\${AWS::Partition}:${service}:\${AWS::Region}:\${AWS::AccountId}:${resource}`,
   });
-  const network = new Set([...(inVpc(name, values) ? FOR_VPC : []), ...(name === "match" && (!isSelfManaged(values) || values.subnets) ? FOR_POLLERS : [])]);
+  const network = new Set([
+    ...(inVpc(name, values) ? FOR_VPC : []),
+    ...(name === "match" && (!isSelfManaged(values) || values.subnets) ? FOR_POLLERS : []),
+  ]);
   const Statement = [
     allow(["logs:CreateLogStream", "logs:PutLogEvents"], arnOf("logs", `log-group:/aws/lambda/${deployedName}:*`)),
     ...GRANTS[name](deployment),
@@ -69,7 +81,11 @@ const GRANTS: Record<FunctionName, (deployment: Deployment) => Statement[]> = {
 /** The right to read each source's topic with that source's group, and nothing else. */
 function readAccess(deployment: Deployment, cluster: readonly string[]): Statement[] {
   return deployment.sources.flatMap(({ topic, consumerGroup }) =>
-    kafkaAccess(deployment, { cluster, topic: [topic, ["DescribeTopic", "ReadData"]], group: [consumerGroup, ["DescribeGroup", "AlterGroup"]] }),
+    kafkaAccess(deployment, {
+      cluster,
+      topic: [topic, ["DescribeTopic", "ReadData"]],
+      group: [consumerGroup, ["DescribeGroup", "AlterGroup"]],
+    }),
   );
 }
 

@@ -16,7 +16,12 @@ export interface Serverless {
     readonly custom: { readonly esbuild: { plugins?: string | Plugin[] } };
   };
   extendConfiguration(path: string[], value: unknown): void;
-  getProvider(name: "aws"): { getStage(): string; getRegion(): string; getAwsSdkV3Config(): Promise<object>; naming: { getStackName(): string } };
+  getProvider(name: "aws"): {
+    getStage(): string;
+    getRegion(): string;
+    getAwsSdkV3Config(): Promise<object>;
+    naming: { getStackName(): string };
+  };
 }
 
 export interface Options {

@@ -4,7 +4,9 @@ import { fileURLToPath } from "node:url";
 const inlineEsmOnly = {
   name: "inline-esm-only",
   setup: (bundler) =>
-    bundler.onResolve({ filter: /^(p-map|p-retry|is-network-error)$/ }, ({ path }) => ({ path: fileURLToPath(import.meta.resolve(path)) })),
+    bundler.onResolve({ filter: /^(p-map|p-retry|is-network-error)$/ }, ({ path }) => ({
+      path: fileURLToPath(import.meta.resolve(path)),
+    })),
 };
 
 /** Dependencies stay outside a bundle, so that each loads only when it is used. */

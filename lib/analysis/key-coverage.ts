@@ -30,7 +30,13 @@ export class KeyCoverage {
       const distinct = new Map(own.map((scope) => [JSON.stringify(scope), scope]));
       const id = [...distinct.keys()].sort().join();
       if (!this.coverages.has(id)) {
-        this.coverages.set(id, { scopes: [...distinct.values()], ruleIds: new Set(), seen: 0, lacking: 0, fields: new Set() });
+        this.coverages.set(id, {
+          scopes: [...distinct.values()],
+          ruleIds: new Set(),
+          seen: 0,
+          lacking: 0,
+          fields: new Set(),
+        });
       }
       this.coverages.get(id)!.ruleIds.add(rule.id);
     }
@@ -51,7 +57,8 @@ export class KeyCoverage {
       if (isRead) coverage.seen++;
       if (!missing) continue;
       coverage.lacking++;
-      if (coverage.fields.size < 10) coverage.fields.add(formatFieldPath(missing) + (typeof source === "string" ? ` (in ${source})` : ""));
+      if (coverage.fields.size < 10)
+        coverage.fields.add(formatFieldPath(missing) + (typeof source === "string" ? ` (in ${source})` : ""));
     }
   }
 
@@ -59,9 +66,15 @@ export class KeyCoverage {
     const ofKeys = [...this.coverages.values()].flatMap(({ ruleIds, seen, lacking, fields }) => {
       if (lacking === 0) return [];
       const effect = lacking === seen ? ". That is all of them, so nothing can match" : "";
-      return [`${counted(lacking, "event")} lacked the key field ${[...fields].join(" or ")} of ${named(ruleIds)}${effect}`];
+      return [
+        `${counted(lacking, "event")} lacked the key field ${[...fields].join(" or ")} of ${named(ruleIds)}${effect}`,
+      ];
     });
-    const absent = new Set(this.rules.flatMap(({ sources }) => sources).filter((name) => name !== ALERTS_SOURCE && !this.sourcesSeen.has(name)));
+    const absent = new Set(
+      this.rules
+        .flatMap(({ sources }) => sources)
+        .filter((name) => name !== ALERTS_SOURCE && !this.sourcesSeen.has(name)),
+    );
     const ofSources = [...absent].map((name) => {
       const ids = new Set(this.rules.filter(({ sources }) => sources.includes(name)).map(({ id }) => id));
       return `no event is from the source ${name}, which is read by ${named(ids)}`;

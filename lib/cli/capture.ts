@@ -66,7 +66,8 @@ async function capture(flags: CaptureFlags): Promise<void> {
 
 /** A capture that fails leaves no file, which a back-test would take for the whole span. */
 async function save(lines: AsyncIterable<string>, file = "-"): Promise<void> {
-  if (file === "-" || file.startsWith("/dev/")) return pipeline(lines, file === "-" ? process.stdout : createWriteStream(file));
+  if (file === "-" || file.startsWith("/dev/"))
+    return pipeline(lines, file === "-" ? process.stdout : createWriteStream(file));
   const partial = `${file}.partial`;
   try {
     const out = createWriteStream(partial);

@@ -1,7 +1,15 @@
 import type { Command } from "commander";
 import type { Event } from "../core/event";
 import type { Project } from "../lambda/project";
-import { addFileOptions, addInputOptions, eventsOption, type FileFlags, type InputFlags, keyOption, type MatchFlags } from "./event-options";
+import {
+  addFileOptions,
+  addInputOptions,
+  eventsOption,
+  type FileFlags,
+  type InputFlags,
+  keyOption,
+  type MatchFlags,
+} from "./event-options";
 import { loadProject, projectOption, rulesFilesAt } from "./load-project";
 
 interface CheckFlags extends FileFlags, InputFlags, Pick<MatchFlags, "key"> {

@@ -20,12 +20,19 @@ const MOST_TRIALS = 100_000;
  * Passes the chunks on, and then warns of all that `check --events` would: a misspelt field, a wrong type or a missing
  * key gives no alerts, and no error either.
  */
-export async function* warnOfData(chunks: AsyncIterable<EventChunk>, ruleSet: RuleSet, options: MatcherOptions): AsyncGenerator<EventChunk> {
+export async function* warnOfData(
+  chunks: AsyncIterable<EventChunk>,
+  ruleSet: RuleSet,
+  options: MatcherOptions,
+): AsyncGenerator<EventChunk> {
   const rules = ruleSet.rules.map(({ rule }) => rule);
   const coverage = new KeyCoverage(rules, keyPaths(options));
   const wanted = Math.max(100, Math.min(MOST_SAMPLES, MOST_TRIALS / rules.length));
   const samples: Event[] = [];
-  let unseen = [...new Map(fieldsRead(ruleSet).map((path) => [formatFieldPath(path), path]))].slice(0, MOST_WATCHED_FIELDS);
+  let unseen = [...new Map(fieldsRead(ruleSet).map((path) => [formatFieldPath(path), path]))].slice(
+    0,
+    MOST_WATCHED_FIELDS,
+  );
   for await (const chunk of chunks) {
     if (samples.length === 0 && chunk.events.length > 0 && !options.sources) requireSources(rules, chunk);
     for (const { event } of chunk.events) {
@@ -36,7 +43,9 @@ export async function* warnOfData(chunks: AsyncIterable<EventChunk>, ruleSet: Ru
     yield chunk;
   }
   if (samples.length === 0) return;
-  const ofFields = unseen.map(([name, path]) => `no event has the field ${name}${fieldHint(samples.slice(0, 100), path)}`);
+  const ofFields = unseen.map(
+    ([name, path]) => `no event has the field ${name}${fieldHint(samples.slice(0, 100), path)}`,
+  );
   const ofSamples = sampleWarnings(rules, options, samples, new Set(fieldsRead(ruleSet).map(formatFieldPath)));
   for (const warnings of [ofFields, ofSamples, coverage.warnings()]) warnings.slice(0, MOST_WARNINGS).forEach(warn);
 }
@@ -46,16 +55,24 @@ function requireSources(rules: readonly Rule[], { events }: EventChunk): void {
   for (const { id, sources } of rules) {
     const name = sources.find((source) => source !== ALERTS_SOURCE);
     if (name === undefined || events.some(({ event }) => "_source" in event)) continue;
-    throw new Error(`rule ${id} reads from ${name}, but there is no such source: give --sources FILE and --events ${name}=FILE`);
+    throw new Error(
+      `rule ${id} reads from ${name}, but there is no such source: give --sources FILE and --events ${name}=FILE`,
+    );
   }
 }
 
 /** What the check of a rule finds only with samples. Sources and the `watched` fields were looked for in all events, not just these. */
-function sampleWarnings(rules: readonly Rule[], options: MatcherOptions, samples: readonly Event[], watched: ReadonlySet<string>): string[] {
+function sampleWarnings(
+  rules: readonly Rule[],
+  options: MatcherOptions,
+  samples: readonly Event[],
+  watched: ReadonlySet<string>,
+): string[] {
   const running = new Set(rules.map(({ tenant, id, version }) => [tenant, id, version].join()));
   const rows = options.rules.filter(({ tenant, id, version }) => running.delete([tenant, id, version].join()));
   const isSaid = (message: string): boolean =>
-    message.startsWith("no sample event comes from") || watched.has(/^no sample event has the field ([^;]+)/.exec(message)?.[1] ?? "");
+    message.startsWith("no sample event comes from") ||
+    watched.has(/^no sample event has the field ([^;]+)/.exec(message)?.[1] ?? "");
   return rows.flatMap((row) =>
     faultsInSamples(row, { registry: options, samples })
       .filter(({ message }) => !isSaid(message))

@@ -24,7 +24,8 @@ export function checkFlags(flags: DevFlags): void {
   if (!flags.database) refuse(["table"], "needs --database");
   if (!flags.brokers) refuse(["topic"], "needs --brokers");
   if (flags.sources) refuse(["topic"], "cannot go with --sources, where each source names its topic");
-  if (readsKafka(flags)) refuse(["events", "once", "types", "decimal", "dateOrder", "encoding"], "is for standard input, not for --topic");
+  if (readsKafka(flags))
+    refuse(["events", "once", "types", "decimal", "dateOrder", "encoding"], "is for standard input, not for --topic");
   else refuse(flags.events ? ["group"] : ["group", "metadataField"], "needs --topic");
 }
 
@@ -33,8 +34,21 @@ export function settingsOf(flags: DevFlags): StackOptions["settings"] {
   const { sources, ...matching } = matcherOptions(flags);
   if (!readsKafka(flags)) return { ...matching, sources: sources && JSON.stringify(alreadyMapped(sourcesOf(flags))) };
   const { topic, columns, delimiter, metadataField, partitionedByKey, compression, schemaRegistry } = flags;
-  const decoding = { format: flags.format ?? (columns ? "csv" : "json"), columns, delimiter, compression, schemaRegistry };
-  return { ...matching, ...decoding, sources: sources && JSON.stringify(sources), topic, metadataField, partitionedByKey };
+  const decoding = {
+    format: flags.format ?? (columns ? "csv" : "json"),
+    columns,
+    delimiter,
+    compression,
+    schemaRegistry,
+  };
+  return {
+    ...matching,
+    ...decoding,
+    sources: sources && JSON.stringify(sources),
+    topic,
+    metadataField,
+    partitionedByKey,
+  };
 }
 
 export function destinationsOf(flags: DevFlags, project: Project): Promise<Destinations> {

@@ -41,7 +41,8 @@ export async function dev(flags: DevFlags): Promise<void> {
       probe,
     });
     const topics = probe && topicsOf(flags, stack);
-    if (topics) kafkaProbe = (await import("../connectors/kafka/probe")).createKafkaProbe({ ...kafkaOf(flags)!, topics });
+    if (topics)
+      kafkaProbe = (await import("../connectors/kafka/probe")).createKafkaProbe({ ...kafkaOf(flags)!, topics });
     await serve(stack, flags, project, topics).finally(stack.close);
   } finally {
     await Promise.all([source?.close(), kafkaProbe?.close(), closeDestinations(destinations)]);
@@ -104,7 +105,12 @@ async function loadRules({ handlers, state }: Stack, log: DevLog): Promise<void>
 }
 
 /** One consumer for each topic, as a deployment has one mapping for each. They take turns at the one match function. */
-async function consume({ handlers }: Stack, flags: DevFlags, topics: readonly Required<ProbedTopic>[], log: DevLog): Promise<Consumer> {
+async function consume(
+  { handlers }: Stack,
+  flags: DevFlags,
+  topics: readonly Required<ProbedTopic>[],
+  log: DevLog,
+): Promise<Consumer> {
   const { startConsumer } = await import("../connectors/kafka/consumer");
   const consumers: Consumer[] = [];
   const stop = async (): Promise<void> => void (await Promise.all(consumers.map((consumer) => consumer.stop())));
@@ -132,7 +138,12 @@ async function acceptInput({ topic }: Stack, flags: DevFlags, project: Project, 
   try {
     for await (const { events, rejected } of readEventFiles(flags, project, isLive)) {
       if (stopping.aborted) return;
-      topic.append(events.map(({ event }) => ({ topic: flags.sources ? String(event._source) : LOCAL_TOPIC, value: stringifyJson(event) })));
+      topic.append(
+        events.map(({ event }) => ({
+          topic: flags.sources ? String(event._source) : LOCAL_TOPIC,
+          value: stringifyJson(event),
+        })),
+      );
       for (const notice of rejected) console.log(stringifyJson(notice));
     }
   } catch (error) {

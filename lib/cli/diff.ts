@@ -1,6 +1,14 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { stringifyJson } from "../core/json";
-import { addEventOptions, addInputOptions, collect, type EventFlags, type InputFlags, matcherOptions, wholeNumber } from "./event-options";
+import {
+  addEventOptions,
+  addInputOptions,
+  collect,
+  type EventFlags,
+  type InputFlags,
+  matcherOptions,
+  wholeNumber,
+} from "./event-options";
 import { loadProject, loadRules, projectOption } from "./load-project";
 
 interface DiffFlags extends EventFlags, InputFlags {

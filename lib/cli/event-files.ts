@@ -30,7 +30,8 @@ export function readEventFiles(flags: Flags, project: Project, live = false): As
 export async function readSampleEvents(flags: Flags, project: Project, limit: number): Promise<Event[]> {
   const files = filesOf(flags, project);
   const samples: Event[][] = [];
-  for (const { path, options } of files) samples.push(await readSamples(path, options, Math.ceil(limit / files.length)));
+  for (const { path, options } of files)
+    samples.push(await readSamples(path, options, Math.ceil(limit / files.length)));
   return samples.flat();
 }
 
@@ -76,5 +77,7 @@ function splitAtName(text: string, sources: readonly Source[]): { path: string; 
   if (source && path) return { path, source };
   if (source) throw new Error(`--events ${text}: give a file after the =`);
   const names = sources.map((each) => each.name!);
-  throw new Error(`--events ${text}: there is no source ${name}${didYouMean(name, names) || `; there are ${names.join(", ")}`}`);
+  throw new Error(
+    `--events ${text}: there is no source ${name}${didYouMean(name, names) || `; there are ${names.join(", ")}`}`,
+  );
 }

@@ -55,12 +55,15 @@ export function addInputOptions(command: Command, events: Option = eventsOption(
     .option("--metadata-field <name>", "the field that gets a record's key, headers and topic")
     .hook("preAction", async () => {
       const file = command.getOptionValue("sources") as string | undefined;
-      if (file !== undefined) command.setOptionValue("sources", await (await import("./sources-file")).loadSources(file));
+      if (file !== undefined)
+        command.setOptionValue("sources", await (await import("./sources-file")).loadSources(file));
     });
 }
 
 export function eventsOption(what = "CSV, JSON lines, a JSON array or a capture; - for standard input"): Option {
-  return new Option("--events <file>", `${what}. Repeat it to merge files; with --sources, NAME=FILE`).argParser(collect);
+  return new Option("--events <file>", `${what}. Repeat it to merge files; with --sources, NAME=FILE`).argParser(
+    collect,
+  );
 }
 
 /** The parser of a flag that may be repeated. */
@@ -76,7 +79,11 @@ export function addEventOptions(command: Command, formats?: Option): Command {
 export function addMatchOptions(command: Command): Command {
   return command
     .addOption(keyOption())
-    .option("--time-field <field>", "the field that holds an event's time, or two as in date,time", flagValue(checkedPath))
+    .option(
+      "--time-field <field>",
+      "the field that holds an event's time, or two as in date,time",
+      flagValue(checkedPath),
+    )
     .addOption(new Option("--time-unit <unit>", "of times written as numbers (default: ms)").choices(TIME_UNITS))
     .option("--time-zone <zone>", "of dates without an offset, as in Europe/Berlin (default: UTC)")
     .option("--max-out-of-order <time>", "how long to wait for earlier events, as in 5s", flagValue(parseDuration))
@@ -93,7 +100,11 @@ export function addFileOptions(command: Command, formats: Option = fileFormatOpt
   return command
     .addOption(formats)
     .option("--columns <names>", "the columns of CSV without a header, as in id,zip:string,amount", splitList)
-    .option("--types <columns>", "types for CSV columns or JSON fields, as in zip:string,amount:number", collecting(splitList))
+    .option(
+      "--types <columns>",
+      "types for CSV columns or JSON fields, as in zip:string,amount:number",
+      collecting(splitList),
+    )
     .option("--delimiter <text>", "between CSV values (default: a comma, semicolon, tab or bar, as found)")
     .addOption(new Option("--decimal <mark>", "of CSV numbers; allows thousands separators").choices([".", ","]))
     .addOption(new Option("--date-order <order>", "of times written like 01/03/2024").choices(DATE_ORDERS))

@@ -1,7 +1,15 @@
 import type { Command } from "commander";
 import { stringifyJson } from "../core/json";
 import { createDateReader } from "../formats/date-text";
-import { addEventOptions, addInputOptions, collect, type EventFlags, type InputFlags, matcherOptions, wholeNumber } from "./event-options";
+import {
+  addEventOptions,
+  addInputOptions,
+  collect,
+  type EventFlags,
+  type InputFlags,
+  matcherOptions,
+  wholeNumber,
+} from "./event-options";
 import { loadProject, loadRules, projectOption } from "./load-project";
 
 interface ExplainFlags extends EventFlags, InputFlags {

@@ -1,5 +1,11 @@
 import { Option, type Command } from "commander";
-import { KAFKA_AUTHS, type KafkaAuth, type KafkaSettings, parseBrokers, passwordMechanism } from "../connectors/kafka/settings";
+import {
+  KAFKA_AUTHS,
+  type KafkaAuth,
+  type KafkaSettings,
+  parseBrokers,
+  passwordMechanism,
+} from "../connectors/kafka/settings";
 
 export interface KafkaFlags {
   readonly brokers?: string;

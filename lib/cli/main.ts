@@ -21,7 +21,22 @@ const program = new Command("lambda-cep")
   .description("Write, try and operate dynamic CEP rules.")
   .version(version)
   .showHelpAfterError("(add --help for usage)");
-for (const register of [check, convert, run, test, explain, diff, capture, dev, studio, demo, rules, status, inspect, init])
+for (const register of [
+  check,
+  convert,
+  run,
+  test,
+  explain,
+  diff,
+  capture,
+  dev,
+  studio,
+  demo,
+  rules,
+  status,
+  inspect,
+  init,
+])
   register(program);
 
 refuseRepeatedFlags(program);
@@ -39,7 +54,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 
 // A full disk or a read-only folder can also fail work that nothing awaits, such as the embedded table's.
 process.on("uncaughtException", (error) => {
-  if (!/ENOSPC|EDQUOT|EROFS|EACCES|EPERM|EFBIG|IO error|disk is full|readonly database/.test(String(error))) throw error;
+  if (!/ENOSPC|EDQUOT|EROFS|EACCES|EPERM|EFBIG|IO error|disk is full|readonly database/.test(String(error)))
+    throw error;
   report(new Error(`cannot write: ${error.message}`, { cause: error }));
   process.exit();
 });

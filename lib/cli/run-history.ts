@@ -15,7 +15,8 @@ import type { RunFlags } from "./run";
 import { RunSummary, warnOfPatterns, warnOfSetup } from "./run-summary";
 
 export async function run(flags: RunFlags): Promise<void> {
-  if (flags.rules.includes("-") && flags.events?.some((file) => /(^|=)-$/.test(file))) throw new Error("only one of --rules and --events can be -");
+  if (flags.rules.includes("-") && flags.events?.some((file) => /(^|=)-$/.test(file)))
+    throw new Error("only one of --rules and --events can be -");
   const project = await loadProject(flags.project);
   const rows = await loadRules(flags.rules);
   const options = { ...project, ...matcherOptions(flags), rules: rows };
@@ -47,7 +48,18 @@ export async function run(flags: RunFlags): Promise<void> {
   const inEventTime = sources[0].timeField !== undefined;
   const settings = { ...matcherOptions(flags), sources: flags.sources && JSON.stringify(alreadyMapped(sources)) };
   summary.end(
-    await matchOnDynamo(history(), { endpoint, batchSize, partitions, project, rows, rules, settings, inEventTime, print, warn }),
+    await matchOnDynamo(history(), {
+      endpoint,
+      batchSize,
+      partitions,
+      project,
+      rows,
+      rules,
+      settings,
+      inEventTime,
+      print,
+      warn,
+    }),
   );
 }
 

@@ -1,5 +1,12 @@
 import type { Command } from "commander";
-import { addEventOptions, addInputOptions, collect, wholeNumber, type EventFlags, type InputFlags } from "./event-options";
+import {
+  addEventOptions,
+  addInputOptions,
+  collect,
+  wholeNumber,
+  type EventFlags,
+  type InputFlags,
+} from "./event-options";
 import { projectOption } from "./load-project";
 
 export interface RunFlags extends EventFlags, InputFlags {

@@ -20,7 +20,9 @@ export function parseSources(text: string): Sources {
   if (fault) {
     const cause = fault.message.split("\n")[0].replace(/:$/, "");
     const mayNeedQuotes = !["DUPLICATE_KEY", "TAB_AS_INDENT", "MULTIPLE_DOCS"].includes(fault.code);
-    throw new Error(`${cause}${mayNeedQuotes ? '. Quote an expression that starts with "!" or holds ": ", "," or brackets' : ""}`);
+    throw new Error(
+      `${cause}${mayNeedQuotes ? '. Quote an expression that starts with "!" or holds ": ", "," or brackets' : ""}`,
+    );
   }
   const written: unknown = document.toJS();
   const inner = isObject(written) && Object.keys(written).length === 1 ? written.sources : undefined;

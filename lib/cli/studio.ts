@@ -26,7 +26,10 @@ export function register(program: Command): void {
   addTableOptions(command)
     .optionsGroup("Events to try rules on, which the page can also set:")
     .option("--events <file>", "CSV, JSON lines or a JSON array");
-  addEventOptions(command, new Option("--format <format>", "of the events (default: as found)").choices(["json", "csv"]))
+  addEventOptions(
+    command,
+    new Option("--format <format>", "of the events (default: as found)").choices(["json", "csv"]),
+  )
     .addHelpText("after", EXAMPLES)
     .action(async (flags: StudioFlags) => (await import("./studio-session")).studio(flags));
 }

@@ -38,7 +38,10 @@ export const BUILT_IN_FORMATS = ["json", "csv", "avro", "protobuf"];
 const CONCURRENT_PROMISES = 32;
 
 /** Throws at once on settings that could decode nothing. */
-export function openDecoder(source: SourceSettings, { decoders = {}, openSchemaRegistry }: DecoderContext = {}): RecordDecoder {
+export function openDecoder(
+  source: SourceSettings,
+  { decoders = {}, openSchemaRegistry }: DecoderContext = {},
+): RecordDecoder {
   const { format = "json", compression, schemaRegistry } = source;
   const bytesOf = ({ value }: SourceRecord): Buffer => (compression ? gunzip(bufferOf(value!)) : bufferOf(value!));
   if (Object.hasOwn(decoders, format)) return registeredDecoder(decoders[format], bytesOf);
@@ -56,7 +59,9 @@ export function openDecoder(source: SourceSettings, { decoders = {}, openSchemaR
 export function checkFormat(format: string, decoders: DecoderContext["decoders"] = {}): void {
   const known = [...BUILT_IN_FORMATS, ...Object.keys(decoders)];
   if (known.includes(format)) return;
-  throw new Error(`unknown event format ${excerpt(format)}: use ${known.join(", ")}, or register a decoder of that name`);
+  throw new Error(
+    `unknown event format ${excerpt(format)}: use ${known.join(", ")}, or register a decoder of that name`,
+  );
 }
 
 function schemaDecoder(format: string, schemas: SchemaCache, bytesOf: (record: SourceRecord) => Buffer): RecordDecoder {

@@ -40,7 +40,8 @@ function readDebezium(value: unknown, scales: Readonly<Record<string, number>>):
   // A tombstone, a truncation and a logical message change no row.
   if (change === null || (isObject(change) && (change.op === "t" || change.op === "m"))) return [];
   const _op = isObject(change) ? DEBEZIUM_OPERATIONS.get(change.op as string) : undefined;
-  if (!isObject(change) || !_op) throw new Error(`not a Debezium change, which has an op of c, u, d or r: ${excerpt(change)}`);
+  if (!isObject(change) || !_op)
+    throw new Error(`not a Debezium change, which has an op of c, u, d or r: ${excerpt(change)}`);
 
   const schema = isWrapped ? (value.schema as ConnectSchema | null) : undefined;
   const rowOf = (side: "before" | "after"): unknown => {
@@ -66,7 +67,9 @@ function fromConnect(value: unknown, { type, name = "", fields, items, parameter
   }
   if (name === VARIABLE_SCALE_DECIMAL && isScaled(value)) return fromDecimal(value.value, value.scale);
   if (typeof value === "number" || typeof value === "bigint") {
-    return type === "double" || type === "float" ? new Fractional(Number(value)) : (TIME_TYPES.get(name)?.(value) ?? value);
+    return type === "double" || type === "float"
+      ? new Fractional(Number(value))
+      : (TIME_TYPES.get(name)?.(value) ?? value);
   }
   if (items && Array.isArray(value)) return listOf(value, (item) => fromConnect(item, items));
   if (!fields || !isObject(value)) return value;
@@ -97,7 +100,9 @@ function isScaled(value: unknown): value is { scale: number; value: string } {
   return Object.keys(value).length === 2;
 }
 
-const CANAL_OPERATIONS = new Map(Object.entries({ INSERT: "insert", UPDATE: "update", DELETE: "delete", INIT: "snapshot" }));
+const CANAL_OPERATIONS = new Map(
+  Object.entries({ INSERT: "insert", UPDATE: "update", DELETE: "delete", INIT: "snapshot" }),
+);
 const NUMERIC_COLUMN = /^(?:(?:tiny|small|medium|big)?int(?:eger)?|(decimal|numeric|float|double|real))\b/i;
 /** The names of the numeric codes of `java.sql.Types`. */
 const JDBC_TYPES = new Map([-6, -5, 4, 5, 2, 3, 6, 7, 8].map((code, index) => [code, index < 4 ? "int" : "decimal"]));
@@ -125,7 +130,8 @@ function typedRow(written: Event, { mysqlType, sqlType }: Event): Event {
   const row = copyEvent(written);
   for (const [name, value] of Object.entries(row)) {
     if (typeof value !== "string" || !/^-?\d{1,100}(\.\d+)?(e[+-]?\d+)?$/i.test(value)) continue;
-    const type = (isObject(mysqlType) && mysqlType[name]) || (isObject(sqlType) && JDBC_TYPES.get(sqlType[name] as number));
+    const type =
+      (isObject(mysqlType) && mysqlType[name]) || (isObject(sqlType) && JDBC_TYPES.get(sqlType[name] as number));
     const numeric = NUMERIC_COLUMN.exec(String(type));
     if (!numeric) continue;
     const isWhole = /^-?\d+$/.test(value);
@@ -139,7 +145,9 @@ function typedRow(written: Event, { mysqlType, sqlType }: Event): Event {
 function readCloudEvents(value: unknown, record?: SourceRecord): Content[] {
   const headers = (record?.headers ?? []).filter(([name]) => name.startsWith("ce_"));
   if (headers.some(([name]) => name === "ce_specversion")) {
-    const attributes = Object.fromEntries(headers.map(([name, bytes]) => [name.slice(3), Buffer.from(bytes).toString()]));
+    const attributes = Object.fromEntries(
+      headers.map(([name, bytes]) => [name.slice(3), Buffer.from(bytes).toString()]),
+    );
     return [cloudEvent(value, attributes)];
   }
   return (Array.isArray(value) ? value : [value]).map((one: unknown) => {

@@ -71,14 +71,17 @@ export function createTimeReader({ field, unit = "ms", zone = "UTC" }: TimeSetti
 
 /** The fields of the date and of the time of day, if the time field is written as two with a comma between. */
 export function partsOfTime(field: FieldPath): [date: FieldPath, time: FieldPath] | undefined {
-  const [, date, time] = /^((?:[^,`]|`[^`]*`)*[^,.`\s]|`[^`]*`)\s*,\s*([^,.\s][^,]*)$/.exec(formatFieldPath(field)) ?? [];
+  const [, date, time] =
+    /^((?:[^,`]|`[^`]*`)*[^,.`\s]|`[^`]*`)\s*,\s*([^,.\s][^,]*)$/.exec(formatFieldPath(field)) ?? [];
   return date === undefined ? undefined : [parseFieldPath(date), parseFieldPath(time)];
 }
 
 function joinDateAndTime(event: Event, parts: readonly FieldPath[]): string | undefined {
   const [date, time] = parts.map((path) => readField(event, path));
   if (date == null || time == null) return undefined;
-  const day = String(date).trim().replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3");
+  const day = String(date)
+    .trim()
+    .replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3");
   // Spreadsheets often write a date alone with a time of midnight.
   return `${day.replace(/[T ]0?0:00(:00(\.0+)?)?$/, "")} ${String(time).trim()}`;
 }
@@ -89,9 +92,11 @@ function fractionOf(value: unknown, unit: TimeUnit): number {
     const microseconds = unit === "s" ? Math.round(value * 1e6) : unit === "ns" ? value / 1000 : value;
     return (((microseconds % 1000) + 1000) % 1000) / 1000;
   }
-  if (typeof value === "bigint") return unit === "ns" ? Math.abs(Number(value % 1_000_000n)) / 1e6 : fractionOf(Number(value), unit);
+  if (typeof value === "bigint")
+    return unit === "ns" ? Math.abs(Number(value % 1_000_000n)) / 1e6 : fractionOf(Number(value), unit);
   if (typeof value !== "string") return 0;
-  if (value[4] !== "-" && NUMBER.test(value.trim())) return fractionOf(/[.eE]/.test(value) ? Number(value) : BigInt(value), unit);
+  if (value[4] !== "-" && NUMBER.test(value.trim()))
+    return fractionOf(/[.eE]/.test(value) ? Number(value) : BigInt(value), unit);
   const finer = value.length > SHORTEST_FINE_DATE ? FINER_DIGITS.exec(value) : null;
   return finer ? Number(`0.${finer[1]}`) : 0;
 }

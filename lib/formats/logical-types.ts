@@ -46,7 +46,8 @@ const MAX_DECIMAL_BYTES = 512;
 /** `unscaled` is a big-endian two's complement integer: bytes, or in JSON their base64. */
 export function fromDecimal(unscaled: Uint8Array | string, scale: number): unknown {
   const bytes = typeof unscaled === "string" ? Buffer.from(unscaled, "base64") : Buffer.from(unscaled);
-  if (bytes.length > MAX_DECIMAL_BYTES) throw new Error(`a decimal of ${bytes.length} bytes (limit ${MAX_DECIMAL_BYTES})`);
+  if (bytes.length > MAX_DECIMAL_BYTES)
+    throw new Error(`a decimal of ${bytes.length} bytes (limit ${MAX_DECIMAL_BYTES})`);
   const digits = BigInt.asIntN(bytes.length * 8, BigInt(`0x0${bytes.toString("hex")}`));
   return scale === 0 ? exactInteger(digits) : new Fractional(Number(`${digits}e${-scale}`));
 }

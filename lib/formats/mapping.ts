@@ -21,7 +21,8 @@ export type Mapping = (value: unknown, record?: SourceRecord) => SourceEvent[];
 
 export function compileField(expression: string): CompiledExpression {
   const compiled = compileExpression({ type: "GROOVY", expression });
-  if (compiled.readsHistory) throw new Error("a field is set from its own event, and cannot read a run's earlier events");
+  if (compiled.readsHistory)
+    throw new Error("a field is set from its own event, and cannot read a run's earlier events");
   return compiled;
 }
 
@@ -51,7 +52,10 @@ export function createMapping(source: Source): Mapping {
 
   return (value, record) => {
     const isList = value instanceof DecodedList;
-    const contents = isList && each !== "." ? value.items.flatMap((one) => readEnvelope(one, record)) : readEnvelope(isList ? value.items : value, record);
+    const contents =
+      isList && each !== "."
+        ? value.items.flatMap((one) => readEnvelope(one, record))
+        : readEnvelope(isList ? value.items : value, record);
     if (!isList && contents.length === 1 && !splitsRecords(source)) {
       return [{ event: eventOf(contents[0].data, contents[0], record) }];
     }
@@ -79,12 +83,16 @@ function listReader(each: string): (data: unknown) => unknown[] {
   return (data) => {
     const list = readField(asEvent(data), path);
     if (Array.isArray(list)) return list;
-    throw new Error(`each names ${each}, which ${list === undefined ? "is missing" : `is ${excerpt(list)}, not a list`}`);
+    throw new Error(
+      `each names ${each}, which ${list === undefined ? "is missing" : `is ${excerpt(list)}, not a list`}`,
+    );
   };
 }
 
 /** Sets the fields in their order, so each expression sees those before it. `_parent` is what held the item. */
-function fieldSetter(fields: Readonly<Record<string, string>>): (event: Record<string, unknown>, parent: unknown) => Event {
+function fieldSetter(
+  fields: Readonly<Record<string, string>>,
+): (event: Record<string, unknown>, parent: unknown) => Event {
   const compiled = Object.entries(fields).map(([name, text]) => ({ name, expression: compileField(text) }));
   const readsParent = Object.values(fields).some((text) => text.includes("_parent"));
   return (given, parent) => {

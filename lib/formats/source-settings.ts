@@ -148,7 +148,14 @@ export function listSources(settings: SingleSource): Source[] {
       const format = own.columns && "csv";
       // A login is sent only to the registry that it was given with.
       const login = own.schemaRegistry && own.schemaRegistry !== schemaRegistry && { schemaRegistrySecret: undefined };
-      return { ...defaults, ...(format && { format }), ...login, ...(topic && own.topic === topic && original), ...own, name };
+      return {
+        ...defaults,
+        ...(format && { format }),
+        ...login,
+        ...(topic && own.topic === topic && original),
+        ...own,
+        name,
+      };
     });
   const [timed, untimed] = [listed.find((one) => one.timeField), listed.find((one) => !one.timeField)];
   if (timed && untimed) {
@@ -206,5 +213,7 @@ function at<T>(path: string, check: () => T): T {
 
 /** Sources for events that are already mapped, and that travel as JSON on topics named after their sources. */
 export function alreadyMapped(sources: readonly Source[]): Sources {
-  return Object.fromEntries(sources.map(({ name, timeField, timeUnit, timeZone }) => [name!, { timeField, timeUnit, timeZone }]));
+  return Object.fromEntries(
+    sources.map(({ name, timeField, timeUnit, timeZone }) => [name!, { timeField, timeUnit, timeZone }]),
+  );
 }

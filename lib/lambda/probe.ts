@@ -32,9 +32,11 @@ export function createProbeHandler(env: Environment = process.env): ProbeHandler
 
 function probedTopics(settings: Settings): ProbedTopic[] {
   const { sources, topic, consumerGroup, timeField } = settings;
-  return listSources({ sources, topic, consumerGroup, timeField: timeField && formatFieldPath(timeField) }).map((source) => ({
-    topic: source.topic ?? needed(settings, "topic"),
-    group: source.consumerGroup,
-    startAt: source.startAt ?? "latest",
-  }));
+  return listSources({ sources, topic, consumerGroup, timeField: timeField && formatFieldPath(timeField) }).map(
+    (source) => ({
+      topic: source.topic ?? needed(settings, "topic"),
+      group: source.consumerGroup,
+      startAt: source.startAt ?? "latest",
+    }),
+  );
 }

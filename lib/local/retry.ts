@@ -3,7 +3,11 @@ import pRetry from "p-retry";
 const LONGEST_PAUSE = 1_000;
 
 /** Repeats `work` until it succeeds, as Lambda repeats a batch. Unlike Lambda it gives up, once it has failed for `patience` milliseconds. */
-export function persist<T>(work: () => Promise<T>, patience: (error: unknown) => number, onFailure: (error: unknown) => void): Promise<T> {
+export function persist<T>(
+  work: () => Promise<T>,
+  patience: (error: unknown) => number,
+  onFailure: (error: unknown) => void,
+): Promise<T> {
   let failingSince: number | undefined;
   return pRetry(work, {
     retries: Infinity,

@@ -46,7 +46,15 @@ export class LocalTopic {
   fetch(limit: number): SourceRecord[] {
     const select = this.db.prepare('SELECT topic, "offset", timestamp, value FROM records ORDER BY "offset" LIMIT ?');
     const rows = select.raw().all(limit) as [topic: string, offset: number, timestamp: number, value: Buffer][];
-    return rows.map(([topic, offset, timestamp, value]) => ({ topic, partition: 0, offset, timestamp, value, key: null, headers: [] }));
+    return rows.map(([topic, offset, timestamp, value]) => ({
+      topic,
+      partition: 0,
+      offset,
+      timestamp,
+      value,
+      key: null,
+      headers: [],
+    }));
   }
 
   commit(last: SourceRecord): void {

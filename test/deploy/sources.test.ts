@@ -5,7 +5,15 @@ import { MINIMAL, secret, STACK } from "./params";
 
 const SOURCES = { logins: {}, payments: { topic: "pay.v2" } };
 const SEVERAL = { ...MINIMAL, topic: undefined, sources: SOURCES };
-const CLOUD = { ...SEVERAL, cluster: undefined, subnets: undefined, securityGroups: undefined, brokers: "kafka.example.com:9092", kafkaAuth: "plain", kafkaSecret: secret("cloud") };
+const CLOUD = {
+  ...SEVERAL,
+  cluster: undefined,
+  subnets: undefined,
+  securityGroups: undefined,
+  brokers: "kafka.example.com:9092",
+  kafkaAuth: "plain",
+  kafkaSecret: secret("cloud"),
+};
 
 const read = (params) => readDeployment(JSON.parse(JSON.stringify(params)), STACK);
 const faultsOf = (params) => [...read(params).missing, ...read(params).wrong].join("\n");
@@ -26,10 +34,15 @@ test("each source gets a mapping and a group of its own, and starts at its newes
 
 test("a topic that becomes a source keeps its group and its starting position", () => {
   const kept = { topic: "logins", consumerGroupId: "ours", startingPosition: "TRIM_HORIZON" };
-  expect(mappingsOf({ ...MINIMAL, consumerGroup: "ours", sources: SOURCES })).toMatchObject([{ msk: kept }, { msk: { startingPosition: "LATEST" } }]);
+  expect(mappingsOf({ ...MINIMAL, consumerGroup: "ours", sources: SOURCES })).toMatchObject([
+    { msk: kept },
+    { msk: { startingPosition: "LATEST" } },
+  ]);
 
   const Properties = { Topics: ["logins"], StartingPosition: "TRIM_HORIZON" };
-  const sources = withDeployedStarts(SOURCES, { Resources: { M: { Type: "AWS::Lambda::EventSourceMapping", Properties } } });
+  const sources = withDeployedStarts(SOURCES, {
+    Resources: { M: { Type: "AWS::Lambda::EventSourceMapping", Properties } },
+  });
   expect(mappingsOf({ ...SEVERAL, sources })).toMatchObject([
     { msk: { ...kept, consumerGroupId: read(MINIMAL).values.consumerGroup } },
     { msk: { startingPosition: "LATEST" } },
@@ -38,13 +51,24 @@ test("a topic that becomes a source keeps its group and its starting position", 
 
 test.each(["match", "probe"])("%s may read exactly the sources' topics and groups", (name) => {
   expect(resourcesOf(name, SEVERAL, "kafka-cluster:ReadData").map(lastPart)).toEqual(["logins", "pay.v2"]);
-  expect(resourcesOf(name, SEVERAL, "kafka-cluster:AlterGroup").map(lastPart)).toEqual(["cep-dev-logins", "cep-dev-pay.v2"]);
+  expect(resourcesOf(name, SEVERAL, "kafka-cluster:AlterGroup").map(lastPart)).toEqual([
+    "cep-dev-logins",
+    "cep-dev-pay.v2",
+  ]);
 });
 
 test("only match reaches a registry, and a login goes only to its own", () => {
   const sources = { a: { format: "avro" }, b: { format: "protobuf", schemaRegistry: "glue" } };
-  const params = { ...SEVERAL, sources, schemaRegistry: "https://example.com", schemaRegistrySecret: secret("registry") };
-  expect(read(params).sources.map(({ schemaRegistrySecret }) => schemaRegistrySecret)).toEqual([secret("registry"), undefined]);
+  const params = {
+    ...SEVERAL,
+    sources,
+    schemaRegistry: "https://example.com",
+    schemaRegistrySecret: secret("registry"),
+  };
+  expect(read(params).sources.map(({ schemaRegistrySecret }) => schemaRegistrySecret)).toEqual([
+    secret("registry"),
+    undefined,
+  ]);
   expect(resourcesOf("match", params, "secretsmanager:GetSecretValue")).toEqual([secret("registry")]);
   expect(["match", "timers"].map((name) => resourcesOf(name, params, "glue:GetSchemaVersion"))).toEqual([["*"], []]);
   expect(resourcesOf("match", SEVERAL, "glue:GetSchemaVersion")).toEqual([]);
@@ -70,7 +94,10 @@ test.each([
   [{ ...SEVERAL, sources: { a: { topic: "a.b" }, b: { topic: "a-b" } } }, "differ too little"],
   [{ ...SEVERAL, sources: { a: { consumerGroup: "g" }, b: { consumerGroup: "g" } } }, "have one consumerGroup"],
   [{ ...SEVERAL, sources: { a: { timeField: "t" }, b: {} } }, "sources: the source a has a timeField"],
-  [{ ...SEVERAL, sources: { a: { schemaRegistrySecret: "hunter2" } } }, "a.schemaRegistrySecret: must be a secret's full ARN"],
+  [
+    { ...SEVERAL, sources: { a: { schemaRegistrySecret: "hunter2" } } },
+    "a.schemaRegistrySecret: must be a secret's full ARN",
+  ],
   [{ ...SEVERAL, kafkaAuth: "plain" }, "MSK does not offer plain"],
   [{ ...CLOUD, kafkaAuth: "none", kafkaSecret: undefined }, "subnets: not set"],
   [{ ...CLOUD, subnets: "subnet-0a" }, "securityGroups: not set"],

@@ -25,7 +25,11 @@ test.each([
   ["a,b,c:string,d", "TRUE,,,false", '{"a":true,"c":"","d":false}'],
   ["a,b,c", '"x, y", " z ",5" pipe', '{"a":"x, y","b":" z ","c":"5\\" pipe"}'],
   ["a,,c", '"two\nlines",left out,3,', '{"a":"two\\nlines","c":3}'],
-  ["a:money,b:money,c:number,d:money", '"$1,200.50",(30.00),-€5,"1.200,50 EUR"', '{"a":1200.5,"b":-30.0,"c":-5,"d":1200.5}'],
+  [
+    "a:money,b:money,c:number,d:money",
+    '"$1,200.50",(30.00),-€5,"1.200,50 EUR"',
+    '{"a":1200.5,"b":-30.0,"c":-5,"d":1200.5}',
+  ],
   ["a:days,b:days", "45352.375,0.5", '{"a":"2024-03-01 09:00:00","b":"12:00:00"}'],
   ["__proto__,constructor", "1,2", '{"__proto__":1,"constructor":2}'],
 ])("CSV %s reads %j", (columns, row, event) => expect(csv(columns, row)).toBe(event));

@@ -32,7 +32,15 @@ afterAll(() => server.close().closeAllConnections());
 function recordOf(name) {
   const { value, headers = {} } = typeof name === "string" ? serialized.records[name] : { value: name };
   const listed = Object.entries(headers).map(([header, text]) => [header, Buffer.from(text)]);
-  return { topic: "t", partition: 0, offset: 0, timestamp: 0, key: null, value: Buffer.from(value, "base64"), headers: listed };
+  return {
+    topic: "t",
+    partition: 0,
+    offset: 0,
+    timestamp: 0,
+    key: null,
+    value: Buffer.from(value, "base64"),
+    headers: listed,
+  };
 }
 
 const readerOf = (settings) => createRecordReader([{ topic: "t", ...settings }], { openSchemaRegistry });
@@ -81,14 +89,18 @@ describe("envelopes", () => {
     ["", {}, '"1970-01-02"'],
     ["-bare", { decimals: { limit: 2 } }, 1],
   ])("Debezium%s gives the row, its decimals, and the change's own time", async (form, settings, born) => {
-    const change = (op, before) => `{${row("900.0", born)},"_op":"${op}","_time":1740819600123,"_before":{${row(before, born)}},"_source":"p"}`;
+    const change = (op, before) =>
+      `{${row("900.0", born)},"_op":"${op}","_time":1740819600123,"_before":{${row(before, born)}},"_source":"p"}`;
     expect(await textOf(`debezium-update${form}`, { ...debezium, ...settings })).toBe(change("update", "-5.25"));
     expect(await textOf(`debezium-delete${form}`, { ...debezium, ...settings })).toBe(change("delete", "900.0"));
   });
 
   test.each(["binary", "structured"])("CloudEvents in %s mode gives the data", async (mode) => {
     const [item] = await read(`cloudevents-${mode}`, { name: "p", envelope: "cloudevents", timeField: "_time" });
-    expect(item).toMatchObject({ event: { user: "ann", amount: 12.5, _cloudevent: { type: "paid" } }, time: 1740819600123 });
+    expect(item).toMatchObject({
+      event: { user: "ann", amount: 12.5, _cloudevent: { type: "paid" } },
+      time: 1740819600123,
+    });
   });
 });
 
@@ -98,18 +110,22 @@ describe("the registry", () => {
 
   test("is asked once for an id", async () => {
     const reader = readerOf(avro());
-    for (let batch = 0; batch < 2; batch++) await reader.prepare([recordOf("confluent-avro"), recordOf("confluent-avro")]);
+    for (let batch = 0; batch < 2; batch++)
+      await reader.prepare([recordOf("confluent-avro"), recordOf("confluent-avro")]);
     expect(registry.requests).toHaveLength(1);
   });
 
-  test.each([503, 401, 404])("fails the batch if it answers HTTP %d without a cause, and is asked again", async (status) => {
-    const [reader, record] = [readerOf(avro()), recordOf("confluent-avro")];
-    registry.failWith = status;
-    await expect(reader.prepare([record])).rejects.toThrow(`HTTP ${status}`);
-    registry.failWith = undefined;
-    await reader.prepare([record]);
-    expect(reader.read(record)).toHaveLength(1);
-  });
+  test.each([503, 401, 404])(
+    "fails the batch if it answers HTTP %d without a cause, and is asked again",
+    async (status) => {
+      const [reader, record] = [readerOf(avro()), recordOf("confluent-avro")];
+      registry.failWith = status;
+      await expect(reader.prepare([record])).rejects.toThrow(`HTTP ${status}`);
+      registry.failWith = undefined;
+      await reader.prepare([record]);
+      expect(reader.read(record)).toHaveLength(1);
+    },
+  );
 
   test.each([
     ["an unknown id", framed(999, 0), "confluent-avro", "has no schema with the id 999"],
@@ -130,11 +146,25 @@ describe("the registry", () => {
   ])("is named when %s meets a source without one", (name, cause) => expect(read(name, {})).rejects.toThrow(cause));
 
   test.each([
-    ["avro", '{"type":"record","name":"A","fields":[{"name":"b","type":"B"}]}', '{"type":"record","name":"B","fields":[{"name":"n","type":"int"}]}', [10]],
-    ["protobuf", 'syntax = "proto3"; import "B"; message A { B b = 1; }', 'syntax = "proto3"; message B { int32 n = 1; }', [0, 10, 2, 8, 5]],
+    [
+      "avro",
+      '{"type":"record","name":"A","fields":[{"name":"b","type":"B"}]}',
+      '{"type":"record","name":"B","fields":[{"name":"n","type":"int"}]}',
+      [10],
+    ],
+    [
+      "protobuf",
+      'syntax = "proto3"; import "B"; message A { B b = 1; }',
+      'syntax = "proto3"; message B { int32 n = 1; }',
+      [0, 10, 2, 8, 5],
+    ],
   ])("gives the schemas that an %s schema refers to", async (format, schema, referred, bytes) => {
     registry.answers = {
-      "schemas/ids/50": { schemaType: format.toUpperCase(), schema, references: [{ name: "B", subject: "b/c", version: 2 }] },
+      "schemas/ids/50": {
+        schemaType: format.toUpperCase(),
+        schema,
+        references: [{ name: "B", subject: "b/c", version: 2 }],
+      },
       "subjects/b%2Fc/versions/2?deleted=true": { schema: referred },
     };
     expect(await textOf(framed(50, ...bytes), { format, schemaRegistry: registry.url })).toBe('{"b":{"n":5}}');
@@ -146,21 +176,27 @@ describe("the registry", () => {
     await expect(read(framed(51, 0xfe, 0xff, 0xff, 0xff, 0x7f), avro())).rejects.toThrow("runs past the value's end");
   });
 
-  test.each(["confluent-avro", "confluent-protobuf"])("damaged %s gives an event that can be stored, or an error", async (name) => {
-    const [reader, record] = [readerOf(withRegistry(name)), recordOf(name)];
-    await reader.prepare([record]);
-    const changes = fc.array(fc.tuple(fc.integer({ min: 5, max: record.value.length - 1 }), fc.nat(255)), { minLength: 1, maxLength: 4 });
-    const outcomes = fc.sample(changes, { seed: 1, numRuns: 2_000 }).map((list) => {
-      const value = Buffer.from(record.value);
-      for (const [at, byte] of list) value[at] = byte;
-      let items;
-      try {
-        items = reader.read({ ...record, value });
-      } catch (error) {
-        return error.message.slice(0, 22);
-      }
-      return typeof JSON.parse(stringifyJson(items[0].event));
-    });
-    expect(new Set(outcomes)).toEqual(new Set(["object", "the value does not fit"]));
-  });
+  test.each(["confluent-avro", "confluent-protobuf"])(
+    "damaged %s gives an event that can be stored, or an error",
+    async (name) => {
+      const [reader, record] = [readerOf(withRegistry(name)), recordOf(name)];
+      await reader.prepare([record]);
+      const changes = fc.array(fc.tuple(fc.integer({ min: 5, max: record.value.length - 1 }), fc.nat(255)), {
+        minLength: 1,
+        maxLength: 4,
+      });
+      const outcomes = fc.sample(changes, { seed: 1, numRuns: 2_000 }).map((list) => {
+        const value = Buffer.from(record.value);
+        for (const [at, byte] of list) value[at] = byte;
+        let items;
+        try {
+          items = reader.read({ ...record, value });
+        } catch (error) {
+          return error.message.slice(0, 22);
+        }
+        return typeof JSON.parse(stringifyJson(items[0].event));
+      });
+      expect(new Set(outcomes)).toEqual(new Set(["object", "the value does not fit"]));
+    },
+  );
 });

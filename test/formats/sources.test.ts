@@ -20,22 +20,41 @@ const texts = async (...args) =>
   (await read(...args)).map(({ event, error }) => error ?? stringifyJson(event).replace(',"_source":"s"', ""));
 
 test.each([
-  ["{ fields: { user: payer.id, amount: amount as BigDecimal } }", { payer: { id: 7 }, amount: "900.00" }, ['{"payer":{"id":7},"amount":900.0,"user":7}']],
+  [
+    "{ fields: { user: payer.id, amount: amount as BigDecimal } }",
+    { payer: { id: 7 }, amount: "900.00" },
+    ['{"payer":{"id":7},"amount":900.0,"user":7}'],
+  ],
   ["{ fields: { a: a * 2, b: a + 1 } }", { a: 2 }, ['{"a":4,"b":5}']],
   ["{ fields: { a: a as Integer } }", '{"a":2.0,"b":3.0}', ['{"a":2,"b":3.0}']],
   ["{ fields: { user: user_id } }", { user: "another meaning", n: 1 }, ['{"n":1}']],
   ["{ each: . }", [{ a: 1 }, 5, { a: 2 }], ['{"a":1}', "item 2: an event must be an object, but this is 5", '{"a":2}']],
-  ["{ each: body.events, fields: { user: _parent.user } }", { user: "u", body: { events: [{ a: 1 }] } }, ['{"a":1,"user":"u"}']],
+  [
+    "{ each: body.events, fields: { user: _parent.user } }",
+    { user: "u", body: { events: [{ a: 1 }] } },
+    ['{"a":1,"user":"u"}'],
+  ],
   ["{ each: events }", { events: [] }, []],
   ["{ compression: gzip }", gzipSync('{"a":1}'), ['{"a":1}']],
   ["{ compression: gzip }", { a: 1 }, ['{"a":1}']],
   ["{ columns: 'a,b:string' }", "1,2", ['{"a":1,"b":"2"}']],
-  ["{ envelope: debezium }", { op: "r", after: { a: 1 }, before: null, ts_ms: 5 }, ['{"a":1,"_op":"snapshot","_time":5}']],
+  [
+    "{ envelope: debezium }",
+    { op: "r", after: { a: 1 }, before: null, ts_ms: 5 },
+    ['{"a":1,"_op":"snapshot","_time":5}'],
+  ],
   ["{ envelope: debezium }", { schema: null, payload: null }, []],
   ["{ envelope: canal }", { type: "ALTER", isDdl: true, data: null }, []],
   [
     "{ envelope: canal }",
-    { type: "UPDATE", es: 5, ts: 9, mysqlType: { n: "decimal(8,2)", zip: "char(5)" }, data: [{ n: "2.00", zip: "10115" }], old: [{ n: "1.50" }] },
+    {
+      type: "UPDATE",
+      es: 5,
+      ts: 9,
+      mysqlType: { n: "decimal(8,2)", zip: "char(5)" },
+      data: [{ n: "2.00", zip: "10115" }],
+      old: [{ n: "1.50" }],
+    },
     ['{"n":2.0,"zip":"10115","_op":"update","_time":5,"_before":{"n":1.5,"zip":"10115"}}'],
   ],
 ])("%s reads %j", async (settings, value, events) => expect(await texts(settings, value)).toEqual(events));
@@ -54,7 +73,10 @@ test.each([
 ])("%s rejects case %#", (settings, value, cause) => expect(read(settings, value)).rejects.toThrow(cause));
 
 test("an event cannot forge its source, and the time is read last", async () => {
-  const items = await read("{ each: ., fields: { t: at + 1 }, timeField: t, timeUnit: s }", [{ _source: "x", at: 1 }, {}]);
+  const items = await read("{ each: ., fields: { t: at + 1 }, timeField: t, timeUnit: s }", [
+    { _source: "x", at: 1 },
+    {},
+  ]);
   expect(items).toEqual([
     { event: { _source: "s", at: 1, t: 2 }, time: 2_000, fraction: 0, part: 0 },
     { event: {}, part: 1, error: "item 2: the event has no time field t" },

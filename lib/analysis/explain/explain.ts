@@ -83,9 +83,7 @@ async function gather(
     rejected += chunk.rejected.length;
     if (reasons.length === 0) reasons.push(...chunk.rejected.map(({ reason }) => `rejected ${reason}`));
     for (const found of chunk.events) {
-      const { event, line, time } = hasTimes
-        ? found
-        : { ...found, event: withHiddenTime(found.event, now), time: now };
+      const { event, line, time } = hasTimes ? found : { ...found, event: withHiddenTime(found.event, now), time: now };
       if (chosen.group.keysOf(event).length === 0) unkeyed++;
       else if (!options.for || keyIn(event, chosen, options.for))
         events.push({ number: events.length + 1, line, time, event, latest });

@@ -64,7 +64,12 @@ class MemoryMatcher implements Matcher {
     const time = this.timeOf(event, position);
     if (time !== undefined) {
       if (time > this.latest) this.latest = time;
-      this.keys.push({ event, time, tieBreak: this.setup.timeOf?.fraction(event) ?? 0, position });
+      this.keys.push({
+        event,
+        time,
+        tieBreak: this.setup.maxOutOfOrder > 0 ? this.setup.tieBreakOf(event) : 0,
+        position,
+      });
     }
     return this.collector.drain();
   }

@@ -3,7 +3,6 @@ import { RuleSet } from "../../engine/rule-set";
 import type { Tracer } from "../../engine/nfa/tracer";
 import type { Event } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
-import type { TimeReader } from "../../formats/event-time";
 import { bySource, timeReaderOf } from "../../formats/source";
 import { checkSources, listSources, type Source, type Sources } from "../../formats/source-settings";
 import { parseDuration } from "../../core/duration";
@@ -45,13 +44,25 @@ export interface MatcherOptions extends Registry {
 
 export interface MatcherSetup {
   readonly rules: RuleSet;
-  readonly timeOf: TimeReader | undefined;
+  readonly timeOf: ((event: Event) => number) | undefined;
+  /** Orders the events of one millisecond as a deployment does: by their finer digits, then by their sources' names. */
+  readonly tieBreakOf: (event: Event) => number;
   readonly maxOutOfOrder: number;
   readonly limits: boolean;
   readonly maxAhead: number | undefined;
 }
 
-const SETTING_NAMES = ["key", "sources", "timeField", "timeUnit", "timeZone", "maxOutOfOrder", "timeouts", "maxRunAge", "tenant"];
+const SETTING_NAMES = [
+  "key",
+  "sources",
+  "timeField",
+  "timeUnit",
+  "timeZone",
+  "maxOutOfOrder",
+  "timeouts",
+  "maxRunAge",
+  "tenant",
+];
 
 export function setUp(options: MatcherOptions): MatcherSetup {
   const { rules, key = [], timeZone, tenant, timeouts, tracer } = options;
@@ -62,13 +73,13 @@ export function setUp(options: MatcherOptions): MatcherSetup {
     throw new TypeError('key must be a list of field paths, as in ["user"]');
   }
   refuseSlips(options);
-  const timeOf = timeReaderFor(sourcesIn(options));
+  const times = timeReadersOf(sourcesIn(options));
   const maxRunAge = milliseconds("maxRunAge", options.maxRunAge, 1);
   const known = { sources: options.sources && Object.keys(options.sources) };
   const deployed = deployRows(rules, { registry: options, ...known, tenant, timeZone });
   return {
     rules: new RuleSet(deployed, { key: key.map(parseFieldPath), timeouts, maxRunAge, tracer }),
-    timeOf,
+    ...times,
     maxOutOfOrder: milliseconds("maxOutOfOrder", options.maxOutOfOrder, 0) ?? 0,
     limits: options.limits ?? false,
     maxAhead: milliseconds("maxAhead", options.maxAhead, 0),
@@ -80,13 +91,18 @@ export function sourcesIn({ sources, timeField, timeUnit, timeZone }: Omit<Match
   return listSources({ sources: sources && checkSources(sources), timeField, timeUnit, timeZone });
 }
 
-/** Reads the time of an event that has been through its source's mapping. */
-function timeReaderFor(sources: readonly Source[]): TimeReader | undefined {
-  if (sources.length === 1 || !sources[0].timeField) return timeReaderOf(sources[0]);
-  const readerNamed = bySource(sources, (source) => timeReaderOf(source)!);
-  return Object.assign((event: Event) => readerNamed(event._source)(event), {
-    fraction: (event: Event) => readerNamed(event._source).fraction(event),
-  });
+/** For events that have been through their sources' mappings. */
+function timeReadersOf(sources: readonly Source[]): Pick<MatcherSetup, "timeOf" | "tieBreakOf"> {
+  if (!sources[0].timeField) return { timeOf: undefined, tieBreakOf: () => 0 };
+  const named = bySource(sources, (source) => ({ timeOf: timeReaderOf(source)!, rank: sources.indexOf(source) }));
+  const only = sources.length === 1 ? named(undefined) : undefined;
+  return {
+    timeOf: only?.timeOf ?? ((event) => named(event._source).timeOf(event)),
+    tieBreakOf(event) {
+      const { timeOf, rank } = only ?? named(event._source);
+      return Math.round(timeOf.fraction(event) * 1e6) * 1_000 + rank;
+    },
+  };
 }
 
 /** With `keys` for `key`, all events would share one key, and nothing would say so. Other names are the caller's own. */

@@ -40,10 +40,13 @@ export function createMatcher<E extends object = Event>(options: MatcherOptions)
       return rejection(causeOf(error));
     }
     return items.flatMap(({ event, part, error }): (Alert<E> | Notice)[] =>
-      error === undefined ? pushEvent(event as E, part === undefined ? position : `${position}.${part}`) : rejection(error),
+      error === undefined
+        ? pushEvent(event as E, part === undefined ? position : `${position}.${part}`)
+        : rejection(error),
     );
   }
 
-  const push = (event: E, position?: Position): (Alert<E> | Notice)[] => pushFrom((event as Event | null)?._source, event, position);
+  const push = (event: E, position?: Position): (Alert<E> | Notice)[] =>
+    pushFrom((event as Event | null)?._source, event, position);
   return Object.assign(matcher, { push, pushFrom });
 }

@@ -27,7 +27,8 @@ export function captureReader(consumer: LineConsumer): Reader {
     // Captures that were joined have a header each.
     if (isCaptureHeader(text)) {
       const { lambdaCepCapture: version, topics } = parseJsonValue(text) as Record<string, unknown>;
-      if (version !== VERSION) throw new Error(`this capture has version ${version}, and this release reads ${VERSION}`);
+      if (version !== VERSION)
+        throw new Error(`this capture has version ${version}, and this release reads ${VERSION}`);
       isOfSeveralTopics = Array.isArray(topics) && topics.length > 1;
       return;
     }
@@ -40,7 +41,9 @@ export function captureReader(consumer: LineConsumer): Reader {
 function parseRecord(text: string): SourceRecord | undefined {
   try {
     const written: unknown = JSON.parse(text);
-    return isObject(written) && typeof written.topic === "string" ? recordOf(written as unknown as MskRecord) : undefined;
+    return isObject(written) && typeof written.topic === "string"
+      ? recordOf(written as unknown as MskRecord)
+      : undefined;
   } catch {
     return undefined;
   }
@@ -50,8 +53,17 @@ function parseRecord(text: string): SourceRecord | undefined {
 export function recordLinesReader(consumer: LineConsumer, topic = "events"): Reader {
   return lineReader(consumer, (text, line) => {
     if (text.trim() === "") return;
-    if (!text.isWellFormed()) return consumer.reject(text, line, "not text: save binary records with lambda-cep capture");
-    const record = { topic, partition: 0, offset: line, timestamp: 0, key: null, value: Buffer.from(text), headers: [] };
+    if (!text.isWellFormed())
+      return consumer.reject(text, line, "not text: save binary records with lambda-cep capture");
+    const record = {
+      topic,
+      partition: 0,
+      offset: line,
+      timestamp: 0,
+      key: null,
+      value: Buffer.from(text),
+      headers: [],
+    };
     consumer.takeRecord(record, text, line, false);
   });
 }

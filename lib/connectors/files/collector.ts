@@ -55,9 +55,9 @@ export class Collector implements LineConsumer {
     });
     this.order = new TimeOrder(options, {
       accept: (found) => {
-this.chunk.events.push(found);
-this.taken++;
-},
+        this.chunk.events.push(found);
+        this.taken++;
+      },
       reject: ({ event, line }, cause) => this.reject(stringifyJson(event), line, cause),
     });
   }

@@ -68,6 +68,7 @@ function doubtOf({ name, number, text }: Watched): string | undefined {
   if (SEPARATED.test(text.value) && !ADDRESS.test(text.value) && /\D/.test(text.value)) {
     return `is read as text: if it is a number, ${STATE_MARK}`;
   }
-  if (DRESSED.test(text.value)) return `is read as text: if it is an amount, add --types ${name}:money; if not, ${name}:string`;
+  if (DRESSED.test(text.value))
+    return `is read as text: if it is an amount, add --types ${name}:money; if not, ${name}:string`;
   return number ? `is read as text, while line ${number} has a number there: settle it with ${typing}` : undefined;
 }

@@ -45,13 +45,15 @@ export function findLayout(
   if (header > first) warn(`line ${header + 1} is taken as the header, and the text above it is left out`);
   const columns = withTypes(listed ?? columnsOfHeader(rows, header, warn), options);
   const names = columns.map(({ name }) => name).filter(Boolean);
-  const aliases = needed.flatMap((path) => missingFrom(names, path)).map((path) => {
-    const alias = path.join(".");
-    const [column, another] = names.filter((name) => name.toLowerCase() === alias.toLowerCase());
-    if (column === undefined || another !== undefined) throw noColumn(names, alias);
-    warn(`there is no column ${excerpt(alias)}, so ${excerpt(column)} is taken for it`);
-    return { column, alias };
-  });
+  const aliases = needed
+    .flatMap((path) => missingFrom(names, path))
+    .map((path) => {
+      const alias = path.join(".");
+      const [column, another] = names.filter((name) => name.toLowerCase() === alias.toLowerCase());
+      if (column === undefined || another !== undefined) throw noColumn(names, alias);
+      warn(`there is no column ${excerpt(alias)}, so ${excerpt(column)} is taken for it`);
+      return { column, alias };
+    });
   return { delimiter, columns, aliases, skip: listed ? (first < 0 ? lines.length : first) : header + 1 };
 }
 

@@ -70,7 +70,9 @@ function jsonReader(lines: readonly string[], options: EventFileOptions, consume
   if (isListOnEachLine && !sources?.[0].envelope) {
     consumer.warn('each line is a list. A deployment reads such records only from a source with each: "."');
   }
-  return ARRAY_OR_INDENTED.test(lines[0] ?? "") ? new JsonItemsReader(consumer, parse) : jsonLinesReader(consumer, parse);
+  return ARRAY_OR_INDENTED.test(lines[0] ?? "")
+    ? new JsonItemsReader(consumer, parse)
+    : jsonLinesReader(consumer, parse);
 }
 
 /** The fields that a CSV file must have as columns. A source's mapping may make its key, and even its time. */

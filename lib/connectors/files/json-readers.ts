@@ -25,7 +25,10 @@ export class JsonItemsReader implements Reader {
   /** The last character that was neither white space nor inside a string. */
   private last = "";
 
-  constructor(private readonly consumer: LineConsumer, private readonly parse: (text: string) => unknown) {}
+  constructor(
+    private readonly consumer: LineConsumer,
+    private readonly parse: (text: string) => unknown,
+  ) {}
 
   push(text: string): void {
     let start = 0;

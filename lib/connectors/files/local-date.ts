@@ -44,7 +44,10 @@ export function writeIn24Hours(event: Event, field: FieldPath): void {
 }
 
 function replaceField(event: Event, field: FieldPath, value: string): void {
-  const { holder, name } = findDottedField(event, field) ?? { holder: readField(event, field.slice(0, -1)), name: field.at(-1)! };
+  const { holder, name } = findDottedField(event, field) ?? {
+    holder: readField(event, field.slice(0, -1)),
+    name: field.at(-1)!,
+  };
   setField(holder as object, name, value);
 }
 

@@ -28,11 +28,14 @@ export async function* mergeByTime(histories: readonly NamedHistory[]): AsyncGen
         if (done) open = open.filter((cursor) => cursor !== empty);
         else [empty.events, empty.next] = [value.events, 0];
         if (done || value.rejected.length === 0) continue;
-        yield { events: [], rejected: value.rejected.map((one) => ({ ...one, reason: `${empty.name}, ${one.reason}` })) };
+        yield {
+          events: [],
+          rejected: value.rejected.map((one) => ({ ...one, reason: `${empty.name}, ${one.reason}` })),
+        };
         continue;
       }
       const events: FileEvent[] = [];
-      for (let first = open[0]; first.next < first.events.length; ) {
+      for (let first = open[0]; first.next < first.events.length;) {
         first = open.reduce((a, b) => (byTime(b.events[b.next], a.events[a.next]) < 0 ? b : a));
         const { event, time, fraction, line } = first.events[first.next++];
         events.push({ event, time, fraction, line: ++count, origin: { name: first.name, line } });

@@ -92,8 +92,8 @@ async function* readSpill(path: string): Sorted {
 }
 
 function entryOf(text: string): SortEntry {
- const [time, fraction] = text.split(",", 2);
- return { time: Number(time), fraction: Number(fraction), text };
+  const [time, fraction] = text.split(",", 2);
+  return { time: Number(time), fraction: Number(fraction), text };
 }
 
 function mergeAll(sources: Sorted[]): Sorted {
@@ -109,7 +109,8 @@ async function* merge(earlier: Sorted, later: Sorted): Sorted {
     while (a.length > 0 && b.length > 0) {
       const block: SortEntry[] = [];
       let [i, j] = [0, 0];
-      while (i < a.length && j < b.length && block.length < BLOCK) block.push(byTime(a[i], b[j]) <= 0 ? a[i++] : b[j++]);
+      while (i < a.length && j < b.length && block.length < BLOCK)
+        block.push(byTime(a[i], b[j]) <= 0 ? a[i++] : b[j++]);
       yield block;
       a = i < a.length ? a.slice(i) : await next(earlier);
       b = j < b.length ? b.slice(j) : await next(later);

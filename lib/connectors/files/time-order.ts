@@ -47,7 +47,8 @@ export class TimeOrder {
   end(): void {
     while (this.held.length > 0) {
       const [{ previous }, [first]] = [this, this.held];
-      if (previous && this.held.length === 1 && first.time - previous.time > 366 * DAY) this.reject(this.held.pop()!, previous);
+      if (previous && this.held.length === 1 && first.time - previous.time > 366 * DAY)
+        this.reject(this.held.pop()!, previous);
       else this.release();
     }
   }

@@ -92,7 +92,8 @@ class Session {
     const bounds = await listBounds(cluster, topic);
     const cursors = topic.partitions.map((partition, i) => {
       const { start, end } = bounds[i];
-      const offset = committed.get(partition.index) ?? (options.startAt === "latest" && committed.size === 0 ? end : start);
+      const offset =
+        committed.get(partition.index) ?? (options.startAt === "latest" && committed.size === 0 ? end : start);
       if (offset >= start && offset <= end) return { ...partition, offset };
       const place = `offset ${offset} of ${topic.name} partition ${partition.index}`;
       options.onError?.(new Error(`${place} is no longer in the log: reading from its start, ${start}`));

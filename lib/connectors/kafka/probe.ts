@@ -93,9 +93,17 @@ class TopicProbe {
         const wanted = asked.get(index) ?? positions?.[i] ?? start;
         // An offset past the end belongs to an earlier topic of this name, and says nothing of this one's records.
         const offset = wanted < start || wanted > end ? start : wanted;
-        const { hasRecord, hasAborted, oversized } = await this.remainder(cluster, topic, { ...partition, offset }, end);
+        const { hasRecord, hasAborted, oversized } = await this.remainder(
+          cluster,
+          topic,
+          { ...partition, offset },
+          end,
+        );
         const drained = !hasRecord && !(hasAborted && this.mayDeliverAborted(index, offset, time));
-        const optional = { ...(!asked.has(index) && { position: offset }), ...(oversized !== undefined && { oversized }) };
+        const optional = {
+          ...(!asked.has(index) && { position: offset }),
+          ...(oversized !== undefined && { oversized }),
+        };
         return { topic: topic.name, partition: index, offset: end, drained, start, ...optional };
       },
       { concurrency: CONCURRENT_PARTITIONS },
@@ -103,7 +111,12 @@ class TopicProbe {
   }
 
   /** Where the consumer starts in each partition. Until the cluster can say, every record is waited for. */
-  private async startingPositions(cluster: Cluster, topic: Topic, bounds: Bounds[], time: number): Promise<number[] | undefined> {
+  private async startingPositions(
+    cluster: Cluster,
+    topic: Topic,
+    bounds: Bounds[],
+    time: number,
+  ): Promise<number[] | undefined> {
     const { group, startAt } = this.source;
     if (group === undefined) return undefined;
     try {

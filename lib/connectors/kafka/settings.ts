@@ -34,7 +34,9 @@ export function parseBrokers(text: string): string[] {
 export const KAFKA_AUTHS = ["iam", "scram", "scram-sha-512", "scram-sha-256", "plain", "tls", "none"] as const;
 
 /** The SASL mechanism of a kind of login that takes a user name and a password. */
-export function passwordMechanism(kind: (typeof KAFKA_AUTHS)[number]): "scram-sha-512" | "scram-sha-256" | "plain" | undefined {
+export function passwordMechanism(
+  kind: (typeof KAFKA_AUTHS)[number],
+): "scram-sha-512" | "scram-sha-256" | "plain" | undefined {
   if (kind === "scram") return "scram-sha-512";
   return kind === "iam" || kind === "tls" || kind === "none" ? undefined : kind;
 }

@@ -32,7 +32,11 @@ const DISORDER = 3_600_000;
  * Reads the committed records of some topics in a span of time, merged by their timestamps while each partition keeps
  * its order. It joins no group and commits nothing, and holds one fetch of each partition in memory.
  */
-export async function* readTimeSpan(settings: KafkaSettings, topics: readonly string[], span: TimeSpan = {}): AsyncGenerator<SourceRecord[]> {
+export async function* readTimeSpan(
+  settings: KafkaSettings,
+  topics: readonly string[],
+  span: TimeSpan = {},
+): AsyncGenerator<SourceRecord[]> {
   const connection = new KeptConnection(settings);
   async function on<T>(topic: string, work: (cluster: Cluster) => Promise<T>): Promise<T> {
     try {
@@ -76,7 +80,11 @@ async function rangesOf(cluster: Cluster, name: string, { from, to, warn }: Time
   }));
 }
 
-async function fill(cluster: Cluster, range: PartitionRange, { from = -Infinity, to = Infinity, warn }: TimeSpan): Promise<void> {
+async function fill(
+  cluster: Cluster,
+  range: PartitionRange,
+  { from = -Infinity, to = Infinity, warn }: TimeSpan,
+): Promise<void> {
   const { index, offset, end } = range;
   // The partition's leader may change during a long read.
   const topic = await describeTopic(cluster, range.topic);
@@ -89,7 +97,9 @@ async function fill(cluster: Cluster, range: PartitionRange, { from = -Infinity,
   }
   const stored = (await Promise.all(fetched.batches.map((batch) => batch.records()))).flat();
   range.buffered = stored
-    .filter((record) => record.offset >= offset && record.offset < end && record.timestamp >= from && record.timestamp < to)
+    .filter(
+      (record) => record.offset >= offset && record.offset < end && record.timestamp >= from && record.timestamp < to,
+    )
     .map((record) => ({ topic: range.topic, partition: index, ...record }))
     .reverse();
   range.offset = fetched.next;

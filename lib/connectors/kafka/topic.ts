@@ -55,11 +55,21 @@ export async function listBounds(cluster: Cluster, topic: Topic): Promise<Bounds
 }
 
 /** The offset of each partition's first record at or after a time, or its end if it has none. */
-export function offsetsAtTime(cluster: Cluster, topic: Topic, time: number, bounds: readonly Bounds[]): Promise<number[]> {
+export function offsetsAtTime(
+  cluster: Cluster,
+  topic: Topic,
+  time: number,
+  bounds: readonly Bounds[],
+): Promise<number[]> {
   return listOffsets(cluster, topic, BigInt(Math.max(0, Math.floor(time))), bounds);
 }
 
-async function listOffsets(cluster: Cluster, topic: Topic, timestamp: bigint, bounds?: readonly Bounds[]): Promise<number[]> {
+async function listOffsets(
+  cluster: Cluster,
+  topic: Topic,
+  timestamp: bigint,
+  bounds?: readonly Bounds[],
+): Promise<number[]> {
   const answers = await askLeaders(topic.partitions, async (leader, led) => {
     const partitions = led.map((p) => ({ partitionIndex: p.index, currentLeaderEpoch: p.leaderEpoch, timestamp }));
     const request = { replicaId: -1, isolationLevel: READ_UNCOMMITTED, topics: [{ name: topic.name, partitions }] };

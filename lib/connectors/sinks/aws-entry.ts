@@ -22,7 +22,10 @@ const ATTRIBUTE_VALUE = /^[\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]{1,256}$
 
 /** An entry's id is its index: a message's own may be too long, or be in the batch twice. `listType` is that of `tags`. */
 export function entryFields(message: Message, index: number, fifo: boolean, listType = "String"): EntryFields {
-  const attributes = attributesOf(message).map(([name, StringValue]) => [name, { DataType: name === "tags" ? listType : "String", StringValue }]);
+  const attributes = attributesOf(message).map(([name, StringValue]) => [
+    name,
+    { DataType: name === "tags" ? listType : "String", StringValue },
+  ]);
   return {
     Id: String(index),
     MessageAttributes: Object.fromEntries(attributes),

@@ -21,7 +21,11 @@ interface Connection {
 export function createKafkaSink(topic: string, settings: KafkaSettings, now = Date.now): Sink {
   const client = createClient(settings);
   // A batch size of one keeps separate calls in separate requests, so that "too large" blames the right messages.
-  const open = (): Connection => ({ producer: client.createProducer({ maxBatchSize: 1, maxRetries: 4 }), openedAt: now(), calls: 0 });
+  const open = (): Connection => ({
+    producer: client.createProducer({ maxBatchSize: 1, maxRetries: 4 }),
+    openedAt: now(),
+    calls: 0,
+  });
   let current = open();
   const service: BatchService = {
     name: `the Kafka topic ${topic}`,
@@ -30,7 +34,10 @@ export function createKafkaSink(topic: string, settings: KafkaSettings, now = Da
     // One call at a time keeps a group's order, since a partition takes its part of a call whole or not at all.
     concurrency: 1,
     ordered: false,
-    sizeOf: (message) => Buffer.byteLength(message.body) + Buffer.byteLength((message.ruleId ?? "") + (labelsOf(message).tags ?? "")) + ENVELOPE_BYTES,
+    sizeOf: (message) =>
+      Buffer.byteLength(message.body) +
+      Buffer.byteLength((message.ruleId ?? "") + (labelsOf(message).tags ?? "")) +
+      ENVELOPE_BYTES,
     blamesMessage: isTooLarge,
     async call(batch) {
       const old = current;
@@ -60,7 +67,12 @@ export function createKafkaSink(topic: string, settings: KafkaSettings, now = Da
 
 function recordOf(topic: string, message: Message): KafkaMessage {
   const { id, kind, group, ruleId, body } = message;
-  return { topic, key: group, value: body, headers: { id, kind, ...(ruleId !== undefined && { ruleId }), ...labelsOf(message) } };
+  return {
+    topic,
+    key: group,
+    value: body,
+    headers: { id, kind, ...(ruleId !== undefined && { ruleId }), ...labelsOf(message) },
+  };
 }
 
 function isTooLarge(error: unknown): boolean {

@@ -17,7 +17,10 @@ export function createSnsSink(arn: string, region: string): Sink {
     sizeOf: entrySize,
     blamesMessage,
     async call(batch) {
-      const entries = batch.map((message, i) => ({ ...entryFields(message, i, fifo, "String.Array"), Message: message.body }));
+      const entries = batch.map((message, i) => ({
+        ...entryFields(message, i, fifo, "String.Array"),
+        Message: message.body,
+      }));
       const command = new PublishBatchCommand({ TopicArn: arn, PublishBatchRequestEntries: entries });
       return entryFailures(batch, await client.send(command));
     },

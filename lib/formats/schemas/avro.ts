@@ -14,6 +14,8 @@ export function compileSchema({ text, references }: Schema): PayloadReader {
     wrapUnions: true,
     typeHook(schema, context) {
       if (!isObject(schema)) return undefined;
+      if (schema.type === "array") return new BoundedArrayType(schema, context);
+      if (schema.type === "map") return new BoundedMapType(schema, context);
       const convert = logicalConverter(schema);
       if (schema.type !== "long" && !convert) return undefined;
       const bare = { ...schema, logicalType: undefined, "connect.name": undefined } as AvroSchema;
@@ -23,7 +25,8 @@ export function compileSchema({ text, references }: Schema): PayloadReader {
     },
   };
   // A default matters only to a reader with another schema, and Java accepts many defaults that avsc refuses.
-  const parse = (json: string): AvroSchema => JSON.parse(json, (name, value) => (name === "default" ? undefined : value));
+  const parse = (json: string): AvroSchema =>
+    JSON.parse(json, (name, value) => (name === "default" ? undefined : value));
   for (const reference of references) Type.forSchema(parse(reference.text), options);
   const root = Type.forSchema(parse(text), options);
 
@@ -34,7 +37,10 @@ export function compileSchema({ text, references }: Schema): PayloadReader {
     if (type instanceof types.RecordType) return plainRecord(type, value as Record<string, unknown>);
     if (type instanceof types.WrappedUnionType) {
       const [[name, held]] = Object.entries(value as object);
-      return plainValue(type.types.find(({ branchName }) => branchName === name)!, held);
+      return plainValue(
+        type.types.find(({ branchName }) => branchName === name)!,
+        held,
+      );
     }
     if (type instanceof types.ArrayType) return listOf(value as unknown[], (item) => plainValue(type.itemsType, item));
     if (type instanceof types.MapType) {
@@ -52,7 +58,6 @@ export function compileSchema({ text, references }: Schema): PayloadReader {
     return record;
   }
 
-  limitCounts(root, new Set());
   return (payload) => plainValue(root, root.fromBuffer(payload));
 }
 
@@ -88,29 +93,37 @@ interface TapReader {
   _read(tap: Tap): unknown;
 }
 
+/** avsc's declarations leave out its constructors' arguments, and the method that reads. */
+type Extensible = new (
+  schema: object,
+  options: object,
+) => Type & { readonly itemsType: TapReader; readonly valuesType: TapReader };
+
+class BoundedArrayType extends (types.ArrayType as unknown as Extensible) {
+  _read(tap: Tap): unknown[] {
+    return readItems(tap, () => this.itemsType._read(tap));
+  }
+}
+
+class BoundedMapType extends (types.MapType as unknown as Extensible) {
+  _read(tap: Tap): object {
+    return Object.fromEntries(readItems(tap, () => [tap.readString(), this.valuesType._read(tap)]));
+  }
+}
+
 /**
  * avsc trusts the count before the items of a list or a map, and notices the end of the bytes only afterwards. A
- * damaged count would keep it reading billions of items, and so block the partition. This reader stops at the end.
+ * damaged count would keep it reading billions of items, and so block the partition. This stops at the end.
  */
-function limitCounts(type: Type, seen: Set<Type>): void {
-  if (seen.has(type)) return;
-  seen.add(type);
-  if (type instanceof types.RecordType) for (const field of type.fields) limitCounts(field.type, seen);
-  if (type instanceof types.WrappedUnionType) for (const branch of type.types) limitCounts(branch, seen);
-  const isList = type instanceof types.ArrayType;
-  if (!isList && !(type instanceof types.MapType)) return;
-  const itemType = (isList ? type.itemsType : type.valuesType) as Type & TapReader;
-  limitCounts(itemType, seen);
-  (type as unknown as TapReader)._read = (tap) => {
-    const items: unknown[] = [];
-    for (let count = tap.readLong(); count; count = tap.readLong()) {
-      // A negative count is followed by the block's size in bytes.
-      if (count < 0) tap.readLong();
-      for (let left = Math.abs(count); left > 0; left--) {
-        if (!tap.isValid() || items.length > tap.buf.length) throw new Error("a list or map runs past the value's end");
-        items.push(isList ? itemType._read(tap) : [tap.readString(), itemType._read(tap)]);
-      }
+function readItems<T>(tap: Tap, readItem: () => T): T[] {
+  const items: T[] = [];
+  for (let count = tap.readLong(); count; count = tap.readLong()) {
+    // A negative count is followed by the block's size in bytes.
+    if (count < 0) tap.readLong();
+    for (let left = Math.abs(count); left > 0; left--) {
+      if (!tap.isValid() || items.length > tap.buf.length) throw new Error("a list or map runs past the value's end");
+      items.push(readItem());
     }
-    return isList ? items : Object.fromEntries(items as [string, unknown][]);
-  };
+  }
+  return items;
 }

@@ -32,10 +32,14 @@ export function compileSchema({ text, references }: Schema): PayloadReader {
     }
   }
   load(text);
+  root.resolveAll();
   const home = own.package ? (own.root.lookup(own.package) as Namespace) : own.root;
   const topLevel = messagesIn(home).map(({ fullName }) => root.lookupType(fullName));
   const withNested = (type: Type): Type[] => [type, ...messagesIn(type).flatMap(withNested)];
-  const inGlueOrder = topLevel.flatMap(withNested).flatMap(withMapEntries).sort(([a], [b]) => (a < b ? -1 : 1));
+  const inGlueOrder = topLevel
+    .flatMap(withNested)
+    .flatMap(withMapEntries)
+    .sort(([a], [b]) => (a < b ? -1 : 1));
 
   return (payload, framing) => {
     const reader = Reader.create(payload);
@@ -70,7 +74,10 @@ function plainMessage(type: Type, message: Message): unknown {
     const value = message[field.name];
     const convert = (item: unknown): unknown => plainValue(field, item);
     if (field instanceof MapField) {
-      const entries = Object.entries(value as object).map(([key, item]): [string, unknown] => [mapKey(field, key), item]);
+      const entries = Object.entries(value as object).map(([key, item]): [string, unknown] => [
+        mapKey(field, key),
+        item,
+      ]);
       setValue(plain, field.name, mapOf(entries, convert));
     } else if (field.repeated) {
       setValue(plain, field.name, listOf(value as unknown[], convert));

@@ -77,7 +77,8 @@ export class SchemaCache {
   private async readerOf(id: number | string, schema: Schema): Promise<PayloadReader | string> {
     const { format } = schema;
     if (format !== this.format) return `the schema ${id} is for ${format}, not ${this.format}: set format: ${format}`;
-    if (format === "json") return (payload) => parseJsonValue(new TextDecoder("utf-8", { fatal: true }).decode(payload));
+    if (format === "json")
+      return (payload) => parseJsonValue(new TextDecoder("utf-8", { fatal: true }).decode(payload));
     // A library that fails to load is the deployment's fault, not the record's, so this stays outside the try.
     const { compileSchema } = format === "avro" ? await import("./avro") : await import("./protobuf");
     try {
