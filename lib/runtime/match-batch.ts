@@ -298,5 +298,5 @@ class Batch {
 
 /** A checkpoint repeats each progress as a new object. */
 function isSame(a: Progress | undefined, b: Progress | undefined): boolean {
-  return a?.epoch === b?.epoch && a?.next === b?.next;
+  return a?.epoch === b?.epoch && a?.next === b?.next && a?.first[1] === b?.first[1];
 }

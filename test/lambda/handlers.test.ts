@@ -146,7 +146,7 @@ test("a webhook's key is read again after a refusal, and is never logged", async
   expect(JSON.stringify(lines)).not.toMatch(/-key-|DeadLetters/);
 });
 
-test("a batch that fails still counts what it committed, which its retry skips", async () => {
+test("a destination that fails is logged and measured, and a retry of the batch counts nothing twice", async () => {
   await refresh([orderRule("1"), orderRule("2", { first: "type > 5" })]);
   lines.length = 0;
   const send = jest.fn().mockRejectedValueOnce(new Error("down")).mockResolvedValue([]);
@@ -154,10 +154,12 @@ test("a batch that fails still counts what it committed, which its retry skips",
   const destinations = { alerts: sink, notices: sink, shadow: sink, deadLetters: sink, named: new Map() };
   const match = createMatchHandler({}, env(), { destinations });
   const batch = batchOf([ORDER, PAYMENT]);
-  await expect(match(batch)).rejects.toThrow("down");
+  await match(batch);
+  expect(JSON.stringify(lines)).toContain("A destination failed");
+  expect(metrics()[0]).toHaveProperty("UnsentAge");
   await match(batch);
   const total = (name) => metrics().reduce((sum, line) => sum + (line.rule ? 0 : (line[name] ?? 0)), 0);
-  expect(["Records", "Events", "Matches", "ConditionErrors"].map(total)).toEqual([2, 2, 1, 2]);
+  expect(["Records", "Events", "Matches", "ConditionErrors"].map(total)).toEqual([4, 2, 1, 2]);
 });
 
 test("an event is keyless only if no rule finds its key", async () => {

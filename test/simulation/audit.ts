@@ -1,6 +1,6 @@
 import { isAlert } from "../../lib/engine/output/alert";
 import { createMatcher } from "../../lib/analysis/matcher/matcher";
-import { Expected, Replay } from "./replay";
+import { unobserved } from "./ledger";
 import { ENGINE, REGISTRY } from "./rules";
 import type { Simulation } from "./simulation";
 import { Violation } from "./world";
@@ -12,24 +12,20 @@ export function audit(simulation: Simulation) {
     .filter(({ sink }) => sink === "notices")
     .map(({ message }) => JSON.parse(message.body));
   const records = new Map(broker.records.map((record) => [ledger.positionOf(record), record]));
-  const late = notices
-    .filter(({ kind }) => kind === "late")
-    .map(({ key, record }) => ({ key: key?.join(), record: records.get(record.position) }));
-  for (const { record } of late) check(!record.punctual, `event ${record.event.n} was in time, and called late`);
+  const late = notices.filter(({ kind }) => kind === "late").map(({ record }) => records.get(record.position));
+  // In processing time, an event is late only if its partition fell behind while no probe was made.
+  for (const { punctual, event } of world.scenario.inEventTime ? late : []) {
+    check(!punctual, `event ${event.n} was in time, and called late`);
+  }
   for (const { kind } of notices) world.count(`${kind} notice`);
 
-  const expected = new Expected();
-  for (const history of ledger.keys.values()) {
-    const own = late.filter(({ key }) => key === history.key.join()).map(({ record }) => record);
-    new Replay(history, new Set(own), ledger, world.scenario).run(expected);
-  }
-  checkAlerts(simulation, expected, notices);
-  checkNotices(simulation, expected, notices);
+  checkAlerts(simulation, notices);
+  checkNotices(simulation, notices);
   checkRules(simulation);
-  checkAgainstMatcher(simulation, expected);
+  unobserved(() => checkAgainstMatcher(simulation, late));
 }
 
-function checkAlerts({ sinks, world }: Simulation, { alerts }: Expected, notices) {
+function checkAlerts({ sinks, world, ledger: { alerts } }: Simulation, notices) {
   const missing = new Set(alerts.keys());
   for (const { sink, message } of sinks.received.filter(({ sink }) => sink !== "notices")) {
     const { id, body } = message;
@@ -62,20 +58,21 @@ function checkAlerts({ sinks, world }: Simulation, { alerts }: Expected, notices
   for (const id of missing) check(false, `an alert was lost: ${JSON.stringify(alerts.get(id).alert).slice(0, 500)}`);
 }
 
-function checkNotices({ broker, ledger }: Simulation, expected: Expected, notices) {
+function checkNotices({ broker, ledger }: Simulation, notices) {
   const sent = new Set(notices.map(({ id: _id, ...notice }) => JSON.stringify(notice)));
-  for (const notice of expected.notices) check(sent.has(JSON.stringify(notice)), `a notice was lost: ${notice.reason}`);
+  for (const notice of ledger.notices) check(sent.has(JSON.stringify(notice)), `a notice was lost: ${notice.reason}`);
 
   for (const record of broker.logs.flatMap((log) => log.records)) {
     check(ledger.finished.has(record), `the record ${ledger.positionOf(record)} was passed over`);
   }
-  for (const record of [...ledger.finished].filter(({ event, value }) => !event && value)) {
+  for (const record of [...ledger.finished.keys()].filter(({ event, value }) => !event && value)) {
     const [position, bytes] = [ledger.positionOf(record), Buffer.from(record.value).toString("base64")];
     const isAnnounced = notices.some((notice) => notice.record?.position === position && notice.record.bytes === bytes);
     check(isAnnounced, `the record ${position} was rejected in silence`);
   }
+  check(!notices.some(({ reason }) => /journal|cannot be read/.test(reason)), "a sound journal was taken for damaged");
   const announced = new Set(notices.filter(({ reason }) => reason.includes("made anew")).map(({ id }) => id));
-  const remade = [...ledger.sources.values()].filter((source) => source.includes("~"));
+  const remade = [...ledger.labels.values()].filter((source) => source.includes("~"));
   check(announced.size >= remade.length, "a topic was made anew in silence");
 }
 
@@ -102,13 +99,18 @@ function checkRules({ ledger, rules }: Simulation) {
   }
 }
 
-/** Where the log alone decides the alerts, the public matcher must give the same, with no help from the ledger's order. */
-function checkAgainstMatcher({ broker, rules, ledger, world }: Simulation, expected: Expected) {
-  const { inEventTime, rates, usersSpanPartitions } = world.scenario;
-  const records = broker.records.filter(({ event }) => event);
+/** The ledger covers every history. Where the log alone decides the alerts, the public matcher must also give them. */
+function checkAgainstMatcher({ broker, rules, ledger, world }: Simulation, late) {
+  const { inEventTime, settings, topics, rates, usersSpanPartitions } = world.scenario;
+  const records = broker.records.filter((record) => record.event && !late.includes(record));
   const spans = usersSpanPartitions || rules.rows.some(({ pattern }) => pattern.includes("keyBy"));
   const ties = records.some((a) => records.some((b) => a.log !== b.log && a.event.t === b.event.t));
-  if (rules.revision > 0 || broker.wasRemade || rates["skewed clock"] || (spans && (ties || !inEventTime))) return;
+  // An event can be late for one key definition and not for another, and in processing time a wrong timestamp is moved.
+  // A key that takes each event as it arrives does not sort them.
+  const sorts = inEventTime && !(settings.partitionedByKey && settings.maxOutOfOrder === 0);
+  const isSkewed = rates["skewed clock"] > 0 && (!sorts || [...ledger.ruleSets.values()][0].groups.length > 1);
+  const isOrdered = inEventTime ? !(spans && ties) : !spans || (topics.length > 1 && !ties);
+  if (rules.revision > 0 || broker.wasRemade || isSkewed || !isOrdered) return;
 
   const matcher = createMatcher({ ...ENGINE, ...REGISTRY, rules: rules.rows, key: ["user"], timeField: "t" });
   const ids = records
@@ -117,7 +119,7 @@ function checkAgainstMatcher({ broker, rules, ledger, world }: Simulation, expec
     .concat(matcher.finish())
     .filter(isAlert)
     .map(({ id }) => id);
-  check(ids.sort().join() === [...expected.alerts.keys()].sort().join(), "the matcher gives other alerts");
+  check(ids.sort().join() === [...ledger.alerts.keys()].sort().join(), "the matcher gives other alerts");
   world.count("comparison with the matcher");
 }
 

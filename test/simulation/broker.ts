@@ -1,7 +1,6 @@
 import type { SourceRecord } from "../../lib/formats/record";
 import type { Invocation, World } from "./world";
 
-const TOPIC = "events";
 /** How long before it lies in the log an honest producer may stamp a record. */
 const WRITE_DELAY = 2_000;
 
@@ -25,6 +24,7 @@ export class Log {
   committed = 0;
 
   constructor(
+    readonly topic: string,
     readonly partition: number,
     public end: number,
   ) {}
@@ -44,9 +44,11 @@ export class Broker {
   private readonly homes: number[];
 
   constructor(private readonly world: World) {
-    const { partitions, users, firstOffset } = world.scenario;
-    this.logs = Array.from({ length: partitions }, (_, partition) => new Log(partition, firstOffset));
-    this.homes = Array.from({ length: users }, () => world.random.between(0, partitions - 1));
+    const { topics, partitions, users, firstOffset } = world.scenario;
+    this.logs = topics.flatMap((topic) =>
+      Array.from({ length: partitions }, (_, partition) => new Log(topic, partition, firstOffset)),
+    );
+    this.homes = Array.from({ length: users }, () => world.random.between(0, this.logs.length - 1));
   }
 
   produce() {
@@ -56,7 +58,15 @@ export class Broker {
     const log = scenario.usersSpanPartitions ? random.pick(logs) : logs[homes[user]];
     const { timestamp, t } = this.timesFor(log);
     const [shop, k, v] = [`s${random.between(0, 1)}`, random.pick([...scenario.kinds]), random.between(1, 5)];
-    const event = { n: this.records.length, user: `u${user}`, shop, k, v, t };
+    const event = {
+      n: this.records.length,
+      user: `u${user}`,
+      shop,
+      k,
+      v,
+      t,
+      ...(scenario.topics.length > 1 && { _source: log.topic }),
+    };
     const bad = world.strikes("bad record");
     const tooFarAhead = scenario.inEventTime ? [JSON.stringify({ ...event, t: now + 36_000_000 })] : [];
     const text = bad ? random.pick([null, '{"n":', "[]", ...tooFarAhead]) : JSON.stringify(event);
@@ -64,7 +74,7 @@ export class Broker {
       ? t >= Math.max(now, log.latestEvent) - scenario.settings.maxOutOfOrder
       : timestamp < 0 || timestamp >= now - WRITE_DELAY;
     const record = {
-      topic: TOPIC,
+      topic: log.topic,
       partition: log.partition,
       offset: log.end++,
       timestamp,
@@ -80,7 +90,10 @@ export class Broker {
     log.latestEvent = Math.max(log.latestEvent, t);
     log.records.push(record);
     this.records.push(record);
-    world.note(() => `record ${log.partition}@${record.offset}, stamped ${timestamp - now}, time ${t - now}: ${text}`);
+    world.note(
+      () =>
+        `record ${log.topic}-${log.partition}@${record.offset}, stamped ${timestamp - now}, time ${t - now}: ${text}`,
+    );
     if (world.strikes("transaction marker")) log.end++;
   }
 
@@ -89,7 +102,9 @@ export class Broker {
     const { world, logs } = this;
     const log = world.random.pick(logs);
     if (world.strikes("stalled partition")) log.stalledUntil = world.now + world.random.time(3_000, 15_000);
-    if (logs.length < 4 && world.strikes("new partition")) this.homes.push(logs.push(new Log(logs.length, 0)) - 1);
+    const partitions = logs.filter(({ topic }) => topic === log.topic).length;
+    if (partitions < 4 && world.strikes("new partition"))
+      this.homes.push(logs.push(new Log(log.topic, partitions, 0)) - 1);
     if (world.strikes("group reset")) {
       log.committed = world.random.between(0, log.committed);
       log.owner = undefined;
@@ -99,7 +114,7 @@ export class Broker {
     for (const invocation of world.invocations) if (!hasBegun(invocation)) world.kill(invocation);
     // No probe can see them any more, so a batch that still holds some may find them late.
     for (const old of logs) for (const record of old.from(old.committed)) record.punctual = false;
-    this.logs = logs.map(({ partition }) => new Log(partition, 0));
+    this.logs = logs.map(({ topic, partition }) => new Log(topic, partition, 0));
     this.wasRemade = true;
     world.pass(100);
   }
@@ -140,15 +155,15 @@ export class Broker {
     return this.logs.every((log) => log.from(log.committed).length === 0);
   }
 
-  probe = (unread) =>
-    this.world.call("probe", () => ({
-      time: this.world.now,
-      partitions: this.logs.map((log) => {
-        const asked = unread.find(({ partition }) => partition === log.partition)?.offset ?? 0;
-        const drained = log.from(asked > log.end ? 0 : asked).length === 0;
-        return { topic: TOPIC, partition: log.partition, offset: log.end, drained };
-      }),
-    }));
+  probe = (unread) => this.world.call("probe", () => ({ time: this.world.now, partitions: this.ends(unread) }));
+
+  private ends(unread) {
+    return this.logs.map((log) => {
+      const { topic, partition, end } = log;
+      const asked = unread.find((own) => own.topic === topic && own.partition === partition)?.offset ?? 0;
+      return { topic, partition, offset: end, drained: log.from(asked > end ? 0 : asked).length === 0 };
+    });
+  }
 
   /** A topic is recognised by its first record's timestamp, so that one is true. */
   private timesFor(log: Log) {

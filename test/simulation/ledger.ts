@@ -1,254 +1,267 @@
-import { keyOf, keyText } from "../../lib/engine/key";
-import type { KeyGroup } from "../../lib/engine/key-group";
+// The ledger holds the runtime against a plain run. It notes what each invocation gives the operator, and when an entry
+// reaches the table it gives the same to one key in memory, which is never stored, forgotten, flushed or raced for. What
+// that plain run raises is what the destinations must get. On the way, it checks the committed order against the log.
 import type { RuleSet } from "../../lib/engine/rule-set";
-import type { Event } from "../../lib/core/event";
-import { isByWatermark } from "../../lib/runtime/due";
-import { unpack } from "../../lib/runtime/envelope";
-import { keyPk } from "../../lib/runtime/key-item";
-import type { Generation } from "../../lib/runtime/rule-provider";
+import { decodeEntry } from "../../lib/runtime/commit/entry";
+import { unpack } from "../../lib/runtime/commit/envelope";
+import { shardOf } from "../../lib/runtime/commit/shards";
+import { KeyedState } from "../../lib/runtime/operator/keyed-state";
+import { Operator } from "../../lib/runtime/operator/operator";
+import { labelOf } from "../../lib/runtime/watermark/progress";
 import type { Broker, Log, SimulatedRecord } from "./broker";
 import { type Invocation, Violation, type World } from "./world";
 
-/** What the engine was given: a record at a time, or with no record the passing of a deadline. */
-export interface Move {
-  readonly time: number;
-  readonly record?: SimulatedRecord;
-  /** The record's event, or the fields of it that were kept while it waited. */
-  readonly event?: Event;
-  readonly generation: number;
+/** One call of the operator for one key: with an event, or a step of its timer. */
+interface Call {
+  readonly operator: Operator;
+  readonly input?: Parameters<Operator["accept"]>[1];
 }
 
-/** A write of a key's state, and what its item then said of itself. */
-export interface Commit {
-  readonly generation: number;
-  readonly moves: Move[];
-  /** How many moves were committed before it. */
-  readonly start: number;
-  dueAt?: number;
-  expires?: boolean;
-}
-
-/** The first write, of its key or of its partition's progress, after which a record is never looked at again. */
-export interface Settlement {
-  readonly generation: number;
-  /** How many of the key's moves were committed in the state that it was judged against. */
-  readonly after: number;
-  readonly time: number;
-}
-
-export class KeyHistory {
-  readonly commits: Commit[] = [];
-  readonly settled = new Map<SimulatedRecord, Settlement>();
-  /** The records that the key's offsets have passed, and under which generation. */
-  readonly accepted = new Map<SimulatedRecord, number>();
-  moves = 0;
-
-  constructor(
-    readonly group: KeyGroup,
-    readonly key: readonly unknown[],
-  ) {}
-}
-
-/** What an invocation has seen and tried. */
-interface Desk {
+/** What an invocation was given, and its latest computation for each key. */
+interface Work {
   records: SimulatedRecord[];
   generation?: number;
-  hasBegun?: boolean;
-  /** Those of its records that were not finished when it last read their progress. */
-  unfinished: SimulatedRecord[];
-  /** By pk, since the last read. `moves` is set once the state is opened. */
-  readonly attempts: Map<string, { after: number; moves?: Move[]; committed?: boolean }>;
+  readonly computations: Map<string, { key: KeyedState; calls: Call[] }>;
 }
 
-/** Writes down the order that was committed, and checks at each write what can be checked then. */
+let listener: Ledger | undefined;
+let depth = 0;
+
+for (const method of ["accept", "step"]) {
+  const original = Operator.prototype[method];
+  Operator.prototype[method] = function (key, ...rest) {
+    const isOutermost = depth++ === 0;
+    try {
+      const result = original.call(this, key, ...rest);
+      if (isOutermost && result !== false) listener?.onCall(key, { operator: this, input: rest[1] && rest[0] });
+      return result;
+    } finally {
+      depth--;
+    }
+  };
+}
+
+/** Runs the operator without the ledger taking note. */
+export function unobserved<T>(work: () => T) {
+  depth++;
+  try {
+    return work();
+  } finally {
+    depth--;
+  }
+}
+
+const idOf = (groupId: string, text: string) => `${groupId} ${text}`;
+
 export class Ledger {
-  readonly keys = new Map<string, KeyHistory>();
   readonly ruleSets = new Map<number, RuleSet>();
-  readonly finished = new Set<SimulatedRecord>();
-  readonly sources = new Map<Log, string>();
-  private readonly generations = new Map<string, number>();
-  watermark = -Infinity;
-  /** For each replaced generation, the watermark at that moment. It may not act on a later one. */
-  private readonly lastWatermarks = new Map<number, number>();
-  private readonly desks = new Map<Invocation, Desk>();
-  private readonly byName = new Map<string, string>();
+  /** With the generation under which each was finished. */
+  readonly finished = new Map<SimulatedRecord, number>();
+  readonly labels = new Map<Log, string>();
+  /** What the plain run raised. */
+  readonly alerts = new Map();
+  readonly notices = [];
+  readonly keys = new Map<string, KeyedState>();
+  /** For each key, the records that it was given, in order. */
+  private readonly taken = new Map<string, SimulatedRecord[]>();
+  /** The generations under which some shard passed each record. */
+  private readonly passed = new Map<SimulatedRecord, number[]>();
+  private readonly applied = new Map<string, number>();
+  private readonly written = new Set<string>();
+  private readonly work = new Map<Invocation, Work>();
+  private storedWatermark = -Infinity;
 
   constructor(
     private readonly world: World,
     private readonly broker: Broker,
-  ) {}
-
-  nameOf(pk: string) {
-    return this.keys.get(pk)?.key.join() ?? pk;
+  ) {
+    // eslint-disable-next-line @typescript-eslint/no-this-alias
+    listener = this;
   }
 
   positionOf({ log, offset }: SimulatedRecord) {
-    return `${this.sources.get(log)}@${offset}`;
+    return `${this.labels.get(log)}@${offset}`;
   }
 
+  startOf(manifest) {
+    return JSON.parse(unpack(manifest.body).toString()).start;
+  }
+
+  /** A batch learns which topic its records are of just before it reads the rules. */
   hasBegun = (invocation: Invocation) => {
-    const desk = this.desks.get(invocation);
-    return !desk?.records.length || desk.hasBegun;
+    const work = this.work.get(invocation);
+    return !work?.records.length || work.generation !== undefined;
   };
 
   onBatch(records: SimulatedRecord[]) {
-    this.desk.records = records;
+    this.current.records = records;
   }
 
-  onPublished(generation: number) {
-    if (!this.lastWatermarks.has(generation - 1)) this.lastWatermarks.set(generation - 1, this.watermark);
-  }
-
-  /** Gives the same rules, made to tell what their keys are given. */
-  onRules(current: Generation | undefined) {
+  onRules(current) {
     if (!current) return undefined;
-    const { generation, rules } = current;
-    this.desk.generation = generation;
-    this.ruleSets.set(generation, rules);
-    const watched = {
-      groups: rules.groups.map((group) => this.watch(group)),
-      group: (id) => this.watch(rules.group(id)),
-    };
-    return { generation, rules: watched as RuleSet };
+    this.current.generation = current.generation;
+    this.current.computations.clear();
+    if (!this.ruleSets.has(current.generation)) this.ruleSets.set(current.generation, current.rules);
+    return current;
   }
 
-  onRead(pk: string) {
-    const { desk } = this;
-    if (pk.startsWith("partition#")) {
-      const isRead = ({ partition }) => pk.endsWith(`-${partition}`);
-      const own = desk.records.filter((record) => isRead(record) && !this.finished.has(record));
-      desk.unfinished = [...desk.unfinished.filter((record) => !isRead(record)), ...own];
+  onCall(key: KeyedState, call: Call) {
+    const { computations } = this.current;
+    const id = idOf(key.group.id, key.text);
+    if (computations.get(id)?.key !== key) computations.set(id, { key, calls: [] });
+    computations.get(id).calls.push(call);
+  }
+
+  onWrite({ pk, body }, table) {
+    const [, shards, index] = /^journal#(\d+)\.(\d+)#\d+$/.exec(pk) ?? [];
+    if (pk === "watermark") this.onWatermark(JSON.parse(unpack(body).toString()));
+    if (pk.startsWith("key#")) this.world.count("key flushed or ended");
+    if (!shards) return;
+    if (this.written.has(pk)) throw new Violation(`${pk} was written twice`);
+    this.written.add(pk);
+    let bytes = body.subarray(1);
+    if (body[0] !== 0) {
+      const [name, count] = JSON.parse(bytes.toString());
+      bytes = Buffer.concat(
+        Array.from({ length: count }, (_, part) => table.items.get(`journal#part#${name}#${part}`).body),
+      );
+      this.world.count("entry in parts");
     }
-    if (pk.startsWith("key#")) desk.attempts.set(pk, { after: this.keys.get(pk)?.moves ?? 0 });
+    unobserved(() => this.onEntry(Number(shards), Number(index), decodeEntry(bytes)));
   }
 
-  onWrite(item) {
-    if (item.pk === "watermark") this.onWatermark(JSON.parse(unpack(item.body).toString()));
-    else if (item.pk.startsWith("partition#")) this.onProgress(JSON.parse(unpack(item.body).toString()));
-    else if (item.pk.startsWith("key#")) this.onKey(item);
-    else if (item.pk.startsWith("page/")) this.world.count("outbox page");
-  }
-
-  private get desk() {
+  private get current() {
     const { current } = this.world;
-    if (!this.desks.has(current)) this.desks.set(current, { records: [], unfinished: [], attempts: new Map() });
-    return this.desks.get(current);
-  }
-
-  private watch(group: KeyGroup): KeyGroup {
-    const watched = (state) => {
-      const { attempts, generation } = this.desk;
-      const moves = (attempts.get(this.pkOf(group, state.key)).moves ??= []);
-      const { take, advance } = state;
-      state.take = (event, time, ...rest) => {
-        take.call(state, event, time, ...rest);
-        moves.push({ time, record: this.broker.records[event.n], event, generation });
-      };
-      state.advance = (time, out) => {
-        if (state.due <= time) moves.push({ time, generation });
-        advance.call(state, time, out);
-      };
-      return state;
-    };
-    const { id, paths, isDefault, rules } = group;
-    return {
-      id,
-      paths,
-      isDefault,
-      rules,
-      concerns: (event) => group.concerns(event),
-      create: (key) => watched(group.create(key)),
-      restore: (key, text, out) => watched(group.restore(key, text, out)),
-    } as KeyGroup;
-  }
-
-  private pkOf(group: KeyGroup, key: readonly unknown[]) {
-    const name = keyText(key);
-    if (!this.byName.has(name)) {
-      this.byName.set(name, keyPk(group, name));
-      this.keys.set(this.byName.get(name), new KeyHistory(group, key));
-    }
-    return this.byName.get(name);
+    if (!this.work.has(current)) this.work.set(current, { records: [], computations: new Map() });
+    return this.work.get(current);
   }
 
   private onWatermark({ time = -Infinity }) {
-    if (time < this.watermark) throw new Violation("the watermark went back");
-    this.watermark = time;
+    if (time < this.storedWatermark) throw new Violation("the watermark went back");
+    this.checkWatermark((this.storedWatermark = time), Infinity);
+  }
+
+  /** Rules may not act on a watermark that has passed an event which is unread, or which only newer rules have read. */
+  private checkWatermark(watermark: number, generation: number) {
     for (const record of this.broker.logs.flatMap((log) => log.records)) {
-      if (record.punctual && record.event && !this.finished.has(record) && this.timeOf(record) < time) {
-        throw new Violation(`the watermark passed event ${record.event.n}, which is unread`);
+      if (!record.punctual || !record.event || this.timeOf(record) >= watermark) continue;
+      if (!(this.finished.get(record) <= generation)) {
+        throw new Violation(
+          `the watermark passed event ${record.event.n}, which generation ${generation} has not read`,
+        );
       }
     }
   }
 
-  private onProgress({ topic, partition, epoch, next, generation, claimed }) {
-    const { desk } = this;
-    const own = desk.records.filter((record) => record.partition === partition);
-    desk.hasBegun = true;
-    if (claimed !== undefined) this.world.count("claim");
-    const source = `${topic}-${partition}${epoch > 0 ? `~${epoch}` : ""}`;
-    if ((this.sources.get(own[0].log) ?? source) !== source) throw new Violation(`a topic became ${source}`);
-    this.sources.set(own[0].log, source);
-    if (generation < this.generations.get(source)) throw new Violation(`${source} went back to older rules`);
-    this.generations.set(source, generation);
-    for (const record of own) {
-      if (record.offset >= next || this.finished.has(record)) continue;
-      this.finished.add(record);
-      for (const group of record.event ? this.ruleSets.get(desk.generation).groups : []) {
-        this.settle(this.pkOf(group, keyOf(record.event, group.paths)), record);
-      }
-    }
-    this.world.note(() => `  ${source} is finished before ${next}, generation ${generation}`);
-  }
-
-  private onKey({ pk, body, outbox, due, expiresAt }) {
-    const history = this.keys.get(pk);
-    const attempt = this.desk.attempts.get(pk);
-    if (attempt.moves && !attempt.committed) this.onCommit(pk, attempt, body);
-    if (outbox && (expiresAt || !due)) throw new Violation(`${history.key} has an outbox that nothing would send`);
-    const dueAt = due ? (isByWatermark(due) ? due.at : undefined) : Infinity;
-    Object.assign(history.commits.at(-1), { dueAt, expires: expiresAt !== undefined });
-  }
-
-  private onCommit(pk: string, attempt, body: Uint8Array) {
-    const { unfinished, generation } = this.desk;
-    const history = this.keys.get(pk);
-    const [, , offsets] = JSON.parse(unpack(body).toString().split("\n", 1)[0]);
-    for (const record of unfinished) {
-      const offset = offsets.find(([source]) => source === this.sources.get(record.log))?.[1] ?? -1;
-      if (!record.event || record.offset > offset || history.accepted.has(record)) continue;
-      if (keyText(keyOf(record.event, history.group.paths) ?? []) !== keyText(history.key)) continue;
-      history.accepted.set(record, generation);
-      this.settle(pk, record);
-    }
-    for (const move of attempt.moves) this.checkTime(move, history);
-    attempt.committed = true;
-    history.commits.push({ generation, moves: attempt.moves, start: history.moves });
-    history.moves += attempt.moves.length;
-    this.world.note(
-      () => `  generation ${generation}: ${attempt.moves.map((move) => move.record?.event.n ?? "deadline")}`,
+  private onEntry(shards: number, index: number, { facts, keys, outboxes }) {
+    const { world } = this;
+    const { records, generation, computations } = this.current;
+    const offsets = [
+      ...Object.entries(facts.applied ?? {}),
+      ...(facts.progress ?? []).map((own) => [labelOf(own), own.next - 1]),
+    ];
+    world.note(
+      () => `  ${JSON.stringify({ ...facts, progress: undefined, offsets, keys: keys.map(({ text }) => text) })}`,
     );
-  }
+    if (facts.splitInto) world.count("split");
+    if (facts.checkpoint) world.count(outboxes.length > 0 ? "alerts carried forward" : "checkpoint");
 
-  private settle(pk: string, record: SimulatedRecord) {
-    const { settled, moves } = this.keys.get(pk);
-    if (settled.has(record)) return;
-    const attempt = this.desk.attempts.get(pk);
-    const time = attempt?.moves?.find((move) => move.record === record)?.time ?? this.timeOf(record);
-    settled.set(record, { generation: this.desk.generation, after: attempt?.after ?? moves, time });
-  }
-
-  private checkTime({ time, record, generation }: Move, { group, key, accepted }: KeyHistory) {
-    const { inEventTime, settings } = this.world.scenario;
-    if (record) {
-      const earliest = Math.min(this.timeOf(record), record.writtenAt);
-      if (inEventTime ? time === record.event.t : time >= earliest && time <= this.world.now) return;
-      throw new Violation(`event ${record.event.n} was taken at a wrong time`);
+    for (const own of facts.checkpoint ? [] : (facts.progress ?? [])) {
+      const { log } = records.find(({ topic, partition }) => topic === own.topic && partition === own.partition);
+      if ((this.labels.get(log) ?? labelOf(own)) !== labelOf(own))
+        throw new Violation(`a topic became ${labelOf(own)}`);
+      this.labels.set(log, labelOf(own));
     }
-    const ownTimes = settings.partitionedByKey && group.isDefault ? [...accepted.keys()] : [];
-    const ownTime = Math.max(...ownTimes.map((own) => this.timeOf(own))) - settings.maxOutOfOrder;
-    if (time <= Math.max(this.lastWatermarks.get(generation) ?? this.watermark, ownTime)) return;
-    throw new Violation(`a deadline of ${key} passed while an earlier event could be unread`);
+    const fresh = new Set<SimulatedRecord>();
+    for (const [label, offset] of offsets) {
+      const name = `${shards}.${index} ${label}`;
+      const before = this.applied.get(name) ?? -1;
+      this.applied.set(name, Math.max(before, offset));
+      for (const record of facts.checkpoint ? [] : records) {
+        if (this.labels.get(record.log) === label && record.offset > before && record.offset <= offset)
+          fresh.add(record);
+      }
+    }
+    if (facts.checkpoint) return;
+    if (facts.applied) world.count("batch across shards");
+    for (const record of fresh) this.passed.set(record, [...(this.passed.get(record) ?? []), generation]);
+
+    // The timers also write a key whose rule is gone, though the operator has nothing to do for it.
+    for (const { groupId, text } of keys) this.replay(groupId, text, [], generation);
+    for (const [id, { key, calls }] of computations) {
+      if (shardOf(key.text, shards) !== index) continue;
+      const isWritten = keys.some(({ groupId, text }) => idOf(groupId, text) === id);
+      const isCommitted = isWritten || calls.every(({ input }) => input && fresh.has(input.record));
+      if (isCommitted) this.replay(key.group.id, key.text, calls, generation);
+      if (isCommitted) computations.delete(id);
+    }
+    for (const own of facts.progress ?? []) {
+      for (const record of records) {
+        if (this.labels.get(record.log) === labelOf(own) && record.offset < own.next) this.finish(record, generation);
+      }
+    }
+  }
+
+  private replay(groupId: string, text: string, calls: Call[], generation: number) {
+    const id = idOf(groupId, text);
+    const rules = this.ruleSets.get(generation);
+    const group = rules.group(groupId);
+    const out = {
+      alert: (alert, rule) => {
+        const isDraining = rules.rules.some((deployed) => deployed.rule === rule && deployed.drains);
+        this.alerts.set(alert.id, { alert, rule, isDraining });
+      },
+      notice: (notice) => this.notices.push(notice),
+      conditionFailed() {},
+    };
+    let key = this.keys.get(id) ?? new KeyedState(group, text, group.create([text]));
+    // The state is written out only to bring it under new rules.
+    if (key.group !== group) key = KeyedState.deserialize(group, text, key.serialize(out), out);
+    this.keys.set(id, key);
+    for (const { operator: used, input } of calls) {
+      const { watermark, backlogs } = used;
+      this.checkWatermark(watermark, generation);
+      const operator = Object.assign(new Operator(rules, used.settings), { watermark, backlogs, generation });
+      if (input) this.take(id, input.record, generation);
+      if (input) operator.accept(key, input, out);
+      else operator.step(key, out);
+    }
+  }
+
+  private take(id: string, record: SimulatedRecord, generation: number) {
+    const taken = this.taken.get(id) ?? [];
+    const { n } = record.event;
+    const later = taken.find(({ log, offset }) => log === record.log && offset >= record.offset);
+    if (later) throw new Violation(`the key ${id} took event ${n} after event ${later.event.n}`);
+    if (this.finished.get(record) <= generation)
+      throw new Violation(`the key ${id} took event ${n} after it was finished`);
+    this.taken.set(id, [...taken, record]);
+  }
+
+  /** A finished record must have reached each key that all the rules which passed it have a use for. */
+  private finish(record: SimulatedRecord, generation: number) {
+    if (this.finished.has(record)) return;
+    this.finished.set(record, generation);
+    const ofLog = [...this.passed].filter(([other]) => other.log === record.log);
+    if (ofLog.some(([, generations]) => Math.max(...generations) > generation)) {
+      throw new Violation(`older rules finished ${this.positionOf(record)}, in a partition that newer ones had begun`);
+    }
+    if (!record.event) return;
+    const passedUnder = ofLog
+      .filter(([other]) => other.offset >= record.offset)
+      .flatMap(([, generations]) => generations);
+    const [needed, ...others] = [...new Set([generation, ...passedUnder])].map((each) => this.keysOf(record, each));
+    for (const id of needed.filter((id) => others.every((keys) => keys.includes(id)))) {
+      if (!this.taken.get(id)?.includes(record))
+        throw new Violation(`the key ${id} never took event ${record.event.n}`);
+    }
+  }
+
+  private keysOf({ event }: SimulatedRecord, generation: number) {
+    const ids: string[] = [];
+    const visitor = { visitKey: (group, text) => ids.push(idOf(group.id, text)), rejectKey() {} };
+    new Operator(this.ruleSets.get(generation), undefined).route({ event } as never, visitor);
+    return ids;
   }
 
   /** The latest that the record's own time can be, if it is read now. */

@@ -1,7 +1,10 @@
 import { parseArgs } from "node:util";
+import { SAFEGUARDS } from "./safeguards";
 import { simulate } from "./simulation";
 
-const USAGE = "Usage: npm run simulate -- [SEEDS] [--from FIRST_SEED]\n       npm run simulate -- --seed SEED";
+const USAGE = `Usage: npm run simulate -- [SEEDS] [--from FIRST_SEED]
+       npm run simulate -- --seed SEED
+       npm run simulate -- [MOST_SEEDS] --without all|WORDS`;
 
 async function runSeeds(first: number, count: number) {
   const totals: Record<string, number> = {};
@@ -16,6 +19,24 @@ async function runSeeds(first: number, count: number) {
   );
 }
 
+/** Takes out each safeguard in turn, and runs seeds until one fails that passes with the safeguard in place. */
+async function runWithoutSafeguards(words: string, mostSeeds: number) {
+  const chosen = Object.entries(SAFEGUARDS).filter(([name]) => words === "all" || name.includes(words));
+  let caught = 0;
+  for (const [name, takeOut] of chosen) {
+    const putBack = takeOut();
+    let [seed, violation] = [0, undefined];
+    while (!violation && ++seed <= mostSeeds) await simulate(seed).catch((error) => (violation = error));
+    putBack();
+    if (violation) await simulate(seed).then(() => caught++);
+    console.log(
+      `${name}\n    ${violation?.message.split("\n")[0].slice(0, 100) ?? `NOT CAUGHT in ${mostSeeds} seeds`}`,
+    );
+  }
+  console.log(`${caught} of ${chosen.length} caught`);
+  if (caught < Math.max(1, chosen.length)) process.exitCode = 1;
+}
+
 function wholeNumber(text: string) {
   if (/^\d+$/.test(text)) return Number(text);
   throw new Error(`"${text}" is not a whole number\n${USAGE}`);
@@ -25,10 +46,11 @@ async function main() {
   // Injected errors are many, and only the replay of one seed shows a stack.
   if (!process.argv.includes("--seed")) Error.stackTraceLimit = 0;
   const { values, positionals } = parseArgs({
-    options: { seed: { type: "string" }, from: { type: "string", default: "1" } },
+    options: { seed: { type: "string" }, from: { type: "string", default: "1" }, without: { type: "string" } },
     allowPositionals: true,
   });
   if (values.seed) await simulate(wholeNumber(values.seed), console.log);
+  else if (values.without) await runWithoutSafeguards(values.without, wholeNumber(positionals[0] ?? "20000"));
   else await runSeeds(wholeNumber(values.from), wholeNumber(positionals[0] ?? "1000"));
 }
 

@@ -4,11 +4,9 @@ import type { World } from "./world";
 
 export const ENGINE = { key: [["user"]], maxRunAge: 20_000 };
 export const DESTINATION = "fraud";
-const BULK = "x".repeat(140_000);
 
 export const REGISTRY = {
   functions: {
-    bulky: () => BULK,
     broken() {
       throw new Error("the function is broken");
     },
@@ -101,7 +99,7 @@ export class RuleTable {
     if (random.chance(0.4)) pattern.options({ onUpdate: "drain" });
     if (random.chance(0.1)) pattern.options({ destination: DESTINATION });
     if (random.chance(0.2)) pattern.options({ keep: ["n"] });
-    const name = this.world.scenario.bulkyAlerts ? "bulky" : random.chance(0.05) ? "broken" : undefined;
+    const name = random.chance(0.05) ? "broken" : undefined;
     return { id, version, pattern: JSON.stringify(pattern), function: name };
   }
 }

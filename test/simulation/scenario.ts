@@ -1,4 +1,5 @@
-import { DEFAULT_SETTINGS } from "../../lib/runtime/parts";
+import { JOURNAL_LIMITS } from "../../lib/runtime/limits";
+import { DEFAULT_SETTINGS } from "../../lib/runtime/runtime";
 import type { Random } from "./random";
 
 /** How likely each fault is at each occasion for it, in a seed that has it. */
@@ -7,7 +8,11 @@ const RATES = {
   throttling: 0.02,
   "lost reply": 0.03,
   "repeated call": 0.1,
-  "unprocessed keys": 0.2,
+  "split read": 0.3,
+  "cold start": 0.3,
+  "expired item": 0.5,
+  "more shards": 0.02,
+  "destination down": 0.1,
   "slow call": 0.04,
   "lagging index": 0.6,
   rebalance: 0.15,
@@ -37,7 +42,8 @@ export type Scenario = ReturnType<typeof scenarioOf>;
 export function scenarioOf(random: Random) {
   const isContest = random.chance(0.35);
   const inEventTime = random.chance(isContest ? 0.2 : 0.5);
-  const partitionedByKey = random.chance(isContest ? 0.25 : 0.5);
+  const topics = random.chance(0.2) ? ["events", "more"] : ["events"];
+  const partitionedByKey = topics.length === 1 && random.chance(isContest ? 0.25 : 0.5);
   const rates = Object.fromEntries(
     FAULTS.map((fault) => [fault, random.chance(isContest ? 0.15 : 0.45) ? RATES[fault] : 0]),
   );
@@ -46,6 +52,7 @@ export function scenarioOf(random: Random) {
     rates: rates as Record<Fault, number>,
     isContest,
     inEventTime,
+    topics,
     records: random.between(6, 24),
     partitions: random.between(1, 3),
     /** The kinds of event, each as often as it should come. */
@@ -61,16 +68,23 @@ export function scenarioOf(random: Random) {
     callsAtOnce: isContest ? 24 : 12,
     sinkRefuses: random.chance(0.2),
     alertBytes: random.chance(0.15) ? 330 : 1_000_000,
-    /** Alerts so large that they fill an outbox, and spill into pages. */
-    bulkyAlerts: random.chance(0.02),
     settings: {
       ...DEFAULT_SETTINGS,
-      timeOf: inEventTime ? (event) => event.t : undefined,
       maxOutOfOrder: inEventTime ? random.pick([0, 1_000, 3_000]) : 0,
       maxAhead: 60_000,
       partitionedByKey,
       sliceSize: random.pick([2, 5, 1_000]),
       concurrency: random.pick([1, 50]),
+      shards: random.pick([1, 1, 1, 2, 3]),
+      // Small limits make flushes, entries in parts, slices that are cut and full outboxes common.
+      limits: {
+        ...JOURNAL_LIMITS,
+        entries: random.pick([6, 6, 12, 1_000]),
+        age: random.pick([3_000, 60_000, JOURNAL_LIMITS.age]),
+        ...(random.chance(0.1) && { partBytes: 200 }),
+        ...(random.chance(0.1) && { commitCharacters: 300 }),
+        ...(random.chance(0.1) && { unsentBytes: 600 }),
+      },
     },
   };
 }

@@ -3,7 +3,8 @@ import { FAULTS } from "./scenario";
 import { simulate } from "./simulation";
 
 const RARE_PATHS = [
-  ...["conflict", "claim", "outbox page", "alert delivered again", "dead letter", "oversized alert"],
+  ...["conflict", "entry in parts", "checkpoint", "alerts carried forward", "split", "batch across shards"],
+  ...["key flushed or ended", "alert delivered again", "dead letter", "oversized alert"],
   ...["late notice", "rejected notice", "overflow notice", "comparison with the matcher"],
   ...["new version", "scheduled version", "invalid version", "edit in place", "switch off", "rollback"],
   ...["match with having", "immediate release", "alert after suppressed ones", "shadow alert"],

@@ -1,9 +1,8 @@
 import { Refresher } from "../../lib/catalog/refresh";
 import { RuleCache } from "../../lib/catalog/rule-cache";
-import { createDecoder } from "../../lib/formats/decoder";
-import type { Parts } from "../../lib/runtime/parts";
-import { processBatch } from "../../lib/runtime/process-batch";
-import { sweepTimers } from "../../lib/runtime/sweep";
+import { fireTimers } from "../../lib/runtime/fire-timers";
+import { matchBatch } from "../../lib/runtime/match-batch";
+import { Runtime } from "../../lib/runtime/runtime";
 import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
 import { audit } from "./audit";
 import { Broker } from "./broker";
@@ -12,10 +11,10 @@ import { Random } from "./random";
 import { ENGINE, REGISTRY, RuleTable } from "./rules";
 import { scenarioOf } from "./scenario";
 import { Sinks } from "./sinks";
-import { Table } from "./table";
+import { FaultyStore } from "./table";
 import { Injected, type Invocation, Violation, World } from "./world";
 
-const BATCH_FAILURES = /no rules are published|made anew|another batch|has rules of generation/;
+const BATCH_FAILURES = /no rules are published|made anew|another batch|has newer rules|too many unsent alerts/;
 const NO_FAILURES = /(?!)/;
 /** The turns that go on after the last record, so that its timers meet faults too. */
 const AFTERMATH = 8;
@@ -35,16 +34,18 @@ export async function simulate(seed: number, log?: (line: string) => void) {
   return simulation.world.counts;
 }
 
-/** A deployment: the real pipeline, store and catalog, among simulated services. */
+/** A deployment: the real runtime and catalog, among simulated services. */
 export class Simulation {
   readonly broker: Broker;
   readonly rules: RuleTable;
   readonly ledger: Ledger;
   readonly sinks: Sinks;
-  private readonly table: Table;
+  private readonly store: FaultyStore;
+  /** As the latest deployment has it. */
+  private shards: number;
   private readonly snapshots;
   /** Warm instances that no invocation is using. */
-  private readonly idle = { caches: [] as RuleCache[], refreshers: [] as Refresher[] };
+  private readonly idle = { match: [] as Runtime[], timers: [] as Runtime[], refreshers: [] as Refresher[] };
   private readonly revisionsRead = new Map<Invocation, number>();
   private publishedRevision = -1;
 
@@ -53,7 +54,8 @@ export class Simulation {
     this.rules = new RuleTable(world);
     this.ledger = new Ledger(world, this.broker);
     this.sinks = new Sinks(world);
-    this.table = new Table(world, this.ledger);
+    this.store = new FaultyStore(world, this.ledger);
+    this.shards = world.scenario.settings.shards;
     this.snapshots = this.watchedSnapshots();
     world.note(() => `${JSON.stringify(world.scenario)}\nrules: ${this.rules.describe()}`);
   }
@@ -66,6 +68,8 @@ export class Simulation {
       else if (random.chance(0.6)) for (let burst = random.between(1, 2); burst > 0; burst--) broker.produce();
       if (world.strikes("rule change")) rules.edit();
       if (world.strikes("long outage")) world.pass(random.pick([70_000, 3_600_000]));
+      if (this.shards < 4 && world.strikes("more shards")) this.shards *= 2;
+      this.store.expire();
       broker.disturb(this.ledger.hasBegun);
 
       const isBehind = this.publishedRevision < rules.revision;
@@ -93,12 +97,11 @@ export class Simulation {
       if (batches > broker.records.length + ROUNDS_TO_REST) throw new Violation("a partition is blocked");
       await finish(this.match());
     }
-    world.pass(2_000);
-    await finish(this.sweep());
-    if (this.table.isDueBy(this.ledger.watermark)) throw new Violation("a key that was swept is still due");
-    for (let round = 0; round === 0 || this.table.hasDueItems; round++) {
+    const hasTimers = () =>
+      this.store.hasDueItems || [...this.ledger.keys.values()].some(({ timerAt }) => timerAt < Infinity);
+    for (let round = 0; round < 3 || hasTimers(); round++) {
       if (round === ROUNDS_TO_REST) throw new Violation("some keys stay due for ever");
-      world.pass(round === 0 ? 65_000 : 3_700_000);
+      world.pass([2_000, 65_000][round] ?? 3_700_000);
       await finish(this.sweep());
     }
   }
@@ -112,17 +115,20 @@ export class Simulation {
     if (records.length === 0) return;
     await this.world.start("match", BATCH_FAILURES, (invocation) => {
       this.world.note(
-        () => `${invocation.name} gets ${records.map((record) => `${record.partition}@${record.offset}`)}`,
+        () =>
+          `${invocation.name} gets ${records.map((record) => `${record.topic}-${record.partition}@${record.offset}`)}`,
       );
       this.broker.hand(records, invocation);
       this.ledger.onBatch(records);
-      return this.onInstance((parts) => processBatch(records, parts));
+      return this.onInstance("match", (runtime) => matchBatch(runtime, records));
     });
   }
 
   private sweep() {
     return this.world.start("timers", NO_FAILURES, async () => {
-      const { failures, probeError } = await this.onInstance((parts) => sweepTimers(parts, this.broker.probe));
+      const { failures, probeError } = await this.onInstance("timers", (runtime) =>
+        fireTimers(runtime, { probe: this.broker.probe }),
+      );
       for (const error of [probeError, ...failures.map((failure) => failure.error)]) {
         if (error && !(error instanceof Injected)) throw error;
       }
@@ -147,22 +153,35 @@ export class Simulation {
   }
 
   /** An instance that crashes is never idle again, so the next invocation starts cold. */
-  private async onInstance<T>(run: (parts: Parts) => Promise<T>) {
-    const { world, snapshots, idle } = this;
+  private async onInstance<T>(kind: "match" | "timers", run: (runtime: Runtime) => Promise<T>) {
+    const { world } = this;
+    const idle = this.idle[kind];
+    const isWarm = idle.length > 0 && !world.strikes("cold start");
+    const runtime = isWarm ? idle.splice(world.random.between(0, idle.length - 1), 1)[0] : this.coldStart();
+    return run(runtime).finally(() => idle.push(runtime));
+  }
+
+  private coldStart() {
+    const { world, snapshots } = this;
+    const { settings, topics, inEventTime } = world.scenario;
     const onBroken = ({ reason }) => {
       throw new Violation(reason);
     };
-    const cache = idle.caches.pop() ?? new RuleCache({ snapshots, registry: REGISTRY, engine: ENGINE, onBroken });
-    const result = await run({
-      store: this.table.store,
+    const cache = new RuleCache({ snapshots, registry: REGISTRY, engine: ENGINE, onBroken });
+    const read = ({ value }) => {
+      const event = value && JSON.parse(value.toString());
+      if (Array.isArray(event)) throw new Error("an event must be an object");
+      return event ? [{ event, time: inEventTime ? event.t : undefined }] : [];
+    };
+    return new Runtime({
+      store: this.store,
       rules: { current: async () => this.ledger.onRules(await cache.current()) },
       destinations: this.sinks.destinations,
-      decode: createDecoder({ format: "json" }),
+      reader: { sources: topics.map((topic) => ({ name: topic, topic })), inEventTime, splitsRecords: false, read },
       now: () => world.now,
-      settings: world.scenario.settings,
+      pause: async () => {},
+      settings: { ...settings, shards: this.shards },
     });
-    idle.caches.push(cache);
-    return result;
   }
 
   private watchedSnapshots() {
@@ -175,7 +194,6 @@ export class Simulation {
       const revision = this.revisionsRead.get(world.current);
       if (revision < headRevision) throw new Violation("a snapshot of older rows replaced one of newer rows");
       headRevision = revision;
-      this.ledger.onPublished(head.generation);
     };
     return {
       getHead: () => world.call("read the snapshot's head", () => stored.getHead()),

@@ -22,8 +22,11 @@ export class Sinks {
   }
 
   private sink(sink: string, maxBytes = 1_000_000) {
+    let downUntil = -Infinity;
     const send = (messages: readonly Message[]) =>
       this.world.call(`send ${messages.length} to ${sink}`, () => {
+        if (this.world.strikes("destination down")) downUntil = this.world.now + this.world.random.time(2_000, 20_000);
+        if (this.world.now < downUntil && !this.world.healed) throw new Injected(`${sink} is down`);
         const fails = this.world.strikes("sink fails in part");
         const taken = messages.filter(({ id }) => !this.refuses(sink, id) && (!fails || this.world.random.chance(0.5)));
         for (const message of taken) this.received.push({ sink, message });

@@ -1,120 +1,98 @@
-import { BatchGetItemCommand } from "@aws-sdk/client-dynamodb";
-import { isByWatermark } from "../../lib/runtime/due";
-import type { Store } from "../../lib/runtime/store";
-import { DynamoStore } from "../../lib/connectors/dynamodb/dynamo-store";
+import { MemoryStore } from "../../lib/connectors/dynamodb/memory-store";
+import type { Store } from "../../lib/runtime/commit/store";
 import type { Ledger } from "./ledger";
 import type { World } from "./world";
 
-/** DynamoDB as the real `DynamoStore` sees it, with the liberties that its documentation takes. */
-export class Table {
-  readonly items = new Map();
-  readonly store: Store;
-  /** What a read that is not consistent may still see. */
-  private readonly earlier = new Map();
+/** Wraps the table in memory in the liberties that DynamoDB's documentation takes. */
+export class FaultyStore implements Store {
+  readonly table = new MemoryStore();
+  /** The index of due items, which lags. */
   private readonly index = new Map<string, { shard: number; at: number }>();
   private readonly unindexed = new Set<string>();
+  /** Items that nothing needs any more, and since when. */
+  private readonly spentAt = new Map<string, number>();
 
   constructor(
     private readonly world: World,
     private readonly ledger: Ledger,
-  ) {
-    const send = (command) =>
-      command instanceof BatchGetItemCommand ? this.get(command.input.RequestItems.state) : this.put(command.input);
-    const dynamo = new DynamoStore({ send } as never, "state", async () => {});
-    this.store = {
-      read: (pks) => dynamo.read(pks),
-      write: (item, expected) => dynamo.write(item, expected),
-      remove: (pk) => world.call(`remove ${pk}`, () => this.replace(pk, undefined)),
-      due: (shard, time) => this.due(shard, time),
-    };
-  }
+  ) {}
 
   get hasDueItems() {
-    return [...this.items.values()].some((item) => item.dueAt);
+    return [...this.table.items.values()].some(({ due }) => due);
   }
 
-  /** Whether a sweep with this watermark would visit some key. */
-  isDueBy(watermark: number) {
-    return [...this.items.values()].map(dueOf).some((due) => due && isByWatermark(due) && due.at <= watermark);
-  }
-
-  private get({ Keys, ConsistentRead }) {
+  /** The items of one call are not read at one instant. */
+  async read(pks: readonly string[]) {
     const { world } = this;
-    const read = () => {
-      const left = Keys.length > 1 && world.strikes("unprocessed keys") ? [world.random.pick(Keys)] : [];
-      for (const { pk } of Keys) this.ledger.onRead(pk.S);
-      const found = Keys.filter((key) => !left.includes(key)).flatMap(
-        ({ pk }) => (ConsistentRead || world.random.chance(0.7) ? this.items : this.earlier).get(pk.S) ?? [],
-      );
-      return { Responses: { state: found }, UnprocessedKeys: { state: { Keys: left } } };
+    if (pks.length === 0) return new Map();
+    const later = pks.length > 1 && world.strikes("split read") ? pks.filter(() => world.random.chance(0.5)) : [];
+    const get = (some) => world.call(`read ${some.slice(0, 8)}`, () => this.table.read(some), world.random.chance(0.2));
+    const first = await get(pks.filter((pk) => !later.includes(pk)));
+    return later.length > 0 ? new Map([...first, ...(await get(later))]) : first;
+  }
+
+  async write(item, condition) {
+    const { world, table } = this;
+    const apply = async () => {
+      const writeId = await table.write(item, condition);
+      if (writeId === undefined) world.count("conflict");
+      else this.onWrite(item);
+      return writeId;
     };
-    const isDelicate = isKey(Keys[0]) || (Keys[0].pk.S.startsWith("partition#") && world.random.chance(0.4));
-    return world.call(`read ${Keys.map(({ pk }) => this.ledger.nameOf(pk.S))}`, read, isDelicate);
+    const writeId = await world.call(`write ${item.pk}`, apply, true);
+    if (!world.strikes("repeated call")) return writeId;
+    // The SDK repeats a call whose reply it did not get, and others may write in between.
+    return world.call(`write ${item.pk} again`, () =>
+      writeId && table.items.get(item.pk)?.writeId === writeId ? writeId : apply(),
+    );
   }
 
-  /** The SDK repeats a call whose reply it did not get, and others may write in between. */
-  private async put(input) {
-    const attempt = () =>
-      this.world.call(`write ${this.ledger.nameOf(input.Item.pk.S)}`, () => this.putOnce(input), isKey(input.Item));
-    let written = await attempt();
-    if (this.world.strikes("repeated call")) written = await attempt();
-    if (written) return {};
-    throw { name: "ConditionalCheckFailedException" };
-  }
-
-  private putOnce({ Item, ConditionExpression, ExpressionAttributeValues }) {
-    const before = this.items.get(Item.pk.S);
-    if (ConditionExpression && !holds(ConditionExpression, before, ExpressionAttributeValues)) {
-      this.world.count("conflict");
-      return false;
-    }
-    if (before?.w.S === Item.w.S) return true;
-    this.replace(Item.pk.S, Item);
-    const expiresAt = Item.expiresAt && Number(Item.expiresAt.N);
-    this.ledger.onWrite({ pk: Item.pk.S, body: Item.b.B, outbox: Item.o?.B, due: dueOf(Item), expiresAt });
-    return true;
-  }
-
-  private replace(pk: string, item) {
-    this.earlier.set(pk, this.items.get(pk));
-    if (item) this.items.set(pk, item);
-    else this.items.delete(pk);
-    this.unindexed.add(pk);
+  remove(pk: string) {
+    return this.world.call(`remove ${pk}`, () => this.table.remove(pk));
   }
 
   /** Only the first of a sweep's many queries takes a turn of its own, which keeps a seed cheap. */
-  private async *due(shard: number, time: number) {
-    if (shard === 16) await this.world.call("query the index", () => {});
-    if (shard === 0 || shard === 16) this.catchUp();
-    const pks = [];
-    for (const [pk, due] of this.index) if (due.shard === shard && due.at <= time) pks.push(pk);
+  async *due(shard: number, time: number) {
+    if (shard === 0) await this.world.call("query the index", () => this.updateIndex());
+    const pks = [...this.index].filter(([, due]) => due.shard === shard && due.at <= time).map(([pk]) => pk);
     if (pks.length > 0) yield pks;
   }
 
-  private catchUp() {
+  scan(prefix: string) {
+    return this.table.scan(prefix);
+  }
+
+  /** Does the TTL's work early. A spent item lasts for days, so it outlives every invocation that ran when it was spent. */
+  expire() {
+    const oldest = Math.min(...[...this.world.invocations].map(({ startedAt }) => startedAt));
+    for (const [pk, spentAt] of this.spentAt) {
+      if (spentAt >= oldest || !this.world.strikes("expired item")) continue;
+      this.table.items.delete(pk);
+      this.spentAt.delete(pk);
+    }
+  }
+
+  private onWrite(item) {
+    const { pk } = item;
+    this.ledger.onWrite(item, this.table);
+    if (pk.startsWith("key#")) {
+      this.unindexed.add(pk);
+      if (item.body.length <= 5) this.spentAt.set(pk, this.world.now);
+      else this.spentAt.delete(pk);
+    }
+    if (!/^journal#[\d.]+$/.test(pk)) return;
+    for (let number = this.ledger.startOf(item) - 1; number > 0 && !this.spentAt.has(`${pk}#${number}`); number--) {
+      this.spentAt.set(`${pk}#${number}`, this.world.now);
+    }
+  }
+
+  private updateIndex() {
     for (const pk of this.unindexed) {
       if (this.world.strikes("lagging index")) continue;
-      const due = dueOf(this.items.get(pk));
+      const due = this.table.items.get(pk)?.due;
       if (due) this.index.set(pk, due);
       else this.index.delete(pk);
       this.unindexed.delete(pk);
     }
   }
-}
-
-function isKey({ pk }) {
-  return pk.S.startsWith("key#");
-}
-
-function dueOf(item) {
-  return item?.dueAt && { shard: Number(item.dueShard.N), at: Number(item.dueAt.N) };
-}
-
-/** Knows the few terms that the store uses. The contract test gives the same conditions to a full implementation. */
-function holds(condition: string, item, values) {
-  return condition.split(" OR ").some((term) => {
-    if (term.startsWith("w = ")) return item?.w.S === values[term.slice(4)].S;
-    if (term === "attribute_not_exists(w)" || term.startsWith("NOT attribute_type(w, ")) return !item;
-    throw new Error(`the simulated table does not know the condition ${term}`);
-  });
 }

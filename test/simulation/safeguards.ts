@@ -1,0 +1,94 @@
+// Shows that the simulation can fail. Each entry takes one safeguard out of the running code, by wrapping a method.
+// Production code has no switches for this, and a method that has been renamed makes its entry throw.
+import { MemoryStore } from "../../lib/connectors/dynamodb/memory-store";
+import { Journal } from "../../lib/runtime/commit/journal";
+import { JournalView } from "../../lib/runtime/commit/journal-view";
+import { ALWAYS, IF_NEWER } from "../../lib/runtime/commit/store";
+import { Dispatcher } from "../../lib/runtime/delivery/dispatcher";
+import { Invocation } from "../../lib/runtime/invocation";
+import { KeyedState } from "../../lib/runtime/operator/keyed-state";
+import { Operator } from "../../lib/runtime/operator/operator";
+import { Broker } from "./broker";
+
+/** `wrapper` gets a function that calls the original, then the object and the arguments. Gives the way to undo it. */
+function wrap({ prototype }, method: string, wrapper) {
+  const original = prototype[method];
+  if (typeof original !== "function") throw new Error(`there is no method ${method} to take a safeguard out of`);
+  prototype[method] = function (...args) {
+    return wrapper((...given) => original.apply(this, given), this, ...args);
+  };
+  return () => void (prototype[method] = original);
+}
+
+const unconditional = (applies) => () =>
+  wrap(MemoryStore, "write", (write, _, item, condition) => write(item, applies(item, condition) ? ALWAYS : condition));
+const writing = (change) => () =>
+  wrap(Journal, "prepare", (prepare, journal, context, entry) => prepare(context, change(entry, journal)));
+const without = (name, when = (_facts) => true) =>
+  writing((entry) => (when(entry.facts) ? { ...entry, facts: { ...entry.facts, [name]: undefined } } : entry));
+const inCheckpoint = (change) =>
+  writing((entry) =>
+    entry.facts.checkpoint
+      ? { ...entry, facts: { ...entry.facts, checkpoint: { ...entry.facts.checkpoint, ...change } } }
+      : entry,
+  );
+const ofKeys = (change) =>
+  writing((entry) => ({ ...entry, keys: entry.keys.map((key) => ({ ...key, ...change(key) })) }));
+
+export const SAFEGUARDS: Record<string, () => () => void> = {
+  "an entry is written only if there is none": unconditional(({ pk }) => /^journal#[\d.]+#/.test(pk)),
+  "a flush writes an item only over an older state": unconditional((_, condition) => condition === IF_NEWER),
+  "the watermark is written on condition": unconditional(({ pk }) => pk === "watermark"),
+  "a flush is announced": without("flushing"),
+  "an entry records the rules' generation": without("generation"),
+  "an entry records the watermark": without("watermark"),
+  "a shard that is not a partition's home records its offsets": without("applied"),
+  "a checkpoint repeats each partition's progress": without("progress", ({ checkpoint }) => checkpoint),
+  "a checkpoint repeats the other offsets": without("applied", ({ checkpoint }) => checkpoint),
+  "a checkpoint says that items are alive": inCheckpoint({ itemsExpireAt: {} }),
+  "a checkpoint says that items have timers": inCheckpoint({ firstItemTimer: undefined }),
+  "a checkpoint carries unsent alerts forward": writing((entry) =>
+    entry.facts.checkpoint ? { ...entry, outboxes: [] } : entry,
+  ),
+  "a key remembers that it has an item": ofKeys(() => ({ hasItem: false })),
+  "a key's timer is listed": ofKeys(() => ({ timerAt: Infinity })),
+  "a key is kept until it expires": ofKeys(({ expiresAt }) => ({ expiresAt: expiresAt - 60_000 })),
+  "a key that another writer changed is computed again": () =>
+    wrap(JournalView, "addKey", (add, view, key, entry) => {
+      const older = view.find(key.groupId, key.text);
+      add(key, entry);
+      if (!older) return;
+      const newer = view.find(key.groupId, key.text);
+      view.keys.get(key.groupId).set(key.text, (entry.keys[newer.index] = Object.assign(older, newer)));
+    }),
+  "a commit that fails leaves no changed key in the cache": () =>
+    wrap(JournalView, "keepDecoded", (_keep, _view, record, key) =>
+      Object.defineProperty(record, "decoded", { get: () => key, set() {}, configurable: true }),
+    ),
+  "a cache that is behind the journal's start is dropped": () =>
+    wrap(Journal, "catchUp", async (catchUp, journal, context, items, knownHead) =>
+      journal.isLoaded ? void (await journal.readOn(context, 0)) : catchUp(context, items, knownHead),
+    ),
+  "a sealed journal takes no more entries": without("splitInto"),
+  "an outbox stays until its destination has taken it": () =>
+    wrap(Dispatcher, "send", (send, _, route, messages, onSent) =>
+      send(route, messages, onSent).catch(() => messages.forEach((message) => onSent?.(message))),
+    ),
+  "the rules are read after the watermark": () => {
+    const undo = wrap(Invocation, "readWatermark", async (read, invocation, journals) => {
+      const current = await invocation.dependencies.rules.current();
+      invocation.dependencies = { ...invocation.dependencies, rules: { current: async () => current } };
+      return read(journals);
+    });
+    return undo;
+  },
+  "an event waits for the watermark": () => wrap(Operator, "mayTake", () => true),
+  "a deadline waits for the watermark": () =>
+    wrap(Operator, "safeTime", (safeTime, _, key, latest) => Math.max(safeTime(key, latest), latest) + 2_000),
+  "waiting events are stored": () =>
+    wrap(KeyedState, "wait", (wait, key, event) => {
+      const { changedHere } = key;
+      return [wait(event), (key.changedHere = changedHere)][0];
+    }),
+  "the watermark waits for every partition": () => wrap(Broker, "ends", (ends, _, unread) => ends(unread).slice(0, 1)),
+};
