@@ -32,7 +32,7 @@ export function tableAccess(
     actions ? [allow(prefixed("dynamodb", actions), { "Fn::Sub": arn }, condition)] : [];
   return [
     ...on(keys, table, { "ForAllValues:StringNotLike": snapshot }),
-    ...on(rules, table, { "ForAllValues:StringLike": snapshot }),
+    ...on(rules, table, { "ForAllValues:StringLike": { "dynamodb:LeadingKeys": ["rules#*", "damaged-rules"] } }),
     ...on(due, `${table}/index/${DUE_INDEX}`),
   ];
 }

@@ -27,12 +27,18 @@ export interface Candidate {
   readonly enabled: boolean;
   /** Of the columns around the pattern. */
   readonly faults: readonly Fault[];
+  /** The row that it was read from. */
+  readonly row?: SourceRow;
 }
 
 /** A row as a source gives it. */
 export interface SourceRow extends RuleRow {
   /** Why the source left the pattern out. */
   readonly unread?: string;
+  readonly author?: string;
+  /** Epoch milliseconds, or the column's text if that is no time. */
+  readonly created_at?: number | string;
+  readonly comment?: string;
 }
 
 const HASH_IN_IDENTITY = 8;
@@ -69,6 +75,7 @@ export function candidatesOf(rows: readonly SourceRow[], zone?: string): Candida
       effectiveAt,
       enabled: enabled ?? true,
       faults,
+      row,
     };
   });
 }

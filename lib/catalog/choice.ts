@@ -8,6 +8,7 @@ export interface ChosenVersion extends Period {
   readonly traits: RuleTraits;
   /** No valid row holds it any more: it is the last good version. */
   readonly held: boolean;
+  readonly warnings: readonly Fault[];
 }
 
 export interface RefusedVersion {
@@ -19,11 +20,11 @@ export interface RefusedVersion {
 export interface VersionChoice {
   /** Highest version first. */
   readonly chosen: ChosenVersion[];
-  /** Only those that would have applied: a fault in a version that was replaced concerns nobody. */
+  /** Only those that would have applied: a fault in a version that was replaced does not matter. */
   readonly refused: RefusedVersion[];
   /** The highest version that switches the rule off. */
   off?: { readonly version: number; readonly from?: number };
-  /** Whether any of this rests on a valid row. */
+  /** False if all that runs is last good versions. */
   hasValidRow: boolean;
 }
 
@@ -65,7 +66,7 @@ export function choose(
   return choice;
 }
 
-/** Live versions and shadows each have a lane, which is filled from its end. */
+/** Gives versions their periods, highest first, so each ends where the one above it starts. Shadows are kept apart. */
 class Timeline {
   private live: Period = {};
   private shadow: Period = {};
@@ -77,12 +78,12 @@ class Timeline {
   }
 
   add(candidate: Candidate, validate: Validator, held: boolean): void {
-    const { traits } = validate(candidate);
+    const { traits, warnings = [] } = validate(candidate);
     if (!traits) return;
     const from = candidate.effectiveAt;
-    const lane = traits.shadow ? this.shadow : this.live;
-    if (!startsBefore(from, lane)) return;
-    this.choice.chosen.push({ candidate, traits, held, from, ...lane });
+    const end = traits.shadow ? this.shadow : this.live;
+    if (!startsBefore(from, end)) return;
+    this.choice.chosen.push({ candidate, traits, held, warnings, from, ...end });
     if (traits.shadow) this.shadow = { until: from ?? -Infinity, drains: traits.drainsEarlier };
     else this.endBoth(from, traits.drainsEarlier);
   }

@@ -3,7 +3,7 @@ import { type Candidate, ruleKey } from "./candidate";
 import { byRule } from "./choice";
 import { planSnapshot } from "./plan";
 import type { RuleStatus } from "./status";
-import { compileCandidate, memoized } from "./validation";
+import { memoized, validateWithWarnings } from "./validation";
 import { FIRST_GENERATION, select, type Selection } from "./versions";
 
 export interface ListedRule extends RuleStatus {
@@ -14,7 +14,7 @@ export interface ListedRule extends RuleStatus {
 /** What a new deployment would make of these rows. A running one may also hold last good and draining versions. */
 export function listRules(rows: readonly RuleRow[], selection: Selection = {}): ListedRule[] {
   const table = select(rows, selection);
-  const validate = memoized((candidate) => compileCandidate(candidate, selection));
+  const validate = memoized((candidate) => validateWithWarnings(candidate, selection));
   const { statuses } = planSnapshot({ table, initial: [] }, [], {
     generation: FIRST_GENERATION,
     now: Date.now(),

@@ -2,7 +2,7 @@ import { type Candidate, ruleKey } from "./candidate";
 import { byRule, type VersionChoice, choose, groupBy } from "./choice";
 import type { SnapshotRule } from "./snapshot";
 import { type RuleStatus, statusOf } from "./status";
-import { candidateOf, type PlanContext, assignIdentities } from "./identities";
+import { aggregateEpochsOf, candidateOf, type PlanContext, assignIdentities } from "./identities";
 
 /** The next snapshot and its statuses, in an order that does not depend on the rows'. */
 export interface SnapshotPlan {
@@ -42,6 +42,15 @@ export function planSnapshot(
     }
   }
 
+  const lastEpochs = aggregateEpochsOf(last);
+  const epochsOf = (candidate: Candidate): SnapshotRule["aggregateEpochs"] => {
+    const { aggregates } = context.validate(candidate).traits!;
+    if (aggregates.length === 0) return undefined;
+    return Object.fromEntries(
+      aggregates.map((definition) => [definition, lastEpochs[definition] ?? context.generation]),
+    );
+  };
+
   const plan: SnapshotPlan = { entries: [], statuses: [] };
   for (const key of [...decisions.keys()].sort()) {
     const { row, choice, initial } = decisions.get(key)!;
@@ -49,7 +58,10 @@ export function planSnapshot(
       ...entry,
       initial,
     }));
-    plan.entries.push(...entries);
+    for (const [index, entry] of entries.entries()) {
+      const candidate = choice.chosen[index]?.candidate ?? candidateOf(entry);
+      plan.entries.push({ ...entry, aggregateEpochs: epochsOf(candidate) });
+    }
     plan.statuses.push(statusOf(row.definition, choice, entries));
   }
   return plan;

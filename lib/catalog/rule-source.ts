@@ -1,4 +1,7 @@
-import type { RuleRow } from "../rule/read-rule";
+import type { SourceRow } from "./candidate";
+import type { SqlListTable } from "./lists/list-table";
+import type { MigrationOptions, MigrationStep } from "./table/migration";
+import type { ListSource } from "./lists/list-source";
 import type { DatabaseSettings } from "./sql/connection";
 
 export interface TableSettings extends DatabaseSettings {
@@ -8,12 +11,20 @@ export interface TableSettings extends DatabaseSettings {
 
 export interface RuleSource {
   /** All rows as they stood at one moment. While nothing changes it may give the same array again, which spares work. */
-  rows(): Promise<readonly RuleRow[]>;
+  rows(): Promise<readonly SourceRow[]>;
+  /** The lists that live beside the rules. */
+  readonly lists?: ListSource;
   close(): Promise<void>;
 }
 
-/** A version to insert. The table has checked nothing: see `checkRule`. */
-export interface NewVersion {
+/** Who makes a change, and why. A table without these columns does not record it. */
+export interface Authorship {
+  readonly author?: string;
+  readonly comment?: string;
+}
+
+/** A version to insert. The table checks nothing of its pattern. */
+export interface NewVersion extends Authorship {
   readonly tenant?: string;
   readonly id: string;
   readonly pattern: string;
@@ -23,12 +34,23 @@ export interface NewVersion {
   readonly enabled?: boolean;
 }
 
+export interface VersionToInsert extends NewVersion {
+  readonly version: number;
+}
+
 export interface RuleTable extends RuleSource {
+  readonly lists: SqlListTable;
   /**
    * Inserts the version after `latest`, which is the highest that the caller saw, or 0 for none, and gives its number.
    * Throws a `PublishConflictError` if someone has published meanwhile. No row is ever changed or deleted.
    */
   publish(next: NewVersion, latest: number): Promise<number>;
+  /** Inserts all of them or none. Throws a `PublishConflictError` if the table has any of them, or a higher version. */
+  publishAll(versions: readonly VersionToInsert[], onProgress?: (inserted: number) => void): Promise<void>;
+  /** Whether it has the columns for an author and a comment. */
+  recordsAuthors(): Promise<boolean>;
+  /** Adds the tables, columns and triggers that the database lacks. */
+  migrate(options?: MigrationOptions): Promise<MigrationStep[]>;
 }
 
 export class PublishConflictError extends Error {

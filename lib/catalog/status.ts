@@ -1,4 +1,4 @@
-import { formatFault } from "../rule/model/fault";
+import { type Fault, formatFault } from "../rule/model/fault";
 import type { RuleDefinition } from "./candidate";
 import type { VersionChoice } from "./choice";
 import type { SnapshotRule } from "./snapshot";
@@ -14,6 +14,8 @@ export interface RunningVersion {
   readonly until?: number;
   /** Its row has gone bad, and it stays as the last good version. */
   readonly held?: true;
+  /** What is valid in it, but probably wrong. */
+  readonly warnings?: readonly string[];
 }
 
 /** What became of the rows of one id, and why. */
@@ -43,14 +45,19 @@ export function statusOf(
           from,
           until,
           held: choice.chosen[index].held || undefined,
+          warnings: choice.chosen[index].warnings.length > 0 ? formatFaults(choice.chosen[index].warnings) : undefined,
         }
       : { version, identity, role: "draining", until: dropAt },
   ) satisfies RunningVersion[];
   const refused = choice.refused.map(({ version, errors }) => ({
     version: Number.isFinite(version) ? version : null,
-    faults: errors.slice(0, MOST_FAULTS).map((fault) => formatFault(fault)),
+    faults: formatFaults(errors),
   }));
   return { tenant, id, running, refused, off: choice.off, initial: entries[0]?.initial };
+}
+
+function formatFaults(faults: readonly Fault[]): string[] {
+  return faults.slice(0, MOST_FAULTS).map((fault) => formatFault(fault));
 }
 
 /** One line for each fact, such as `version 2 is live`. A fault may take several lines. */
@@ -65,6 +72,12 @@ export function describeStatus({ running, refused, off, initial }: RuleStatus): 
       return `version ${version} is ${role === "shadow" ? "a shadow" : role}${at("from", from)}${at("until", until)}${why}`;
     }),
   ];
+}
+
+export function describeStatusWithWarnings(status: RuleStatus): string[] {
+  const warned = ({ version, warnings = [] }: RunningVersion): string[] =>
+    warnings.map((warning) => `version ${version} has a ${warning}`);
+  return [...describeStatus(status), ...status.running.flatMap(warned)];
 }
 
 function at(word: string, time: number | undefined): string {

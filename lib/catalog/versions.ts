@@ -1,8 +1,9 @@
 import type { DeployedRule } from "../engine/deployed-rule";
 import { RuleError } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
-import { type Candidate, candidatesOf, identityOf } from "./candidate";
+import { type Candidate, candidatesOf } from "./candidate";
 import { byRule, choose, conflictOf, groupBy } from "./choice";
+import { assignIdentities } from "./identities";
 import { compileCandidate, type RuleEnvironment, memoized } from "./validation";
 
 export const FIRST_GENERATION = 1;
@@ -34,13 +35,11 @@ export function deployRows(rows: readonly RuleRow[], selection: Selection = {}):
     }
   }
 
-  return rules
-    .flatMap((versions) => choose(versions, validate).chosen)
-    .map(({ candidate, from, until, drains }) => ({
-      identity: identityOf(candidate.hash, FIRST_GENERATION),
-      rule: validate(candidate).rule!,
-      from,
-      until,
-      drains,
-    }));
+  const context = { generation: FIRST_GENERATION, now: 0, validate };
+  return rules.flatMap((versions) => {
+    const { chosen } = choose(versions, validate);
+    return assignIdentities(chosen, [], context).map(({ identity, from, until, drains, inherits }, index) => {
+      return { identity, rule: validate(chosen[index].candidate).rule!, from, until, drains, inherits };
+    });
+  });
 }

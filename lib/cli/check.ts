@@ -10,9 +10,10 @@ import {
   keyOption,
   type MatchFlags,
 } from "./event-options";
+import { type ListFlags, listOption, loadLists } from "./list-option";
 import { loadProject, projectOption, rulesFilesAt } from "./load-project";
 
-interface CheckFlags extends FileFlags, InputFlags, Pick<MatchFlags, "key"> {
+interface CheckFlags extends ListFlags, FileFlags, InputFlags, Pick<MatchFlags, "key"> {
   readonly json?: boolean;
   readonly project?: string;
 }
@@ -36,6 +37,7 @@ export function register(program: Command): void {
     )
     .addOption(keyOption())
     .option("--json", "print the result as JSON")
+    .addOption(listOption)
     .addOption(projectOption);
   addInputOptions(command, eventsOption("sample events, to find unknown fields, wrong types and missing keys"));
   addFileOptions(command).addHelpText("after", EXAMPLES).action(check);
@@ -46,7 +48,9 @@ async function check(files: string[], flags: CheckFlags): Promise<void> {
   const { formatReport } = await import("./check-report");
   const registry = await loadProject(flags.project);
   const samples = flags.events === undefined ? undefined : await samplesOf(flags, registry);
-  const known = { sources: flags.sources && Object.keys(flags.sources), key: flags.key };
+  // Without --list, the lists that exist are not known, and any name is accepted.
+  const lists = flags.list && Object.keys((await loadLists(flags)).lists!);
+  const known = { lists, sources: flags.sources && Object.keys(flags.sources), key: flags.key };
 
   const rules = [];
   for (const file of files.flatMap(rulesFilesAt)) rules.push(await checkFile(file, { ...known, registry, samples }));

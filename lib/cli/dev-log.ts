@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { labelOf } from "../catalog/candidate";
+import { listLabel } from "../catalog/lists/list-source";
+import { describeListStatus } from "../catalog/lists/stored-list";
 import type { RefreshReport } from "../catalog/refresh";
-import { describeStatus } from "../catalog/status";
+import { describeStatusWithWarnings } from "../catalog/status";
 import { describeError } from "../local/retry";
 import type { BatchReport, Report } from "../runtime/report";
 import { printable } from "../rule/model/fault";
@@ -17,17 +19,21 @@ export class DevLog {
   private statuses = new Map<string, string[]>();
   private readonly warnedAt = new Map<string, number>();
 
-  readonly onRefresh = ({ statuses, generation }: RefreshReport): void => {
+  readonly onRefresh = ({ statuses, lists, generation, damage }: RefreshReport): void => {
     const before = this.statuses;
-    this.statuses = new Map(statuses.map((status) => [labelOf(status), describeStatus(status)]));
+    if (damage) warn(`the rule snapshot was damaged: ${damage}`);
+    this.statuses = new Map([
+      ...lists.map((list) => [`list ${listLabel(list)}`, describeListStatus(list)] as const),
+      ...statuses.map((status) => [`rule ${labelOf(status)}`, describeStatusWithWarnings(status)] as const),
+    ]);
     for (const [id, facts] of this.statuses) {
       if (isDeepStrictEqual(before.get(id), facts)) continue;
       // A fault's caret needs a line of its own.
       for (const [first, ...excerpt] of facts.map((fact) => fact.split("\n"))) {
-        [`rule ${id}: ${first}`, ...excerpt].forEach(say);
+        [`${id}: ${first}`, ...excerpt].forEach(say);
       }
     }
-    for (const id of before.keys()) if (!this.statuses.has(id)) say(`rule ${id}: removed`);
+    for (const id of before.keys()) if (!this.statuses.has(id)) say(`${id}: removed`);
     if (generation === 0 && !this.waiting) console.error("There is no valid rule yet. Events wait until there is one.");
     this.waiting = generation === 0;
   };

@@ -9,9 +9,10 @@ import {
   matcherOptions,
   wholeNumber,
 } from "./event-options";
+import { type ListFlags, listOption, loadLists } from "./list-option";
 import { loadProject, loadRules, projectOption } from "./load-project";
 
-interface DiffFlags extends EventFlags, InputFlags {
+interface DiffFlags extends ListFlags, EventFlags, InputFlags {
   readonly before?: readonly string[];
   readonly after: readonly string[];
   readonly samples?: number;
@@ -43,6 +44,7 @@ export function register(program: Command): void {
     .option("--no-partitioned-by-key", "for the cost, a deployment without partitionedByKey")
     .option("--no-cost", "leave out the state's size and the cost, which take most of the time")
     .option("--json", "print the result as JSON")
+    .addOption(listOption)
     .addOption(projectOption)
     .addHelpText("after", EXAMPLES)
     .action(compare);
@@ -58,7 +60,7 @@ async function compare(flags: DiffFlags): Promise<void> {
   if (rate !== undefined && !flags.cost) throw new Error("--rate asks for a cost, and --no-cost for none");
   const { diff, formatDiff } = await import("../analysis/public");
   const { openHistory } = await import("./history-input");
-  const settings = { ...(await loadProject(flags.project)), ...matcherOptions(flags) };
+  const settings = { ...(await loadProject(flags.project)), ...(await loadLists(flags)), ...matcherOptions(flags) };
   const before = flags.before === undefined ? [] : await loadRules(flags.before);
   const after = await loadRules(flags.after);
   const events = openHistory(flags, { ...settings, rules: after }, flags.after);

@@ -10,9 +10,10 @@ import {
   matcherOptions,
   wholeNumber,
 } from "./event-options";
+import { type ListFlags, listOption, loadLists } from "./list-option";
 import { loadProject, loadRules, projectOption } from "./load-project";
 
-interface ExplainFlags extends EventFlags, InputFlags {
+interface ExplainFlags extends ListFlags, EventFlags, InputFlags {
   readonly rules: readonly string[];
   readonly rule?: string;
   readonly for?: string[];
@@ -42,6 +43,7 @@ export function register(program: Command): void {
     .option("--limit <n>", "the most runs to list (default: 10)", wholeNumber(1, 1_000));
   addEventOptions(addInputOptions(command))
     .option("--json", "print the result as JSON")
+    .addOption(listOption)
     .addOption(projectOption)
     .addHelpText("after", EXAMPLES)
     .action(explainKey);
@@ -52,7 +54,12 @@ async function explainKey(flags: ExplainFlags): Promise<void> {
   const { chooseRule } = await import("../analysis/explain/choose-rule");
   const { openHistory } = await import("./history-input");
   const [from, to] = [dateOf("from", flags), dateOf("to", flags)];
-  const all = { ...(await loadProject(flags.project)), ...matcherOptions(flags), rules: await loadRules(flags.rules) };
+  const all = {
+    ...(await loadProject(flags.project)),
+    ...(await loadLists(flags)),
+    ...matcherOptions(flags),
+    rules: await loadRules(flags.rules),
+  };
   const { rule, paths, matching } = chooseRule(all, flags.rule);
   // A comma is part of a value, unless the key needs more values than were given. Reports put a space after it.
   const key = flags.for?.length === 1 && paths.length > 1 ? flags.for[0].split(/, ?/) : flags.for;

@@ -8,7 +8,7 @@ import { inspectKey, type KeyView } from "../runtime/status";
 import { printable } from "../rule/model/fault";
 import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
-import type { StateTable } from "./status-table";
+import type { StateTable } from "./target";
 
 /** What is stored under one key definition. With nothing stored, only the fields and the key are given. */
 export interface FoundKey extends Partial<Omit<KeyView, "state" | "key">> {

@@ -87,10 +87,10 @@ export async function readRulesText(file: string): Promise<string> {
     const { errno, message } = error as NodeJS.ErrnoException;
     throw new Error(getSystemErrorMap().get(errno ?? 0)?.[1] ?? message, { cause: error });
   }
-  return decode(Buffer.concat(chunks));
+  return decodeText(Buffer.concat(chunks));
 }
 
-function decode(bytes: Buffer): string {
+export function decodeText(bytes: Buffer): string {
   // JSON starts with an ASCII character, so UTF-16 shows by a zero byte even without its mark.
   const encoding =
     bytes[0] === 0xfe || bytes[0] === 0 ? "utf-16be" : bytes[0] === 0xff || bytes[1] === 0 ? "utf-16le" : "utf-8";

@@ -12,6 +12,7 @@ import { register as dev } from "./dev";
 import { register as studio } from "./studio";
 import { register as demo } from "./demo";
 import { register as rules } from "./rules";
+import { register as lists } from "./lists";
 import { register as status } from "./status";
 import { register as inspect } from "./inspect";
 import { register as init } from "./init";
@@ -33,6 +34,7 @@ for (const register of [
   studio,
   demo,
   rules,
+  lists,
   status,
   inspect,
   init,

@@ -10,6 +10,7 @@ import { warnOfData } from "./data-warnings";
 import { alreadyMapped } from "../formats/source-settings";
 import { readEventFiles, sourcesOf } from "./event-files";
 import { matcherOptions, warn } from "./event-options";
+import { loadLists } from "./list-option";
 import { loadProject, loadRules } from "./load-project";
 import type { RunFlags } from "./run";
 import { RunSummary, warnOfPatterns, warnOfSetup } from "./run-summary";
@@ -19,7 +20,8 @@ export async function run(flags: RunFlags): Promise<void> {
     throw new Error("only one of --rules and --events can be -");
   const project = await loadProject(flags.project);
   const rows = await loadRules(flags.rules);
-  const options = { ...project, ...matcherOptions(flags), rules: rows };
+  const { lists } = await loadLists(flags);
+  const options = { ...project, lists, ...matcherOptions(flags), rules: rows };
   const { rules } = setUp(options);
   warnOfPatterns(rows, rules);
   warnOfSetup(rules, flags);
@@ -54,6 +56,7 @@ export async function run(flags: RunFlags): Promise<void> {
       partitions,
       project,
       rows,
+      lists,
       rules,
       settings,
       inEventTime,

@@ -7,9 +7,10 @@ import {
   type EventFlags,
   type InputFlags,
 } from "./event-options";
+import { type ListFlags, listOption } from "./list-option";
 import { projectOption } from "./load-project";
 
-export interface RunFlags extends EventFlags, InputFlags {
+export interface RunFlags extends ListFlags, EventFlags, InputFlags {
   readonly rules: readonly string[];
   readonly project?: string;
   readonly dynamodb?: string;
@@ -34,6 +35,7 @@ export function register(program: Command): void {
     .option("--dynamodb <url>", "go through the real handlers, with a fresh table at this endpoint")
     .option("--batch-size <n>", "with --dynamodb, the records in a batch (default: 1000)", wholeNumber(1, 10_000))
     .option("--partitions <n>", "with --dynamodb, the partitions of the topic (default: 1)", wholeNumber(1, 1_000))
+    .addOption(listOption)
     .addOption(projectOption)
     .addHelpText("after", EXAMPLES)
     .action(async (flags: RunFlags) => {

@@ -1,14 +1,21 @@
 import type { Command } from "commander";
-import { type StateOptions, withStateOptions } from "./status-options";
+import { addStateOptions, type StateFlags } from "./target-options";
+
+const EXAMPLE = `
+Exits with 1 if matching is stopped, because no rule is valid yet or the rule snapshot is damaged.
+
+Example:
+  lambda-cep status --stack lambda-cep-prod`;
 
 export function register(program: Command): void {
-  withStateOptions(program.command("status"))
-    .description("show each rule's live version or why it was refused, and each partition's progress")
-    .addHelpText("after", "\nExample:\n  lambda-cep status --stack lambda-cep-prod")
-    .action(async (options: StateOptions) => {
-      const { withStateTable } = await import("./status-table");
+  addStateOptions(program.command("status"))
+    .description("show each rule's live version or why it was refused, the lists, and each partition's progress")
+    .addHelpText("after", EXAMPLE)
+    .action(async (flags: StateFlags) => {
+      const { withStateTable } = await import("./target");
       const { formatStatus, statusOf } = await import("./status-report");
-      const status = await withStateTable(options, statusOf);
-      console.log(options.json ? JSON.stringify(status) : formatStatus(status, Date.now()));
+      const status = await withStateTable(flags, statusOf);
+      console.log(flags.json ? JSON.stringify(status) : formatStatus(status, Date.now()));
+      if (status.stopped !== undefined) process.exitCode = 1;
     });
 }

@@ -1,34 +1,41 @@
-import { mkdirSync } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
-import { openRuleTable } from "../catalog/open-table";
-import { openSqliteTable } from "../catalog/sources/sqlite";
+import { NamedLists } from "../catalog/lists/named-lists";
+import type { TableSettings } from "../catalog/rule-source";
 import { databaseKind } from "../catalog/sql/database-kind";
 import { parseMysqlUrl } from "../catalog/sql/mysql-url";
 import { DEFAULT_TABLE } from "../catalog/table/sql-table";
-import { readFolderSettings, ruleFileOf } from "../local/folder-files";
+import { DEFAULT_FOLDER, readFolderSettings } from "../local/folder-files";
 import { overLimit } from "../rule/model/limits";
 import type { Desk } from "../studio/api";
 import { MOST_FILE_BYTES, READING, SampleFile } from "../studio/sample-file";
 import { serveStudio, type StudioServer } from "../studio/server";
+import { loadLists } from "./list-option";
 import { loadProject } from "./load-project";
 import { packageRoot } from "./package-root";
 import { type StudioFlags, USUAL_PORT } from "./studio";
+import { authorshipOf, openRuleDatabase } from "./target";
 
 export async function studio(flags: StudioFlags): Promise<void> {
-  const { database, data, tenant, timeZone } = flags;
-  const selection = { registry: await loadProject(flags.project), tenant, timeZone };
+  const registry = await loadProject(flags.project);
+  const given = (await loadLists(flags)).lists;
   const sample = await openSample(flags);
-  if (database === undefined) mkdirSync(data, { recursive: true });
-  const table =
-    database === undefined
-      ? openSqliteTable(ruleFileOf(data), { table: flags.table, create: true })
-      : await openRuleTable({ ...flags, database });
+  const { table, location, selection: deployed } = await openRuleDatabase(flags, { create: true });
+  const { tenant = deployed.tenant, timeZone = deployed.timeZone } = flags;
+  const selection = { ...deployed, registry, tenant, timeZone };
   try {
     // A wrong address or password is better told here than in the page.
     await table.rows();
     const cookbookFolder = join(packageRoot(), "rules/cookbook");
-    const desk = { table, tableLabel: tableLabelOf(flags), selection, sample, cookbookFolder };
+    const desk = {
+      table,
+      tableLabel: tableLabelOf(location),
+      selection,
+      author: authorshipOf(flags).author,
+      lists: new NamedLists(table.lists, given),
+      sample,
+      cookbookFolder,
+    };
     const server = await listen(desk, flags.port);
     console.log(`Studio: ${server.url}`);
     console.error(`The table: ${desk.tableLabel}. Whoever has the link can publish to it. Ctrl-C stops.`);
@@ -40,8 +47,8 @@ export async function studio(flags: StudioFlags): Promise<void> {
 }
 
 async function openSample(flags: StudioFlags): Promise<SampleFile> {
-  const { database, data, events } = flags;
-  const saved = database === undefined ? readFolderSettings(data) : undefined;
+  const { database, stack, data = DEFAULT_FOLDER, events } = flags;
+  const saved = database === undefined && stack === undefined ? readFolderSettings(data) : undefined;
   const sample = new SampleFile(READING.parse({ key: saved?.key, timeField: saved?.timeField, ...flags }));
   if (events === undefined) return sample;
   try {
@@ -67,7 +74,7 @@ async function listen(desk: Desk, port: number | undefined): Promise<StudioServe
 }
 
 /** Without the login, which a URL may hold. */
-function tableLabelOf({ data, database = ruleFileOf(data), databaseName, table = DEFAULT_TABLE }: StudioFlags): string {
+function tableLabelOf({ database, databaseName, table = DEFAULT_TABLE }: TableSettings): string {
   switch (databaseKind(database)) {
     case "sqlite":
       return `${table} in ${resolve(database.replace(/^(jdbc:)?sqlite:(\/\/)?/i, ""))}`;

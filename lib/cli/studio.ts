@@ -1,9 +1,11 @@
 import { type Command, Option } from "commander";
 import { addEventOptions, type EventFlags, wholeNumber } from "./event-options";
+import { type ListFlags, listOption } from "./list-option";
 import { projectOption } from "./load-project";
-import { addTableOptions, type TableFlags } from "./rules";
+import type { TableFlags } from "./rules";
+import { addDatabaseOptions } from "./target-options";
 
-export interface StudioFlags extends Omit<TableFlags, "json">, EventFlags {
+export interface StudioFlags extends Omit<TableFlags, "json">, EventFlags, ListFlags {
   readonly port?: number;
   readonly events?: string;
 }
@@ -22,8 +24,9 @@ export function register(program: Command): void {
     .command("studio")
     .description("write, try and publish rules in a browser")
     .option("--port <n>", `on 127.0.0.1; 0 takes any (default: ${USUAL_PORT} if it is free)`, wholeNumber(0, 65_535))
+    .addOption(listOption)
     .addOption(projectOption);
-  addTableOptions(command)
+  addDatabaseOptions(command.option("--author <name>", "recorded with what is published (default: your login name)"))
     .optionsGroup("Events to try rules on, which the page can also set:")
     .option("--events <file>", "CSV, JSON lines or a JSON array");
   addEventOptions(

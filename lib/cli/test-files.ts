@@ -1,9 +1,12 @@
 import { createColors } from "picocolors";
 import { type CaseResult, formatFailure, parseCases, testRules } from "../analysis/public";
 import { counted, indented } from "../analysis/wording";
+import type { ListsInput } from "../catalog/lists/memory-lists";
 import { stringifyJson } from "../core/json";
 import { printable } from "../rule/model/fault";
 import type { Registry } from "../rule/model/registry";
+import type { RuleRow } from "../rule/read-rule";
+import { loadLists } from "./list-option";
 import { loadProject, loadRules, readRulesText } from "./load-project";
 import type { TestFlags } from "./test";
 import { findCaseFiles, ruleFileOf } from "./test-search";
@@ -20,9 +23,10 @@ const colors = createColors(process.stdout.isTTY === true && process.stdout.hasC
 export async function test(paths: readonly string[], flags: TestFlags): Promise<void> {
   const found = findCaseFiles(paths);
   const registry = await loadProject(flags.project);
+  const { lists } = await loadLists(flags);
   const files: FileResult[] = [];
   for (const file of found) {
-    const result = await testFile(file, registry);
+    const result = await testFile(file, registry, async () => lists);
     files.push(result);
     if (!flags.json) console.log(fileLines(result).join("\n"));
   }
@@ -39,17 +43,21 @@ export async function test(paths: readonly string[], flags: TestFlags): Promise<
 }
 
 /** A faulty file stops no other. */
-async function testFile(file: string, registry: Registry): Promise<FileResult> {
+export async function testFile(
+  file: string,
+  registry: Registry,
+  listsFor: (rules: readonly RuleRow[]) => Promise<ListsInput | undefined>,
+): Promise<FileResult> {
   try {
     const cases = await parseCases(await readRulesText(file), file);
     const rules = await loadRules(ruleFileOf(file, cases.rule));
-    return { file, cases: await testRules({ ...registry, rules, cases }) };
+    return { file, cases: await testRules({ ...registry, rules, cases, lists: await listsFor(rules) }) };
   } catch (error) {
     return { file, error: (error as Error).message, cases: [] };
   }
 }
 
-function fileLines({ file, error, cases }: FileResult): string[] {
+export function fileLines({ file, error, cases }: FileResult): string[] {
   const name = printable(file);
   if (error !== undefined) return [`${colors.red("ERROR")} ${name}`, ...indented(error.split("\n").map(printable)), ""];
   const failures = cases.filter(({ passed }) => !passed);

@@ -17,7 +17,8 @@ export function ruleFileOf(caseFile: string, named: string | undefined): string 
   if (named !== undefined) return resolve(dirname(caseFile), named);
   const beside = ["json", "yaml", "yml"].map((ending) => `${caseFile.replace(YAML, "")}.${ending}`);
   const found = beside.filter((file) => file !== caseFile && existsSync(file));
-  if (found.length > 1) throw new Error(`both ${found.join(" and ")} could be its rule; remove one, or name one under rule`);
+  if (found.length > 1)
+    throw new Error(`both ${found.join(" and ")} could be its rule; remove one, or name one under rule`);
   return found[0] ?? beside[0];
 }
 
@@ -29,13 +30,14 @@ function caseFilesAt(path: string): string[] {
     return found;
   }
   // A YAML file that is not named as cases is a rule, unless it has a list of cases.
-  if (CASES.test(path) || (YAML.test(path) && /(?:^|[{,]\s*)["']?cases["']?\s*:/m.test(readFileSync(path, "utf8")))) return [path];
+  if (CASES.test(path) || (YAML.test(path) && /(?:^|[{,]\s*)["']?cases["']?\s*:/m.test(readFileSync(path, "utf8"))))
+    return [path];
   const beside = ["yaml", "yml"].map((ending) => `${path.replace(/\.(json|ya?ml)$/i, "")}.cases.${ending}`);
   if (!beside.some(existsSync)) throw new Error(`${path} has no cases: write them in ${beside[0]}`);
   return beside.filter(existsSync);
 }
 
-function caseFilesUnder(folder: string): string[] {
+export function caseFilesUnder(folder: string): string[] {
   return readdirSync(folder, { withFileTypes: true })
     .filter(({ name }) => name !== "node_modules" && !name.startsWith("."))
     .sort((a, b) => (a.name < b.name ? -1 : 1))

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
+import { type ListFlags, listOption } from "./list-option";
 import { projectOption } from "./load-project";
 
-export interface TestFlags {
+export interface TestFlags extends ListFlags {
   readonly json?: boolean;
   readonly project?: string;
 }
@@ -20,6 +21,7 @@ export function register(program: Command): void {
     .description("run the cases that sit beside rules, and explain those that fail")
     .argument("[paths...]", "rules, files of cases, or folders to search (default: ./rules, or else this folder)")
     .option("--json", "print the result as JSON")
+    .addOption(listOption)
     .addOption(projectOption)
     .addHelpText("after", EXAMPLES)
     .action(async (paths: string[], flags: TestFlags) => {

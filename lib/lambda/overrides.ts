@@ -11,7 +11,7 @@ import type { Capacity } from "../connectors/dynamodb/dynamo-store";
 export interface Overrides {
   readonly dynamo?: DynamoDBClient;
   readonly destinations?: Destinations;
-  readonly source?: Pick<RuleSource, "rows">;
+  readonly source?: Pick<RuleSource, "rows" | "lists">;
   readonly initialRows?: readonly RuleRow[];
   readonly probe?: Probe;
   readonly now?: () => number;

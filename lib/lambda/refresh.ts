@@ -31,6 +31,7 @@ export function createRefreshHandler(
       destinations: overrides.destinations
         ? [...overrides.destinations.named.keys()]
         : Object.keys(settings.destinations),
+      sources: Object.keys(settings.sources ?? {}),
       tenant,
       timeZone,
       maxRunAge,
@@ -55,16 +56,21 @@ export function createRefreshHandler(
 
 /** Logs changes only, since a poll comes every few seconds. */
 function announce(
-  { outcome, generation, rules, refused, statusesChanged, damage }: RefreshReport,
+  { outcome, generation, rules, refused, lists, statusesChanged, damage }: RefreshReport,
   telemetry: Telemetry,
 ): void {
   const { log } = telemetry;
-  telemetry.add({ Rules: rules, RefusedRules: refused.length });
-  if (damage) log.error("The snapshot was damaged and has been rebuilt; all rules lost their runs", { damage });
+  const refusedLists = lists.filter((list) => list.refused !== undefined);
+  // A list that is refused goes stale, so it rings the same alarm as a rule.
+  telemetry.add({ Rules: rules, RefusedRules: refused.length + refusedLists.length });
+  if (damage) log.error("The rule snapshot was damaged, and has been repaired", { damage });
   if (outcome === "published") log.info("Published new rules", { generation, rules });
   if (!statusesChanged) return;
   if (outcome === "waiting") log.warn("There is no valid rule yet, so no records are consumed");
   for (const { tenant, id, refused: versions } of refused.slice(0, MOST_LOGGED_REFUSALS)) {
     log.warn("A rule was refused", { tenant, ruleId: id, versions });
+  }
+  for (const { tenant, name, refused: reason } of refusedLists.slice(0, MOST_LOGGED_REFUSALS)) {
+    log.warn("A list was refused", { tenant, list: name, reason });
   }
 }

@@ -1,3 +1,4 @@
+import { type ListsInput, memoryListSource } from "../catalog/lists/memory-lists";
 import { paginateScan, type DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import type { RuleSet } from "../engine/rule-set";
 import { parseFieldPath } from "../core/field-path";
@@ -31,6 +32,7 @@ export interface HistoryOptions {
   readonly partitions?: number;
   readonly project: Project;
   readonly rows: readonly RuleRow[];
+  readonly lists?: ListsInput;
   /** The same rows, compiled. */
   readonly rules: RuleSet;
   readonly settings: LocalSettings & FolderSettings & { readonly maxOutOfOrder?: number };
@@ -102,7 +104,13 @@ class Replay {
       { ...settings, stateTable: this.table, partitionedByKey: true, maxAhead: ANY_TIME_AHEAD },
       {
         dynamo: client,
-        source: { rows: async () => rows },
+        source: {
+          rows: async () => rows,
+          lists: memoryListSource(
+            options.lists ?? {},
+            rules.rules.map(({ rule }) => rule.tenant),
+          ),
+        },
         destinations: destinationsTo(once(print), named),
         now: this.clock.now,
       },

@@ -1,6 +1,7 @@
 // What the page can ask. It posts JSON to a procedure's name, and takes its own types from this list.
 import { z } from "zod";
 import { disableRule, publishRule, rollBackRule } from "../catalog/editing";
+import type { NamedLists } from "../catalog/lists/named-lists";
 import type { RuleTable } from "../catalog/rule-source";
 import type { Selection } from "../catalog/versions";
 import { HISTORY_FUNCTIONS } from "../expression/functions/history";
@@ -18,6 +19,10 @@ export interface Desk {
   /** Names the table, without a password. */
   readonly tableLabel: string;
   readonly selection: Selection;
+  /** Recorded with each version that is published. */
+  readonly author?: string;
+  /** The lists that rules are tried with. */
+  readonly lists?: NamedLists;
   readonly sample: SampleFile;
   readonly cookbookFolder: string;
 }
@@ -77,15 +82,18 @@ export const PROCEDURES = {
   history: procedure(NAME, async ({ table, selection }, name) => historyOf(await table.rows(), name, selection)),
   check: procedure(CONTENT, ({ selection, sample }, content) => review(content, selection.registry, sample.events)),
 
-  publish: procedure(DRAFT.extend({ ...SEEN, shadow: z.boolean() }), (desk, { latest, shadow, ...draft }) => {
-    const proposal = { ...owned(desk, draft), pattern: patternToPublish(draft.pattern, shadow) };
-    return publishRule(desk.table, proposal, { ...desk.selection, latest });
-  }),
+  publish: procedure(
+    DRAFT.extend({ ...SEEN, shadow: z.boolean(), comment: z.string().max(1_000).optional() }),
+    (desk, { latest, shadow, comment, ...draft }) => {
+      const proposal = { ...owned(desk, draft), pattern: patternToPublish(draft.pattern, shadow) };
+      return publishRule(desk.table, proposal, { ...desk.selection, author: desk.author, comment, latest });
+    },
+  ),
   rollback: procedure(NAME.extend({ ...SEEN, to: z.int() }), (desk, { latest, to, ...name }) =>
-    rollBackRule(desk.table, owned(desk, name), { ...desk.selection, latest, to }),
+    rollBackRule(desk.table, owned(desk, name), { ...desk.selection, author: desk.author, latest, to }),
   ),
   disable: procedure(NAME.extend(SEEN), (desk, { latest, ...name }) =>
-    disableRule(desk.table, owned(desk, name), { ...desk.selection, latest }),
+    disableRule(desk.table, owned(desk, name), { ...desk.selection, author: desk.author, latest }),
   ),
 
   // A change, not the whole, since a second one may be sent before the first is answered. Null unsets.

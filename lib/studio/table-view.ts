@@ -32,6 +32,10 @@ export interface Version extends Content {
   readonly reading: string;
   readonly enabled: boolean;
   readonly effectiveAt?: number;
+  /** Who published it, when and why, where the table records that. */
+  readonly author?: string;
+  readonly createdAt?: number;
+  readonly comment?: string;
   readonly isShadow: boolean;
   readonly errors: readonly string[];
 }
@@ -95,6 +99,9 @@ function versionOf(row: Candidate, selection: Selection): Version {
     reading: rule ? describeRule(rule) : "",
     enabled,
     effectiveAt,
+    author: row.row?.author,
+    createdAt: typeof row.row?.created_at === "number" ? row.row.created_at : undefined,
+    comment: row.row?.comment,
     isShadow: traits?.shadow ?? false,
     errors: [...faults, ...errors].map(formatFault),
   };

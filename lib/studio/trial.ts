@@ -24,10 +24,14 @@ export async function tryDraft(desk: Desk, draft: Draft, { signal, onProgress }:
   const live = versions.find(({ version }) => version === summary?.live);
   const warnings: string[] = [];
   let reported = 0;
-  const { before, after, rules } = await diff({
-    ...settingsOf(desk),
+  const rows = {
     before: live ? [rowOf(draft, live, live.version!)] : [],
     after: [rowOf(draft, draft, (summary?.latest ?? 0) + 1)],
+  };
+  const { before, after, rules } = await diff({
+    ...settingsOf(desk),
+    ...rows,
+    lists: await desk.lists?.of([...rows.before, ...rows.after], desk.selection.registry),
     events: { chunks: desk.sample.chunks(signal, (warning) => warnings.push(warning)) },
     samples: LISTED_ALERTS,
     onProgress: (events) => void (events - reported >= EVENTS_PER_REPORT && onProgress((reported = events))),
@@ -38,10 +42,13 @@ export async function tryDraft(desk: Desk, draft: Draft, { signal, onProgress }:
 
 /** Without a key, it explains the one that came nearest to a match. */
 export async function explainDraft(desk: Desk, draft: Draft & Focus, { signal }: Watch): Promise<Explanation> {
+  const rules = [rowOf(draft, draft, 1)];
+  const lists = await desk.lists?.of(rules, desk.selection.registry);
   const around = (time?: number): Promise<Explanation> =>
     explain({
       ...settingsOf(desk),
-      rules: [rowOf(draft, draft, 1)],
+      rules,
+      lists,
       // The trial has shown the reader's warnings.
       events: { chunks: desk.sample.chunks(signal, () => {}) },
       for: draft.key,

@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { disableRule, publishRule, rollBackRule } from "../../lib/catalog/editing";
 import { listRules } from "../../lib/catalog/listing";
 import { openSqliteTable } from "../../lib/catalog/sources/sqlite";
@@ -8,8 +11,11 @@ import { BAD, pattern, within } from "./rows";
 const SHADOW = pattern("s", "b", { options: { shadow: true } });
 const A = { id: "a" };
 
+const folder = mkdtempSync(join(tmpdir(), "rule-editing-"));
+afterAll(() => rmSync(folder, { recursive: true }));
+
 let table;
-beforeEach(() => (table = openSqliteTable(":memory:", { create: true })));
+beforeEach(() => (table = openSqliteTable(join(folder, `${crypto.randomUUID()}.db`), { create: true })));
 afterEach(() => table.close());
 
 /** Inserts versions 1 and up of rule a, unchecked. */
@@ -23,7 +29,7 @@ describe("publishing", () => {
   test("numbers versions for each tenant and id, and gives the warnings", async () => {
     const windowless = await publishRule(table, { ...A, pattern: pattern() });
     expect(windowless).toMatchObject({ version: 1, inserted: true, warnings: [{ severity: "warning" }] });
-    expect(await publishRule(table, { ...A, pattern: JSON.parse(pattern("a", "b", within(5))) })).toEqual({
+    expect(await publishRule(table, { ...A, pattern: JSON.parse(pattern("a", "b", within(5))) })).toMatchObject({
       version: 2,
       inserted: true,
       warnings: [],

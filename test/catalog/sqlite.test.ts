@@ -4,6 +4,7 @@ import { join } from "node:path";
 import Database from "libsql";
 import { openRuleTable } from "../../lib/catalog/open-table";
 import { openSqliteTable } from "../../lib/catalog/sources/sqlite";
+import { listContract } from "./list-contract";
 import { pattern } from "./rows";
 import { contentOf, tableContract } from "./table-contract";
 
@@ -15,12 +16,18 @@ afterAll(() => {
   rmSync(folder, { recursive: true });
 });
 
-tableContract(() => ({
+const server = () => ({
   dialect: "sqlite",
   query: async (text, values = []) => other.prepare(text).run(values),
+  async connect() {
+    const client = new Database(file);
+    return { query: async (text) => client.exec(text), end: () => client.close() };
+  },
   open: (table) => openSqliteTable(file, { table }),
   createShipped: () => openSqliteTable(file, { create: true }).close(),
-}));
+});
+tableContract(server);
+describe("lists", () => listContract(server));
 
 test("reads while another client is in mid-transaction, and sees its rows only after the commit", async () => {
   const table = openSqliteTable(file, { table: "busy", create: true });

@@ -133,6 +133,48 @@ export function tableContract(server) {
     expect((await contentOf(table)).map(({ version }) => version)).toEqual([1, 2, 3, 4, 5]);
   });
 
+  test("inserts many versions at once, or none if one of them was published meanwhile", async () => {
+    const { name, table } = await create();
+    const batch = (text) => Array.from({ length: 600 }, (_, index) => ({ id: `r${index}`, version: 1, pattern: text }));
+    const outcomes = await Promise.allSettled([
+      open(name).publishAll(batch("a")),
+      open(name).publishAll(batch("b").reverse()),
+    ]);
+    expect(outcomes.map(({ status, reason }) => reason?.name ?? status).sort()).toEqual([
+      "PublishConflictError",
+      "fulfilled",
+    ]);
+    const content = await contentOf(table);
+    expect([content.length, new Set(content.map((row) => row.pattern)).size]).toEqual([600, 1]);
+
+    const cutShort = table.publishAll(
+      batch("c").map((next) => ({ ...next, version: 2 })),
+      (inserted) => {
+        if (inserted > 300) throw new Error("cut short");
+      },
+    );
+    await expect(cutShort).rejects.toThrow("cut short");
+    expect(await contentOf(table)).toEqual(content);
+  });
+
+  test("migrate adds the columns that the vendor's table lacks, and they tell who inserted a row from then on", async () => {
+    const { name, table, insert } = await create();
+    await insert("a", 1, pattern());
+    await table.publish({ id: "a", pattern: pattern(), author: "ann", comment: "not recorded" }, 1);
+    const planned = await table.migrate({ dryRun: true });
+    expect(planned.map(({ adds }) => adds)).toContain(`the column ${name}.author`);
+    expect(await table.migrate()).toEqual(planned);
+    expect(await table.migrate()).toEqual([]);
+
+    await insert("a", 3, pattern());
+    await table.publish({ id: "a", pattern: pattern(), author: "ann", comment: 'it\'s "better"' }, 3);
+    const [, old, plain, published] = (await table.rows()).toSorted((a, b) => a.version - b.version);
+    expect(old).toMatchObject({ author: undefined, created_at: undefined, comment: undefined });
+    expect(plain.author).toEqual(server().dialect === "sqlite" ? undefined : expect.stringMatching(/^\w+/));
+    expect(published).toMatchObject({ author: "ann", comment: 'it\'s "better"' });
+    for (const row of [plain, published]) expect(Math.abs(row.created_at - Date.now())).toBeLessThan(60_000);
+  });
+
   test("the shipped schema keeps every column", async () => {
     await server().createShipped();
     const table = open(undefined);

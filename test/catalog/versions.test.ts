@@ -138,7 +138,10 @@ describe.each([
     await rules.poll([row("a", 1)]);
     const [before] = await rules.identities();
     const at = NOW + 10;
-    await rules.poll([row("a", 1), row("a", 2, pattern(), { effective_at: new Date(at).toISOString() })]);
+    await rules.poll([
+      row("a", 1),
+      row("a", 2, pattern("a", "b", within(5)), { effective_at: new Date(at).toISOString() }),
+    ]);
     expect((await rules.identities())[1]).toBe(before);
     const events = [
       [at - 3, "a"],

@@ -1,5 +1,5 @@
 import { formatStatus, statusOf } from "../../lib/cli/status-report";
-import { withStateTable } from "../../lib/cli/status-table";
+import { withStateTable } from "../../lib/cli/target";
 import { createMatchHandler } from "../../lib/lambda/match";
 import { createRefreshHandler } from "../../lib/lambda/refresh";
 import { environmentOf } from "../../lib/lambda/settings";

@@ -5,6 +5,7 @@ import { DataApiConnection } from "../../lib/catalog/sql/data-api";
 import { MysqlConnection } from "../../lib/catalog/sql/mysql";
 import { SqlRuleTable } from "../../lib/catalog/table/sql-table";
 import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
+import { listContract } from "../catalog/list-contract";
 import { pattern } from "../catalog/rows";
 import { contentOf, tableContract } from "../catalog/table-contract";
 import { runCli } from "../support/cli";
@@ -37,12 +38,15 @@ describe.each([
   });
 
   const settings = () => api?.settings ?? { database: `jdbc:${database.url}?useUnicode=true` };
-  const { create, open } = tableContract(() => ({
+  const server = () => ({
     dialect,
     query: database.query,
+    connect: database.connect,
     open: (table) => (viaApi ? openDataApiTable : openMysqlTable)({ ...settings(), table }),
     createShipped: () => database.query(readFileSync(join(__dirname, "../../rules", SCHEMAS[dialect]), "utf8")),
-  }));
+  });
+  const { create, open } = tableContract(server);
+  describe("lists", () => listContract(server));
 
   /** Rules `r0` and up, each of about 1.3 KB. */
   async function fill({ query }, count) {
@@ -81,9 +85,10 @@ describe.each([
 
   test("publishes into and reads from a JSON column, in another schema", async () => {
     const [text, enabled] = dialect === "mysql" ? ["JSON", "BIT(1)"] : ["jsonb", "smallint"];
-    await database.query("CREATE SCHEMA other");
-    await database.query(`CREATE TABLE other.typed (id INT, version BIGINT, pattern ${text}, enabled ${enabled})`);
-    const table = open("other.typed");
+    const other = `${database.database}_other`;
+    await database.query(`CREATE SCHEMA ${other}`);
+    await database.query(`CREATE TABLE ${other}.typed (id INT, version BIGINT, pattern ${text}, enabled ${enabled})`);
+    const table = open(`${other}.typed`);
     await table.publish({ id: "7", pattern: pattern() }, 0);
     await table.publish({ id: "7", pattern: pattern(), enabled: false }, 1);
     const content = await contentOf(table);
@@ -101,7 +106,7 @@ describe.each([
     expect(await refresher.poll()).toMatchObject({ outcome: "published", rules: 10_000, refused: [] });
     api?.statements.splice(0);
     expect((await refresher.poll()).outcome).toBe("unchanged");
-    if (api) expect(api.statements).toHaveLength(2);
+    if (api) expect(api.statements).toHaveLength(4);
     await created.query("UPDATE @ SET pattern = 'spoilt' WHERE id = 'r5000'");
     expect(await refresher.poll()).toMatchObject({ generation: 1, rules: 10_000, refused: [{ id: "r5000" }] });
     if (api) expect(api.statements.filter((text) => text.includes("digest IN"))).toHaveLength(1);

@@ -1,3 +1,4 @@
+import type { ListsInput } from "../../catalog/lists/memory-lists";
 import type { RuleRow } from "../../rule/read-rule";
 import type { Registry } from "../../rule/model/registry";
 import type { Cases } from "./case";
@@ -5,6 +6,7 @@ import { type CaseResult, runCase } from "./run-case";
 
 export interface TestOptions extends Registry {
   readonly rules: readonly RuleRow[];
+  readonly lists?: ListsInput;
   /** The YAML form, as text or as `parseCases` gave it. */
   readonly cases: string | Cases;
 }

@@ -1,3 +1,4 @@
+import { type ListsInput, memoryLists } from "../../catalog/lists/memory-lists";
 import { deployRows } from "../../catalog/versions";
 import { RuleSet } from "../../engine/rule-set";
 import type { Tracer } from "../../engine/nfa/tracer";
@@ -36,6 +37,8 @@ export interface MatcherOptions extends Registry {
   readonly limits?: boolean;
   /** Rejects an event whose time is further ahead of the clock than this, as a deployment does. */
   readonly maxAhead?: Duration;
+  /** What `inList` and `lookup` read, as in `{ blocked: ["a", "b"] }`. A rule that names another list is refused. */
+  readonly lists?: ListsInput;
   /** Loads only this tenant's rows. */
   readonly tenant?: string;
   /** @internal Its shape follows the engine's. */
@@ -75,10 +78,14 @@ export function setUp(options: MatcherOptions): MatcherSetup {
   refuseSlips(options);
   const times = timeReadersOf(sourcesIn(options));
   const maxRunAge = milliseconds("maxRunAge", options.maxRunAge, 1);
-  const known = { sources: options.sources && Object.keys(options.sources) };
+  const lists = memoryLists(options.lists);
+  const known = {
+    listsOf: () => Object.keys(options.lists ?? {}),
+    sources: options.sources && Object.keys(options.sources),
+  };
   const deployed = deployRows(rules, { registry: options, ...known, tenant, timeZone });
   return {
-    rules: new RuleSet(deployed, { key: key.map(parseFieldPath), timeouts, maxRunAge, tracer }),
+    rules: new RuleSet(deployed, { key: key.map(parseFieldPath), timeouts, maxRunAge, lists, tracer }),
     ...times,
     maxOutOfOrder: milliseconds("maxOutOfOrder", options.maxOutOfOrder, 0) ?? 0,
     limits: options.limits ?? false,

@@ -1,3 +1,4 @@
+export type { ListEntryInput, ListInput, ListsInput } from "../../catalog/lists/memory-lists";
 export { type Alert, isAlert, type Notice, type Position } from "../../engine/output/alert";
 export type { RuleView, RunView, TakenView } from "../../engine/state/inspect";
 export type { ConditionFailures } from "./findings";

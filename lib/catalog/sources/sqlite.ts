@@ -1,23 +1,25 @@
 import type { RuleTable } from "../rule-source";
-import { quoteTable } from "../sql/connection";
 import { SqliteConnection } from "../sql/sqlite";
+import { createStatement, schemaOf } from "../table/schema";
 import { DEFAULT_TABLE, SqlRuleTable } from "../table/sql-table";
 
 export interface SqliteOptions {
   readonly table?: string;
-  /** Makes the file and the table now, if they are not there. */
+  /** Makes the file and its tables now, if they are not there. A rule table that exists keeps its columns. */
   readonly create?: boolean;
 }
 
 export function openSqliteTable(file: string, { table = DEFAULT_TABLE, create }: SqliteOptions = {}): RuleTable {
   const connection = new SqliteConnection(file, { create });
   if (create) {
-    // With a write-ahead log, a poll never makes another client's insert fail as "locked".
-    connection.open().exec(`
-      PRAGMA journal_mode = WAL;
-      CREATE TABLE IF NOT EXISTS ${quoteTable("sqlite", table).render(String)} (
-        id TEXT NOT NULL, version INTEGER NOT NULL, pattern TEXT NOT NULL, function TEXT,
-        tenant TEXT, effective_at TEXT, enabled INTEGER NOT NULL DEFAULT 1)`);
+    const { tables, objects } = schemaOf("sqlite", table);
+    const statements = [
+      // With a write-ahead log, a poll never makes another client's insert fail as "locked".
+      "PRAGMA journal_mode = WAL",
+      ...tables.map((definition) => createStatement("sqlite", definition)),
+      ...objects.filter((object) => object.table !== table).map(({ statement }) => statement),
+    ];
+    for (const statement of statements) connection.open().exec(statement);
   }
   return new SqlRuleTable(connection, table);
 }

@@ -44,6 +44,17 @@ export function quoteTable(dialect: Dialect, table: string): Sql {
   return raw(quoted.map((part) => part.render(String)).join("."));
 }
 
+/** The table of this name in the same schema as `table`. */
+export function siblingTable(table: string, name: string): string {
+  const { schema } = splitTable(table);
+  return schema === undefined ? name : `${schema}.${name}`;
+}
+
+/** Whether the Data API refused to send a reply for its size. */
+export function isReplyTooLarge(error: unknown): boolean {
+  return /size limit|too large|too long/i.test((error as Error).message);
+}
+
 export function splitTable(table: string): { schema?: string; name: string } {
   const parts = table.split(".");
   if (parts.length > 2 || parts.includes("") || /\p{Cc}/u.test(table)) {

@@ -131,7 +131,11 @@ function sessionOf(connection: Connection): SqlSession {
   };
   return {
     query: async (statement) => (await run(statement)) as SqlValue[][],
-    execute: async (statement) => ((await run(statement)) as ResultSetHeader).affectedRows,
+    async execute(statement) {
+      if (statement.values.length > 0) return ((await run(statement)) as ResultSetHeader).affectedRows;
+      // CREATE TRIGGER cannot be prepared, and ALTER TABLE may take long.
+      return ((await connection.query(statement.render(String)))[0] as ResultSetHeader).affectedRows;
+    },
   };
 }
 

@@ -97,7 +97,13 @@ async function beginWriting(file: SqliteFile): Promise<void> {
 }
 
 function sessionOf(file: SqliteFile): SqlSession {
-  const prepare = (statement: Sql): Database.Statement<unknown[]> => file.prepare(statement.render(() => "?"));
+  // A bulk insert repeats one statement, which takes longer to prepare than to run.
+  let last: { text: string; prepared: Database.Statement<unknown[]> } | undefined;
+  const prepare = (statement: Sql): Database.Statement<unknown[]> => {
+    const text = statement.render(() => "?");
+    if (last?.text !== text) last = { text, prepared: file.prepare(text) };
+    return last.prepared;
+  };
   // The driver refuses booleans, and binds every number as a float.
   const valuesOf = ({ values }: Sql): unknown[] =>
     values.map((value) => (typeof value === "boolean" || Number.isInteger(value) ? BigInt(value!) : value));

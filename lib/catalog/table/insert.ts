@@ -1,87 +1,153 @@
-import { overLimit } from "../../rule/model/limits";
-import { type NewVersion, PublishConflictError } from "../rule-source";
-import type { SqlConnection, SqlSession } from "../sql/connection";
+import { overLimit } from "../../core/text";
+import { ruleKey } from "../candidate";
+import { type Authorship, type NewVersion, PublishConflictError, type VersionToInsert } from "../rule-source";
+import type { Dialect, SqlConnection, SqlSession } from "../sql/connection";
 import { commaList, raw, type Sql, sql, type SqlValue } from "../sql/statement";
 import type { Column, ColumnName, Layout } from "./layout";
 import { asText } from "./row-text";
 
-const LOCK_SECONDS = 10;
+const LOCK_SECONDS = 14;
+/** The Data API takes 64 KB of SQL, and 4 MB in a request. */
+const BATCH = { rows: 100, characters: 500_000 };
+const IDS_IN_QUERY = 250;
+
+export type Cells = (readonly [Column, Sql])[];
 
 /**
- * Inserts the version after `latest`, unless the table has a higher one by now. The table may have no key to refuse a
- * second publisher, so publishers take turns under a lock.
+ * Inserts all the versions in one transaction, unless the table has any of them, or a higher one, by now. The table may
+ * have no key to refuse a second publisher, so publishers take turns under a lock.
  */
-export async function insertVersion(
+export async function insertVersions(
   connection: SqlConnection,
   layout: Layout,
-  next: NewVersion,
-  latest: number,
+  versions: readonly VersionToInsert[],
+  onProgress?: (inserted: number) => void,
 ): Promise<void> {
-  const cells = cellsOf(layout, next, latest + 1);
-  const insert = async (session: SqlSession): Promise<void> => {
-    const inserted = await session.execute(sql`
-      INSERT INTO ${layout.quoted} (${commaList(cells.map(([column]) => column.quoted))})
-      SELECT ${commaList(cells.map(([, value]) => value))} FROM (SELECT 1) AS one
-      WHERE NOT EXISTS (${higherVersions(layout, next, latest)})`);
-    if (inserted === 0) throw new PublishConflictError(next.id, latest);
-  };
-  // SQLite runs one writing statement at a time.
-  if (layout.dialect === "sqlite") return insert(connection);
-
-  await connection.transaction(async (session) => {
-    if (layout.dialect === "postgres") {
-      await session.query(sql`SELECT 1 FROM pg_advisory_xact_lock(hashtext('lambda-cep publish'))`);
-      return insert(session);
-    }
-    const [[locked]] = await session.query(sql`SELECT GET_LOCK('lambda-cep publish', ${raw(String(LOCK_SECONDS))})`);
-    if (Number(locked) !== 1) throw new Error(`another publisher has held the table for ${LOCK_SECONDS} seconds`);
-    try {
-      await insert(session);
-    } finally {
-      await session.query(sql`SELECT RELEASE_LOCK('lambda-cep publish')`);
-    }
-  });
+  const rows = versions.map((version) => cellsOf(layout, version));
+  await connection.transaction((session) =>
+    whileLocked(session, layout.dialect, async () => {
+      await refuseConflicts(session, layout, versions);
+      await insertRows(session, layout.quoted, rows, onProgress);
+    }),
+  );
 }
 
-function higherVersions({ dialect, quoted, columns }: Layout, { id, tenant = "" }: NewVersion, latest: number): Sql {
-  // Ids differ by case, whatever the column's collation says.
-  const exact = (text: Sql): Sql => (dialect === "mysql" ? sql`CAST(${text} AS BINARY)` : text);
-  const is = (column: Column, value: string): Sql =>
-    sql`${exact(sql`COALESCE(${asText(dialect, column.quoted)}, '')`)} = ${exact(sql`${value}`)}`;
-  const sameTenant = columns.tenant ? sql`AND ${is(columns.tenant, tenant)}` : sql``;
-  // MySQL's lock is let go before the commit. A locking read waits for that row all the same.
+/** An SQLite transaction is the only writer already. */
+async function whileLocked(session: SqlSession, dialect: Dialect, work: () => Promise<void>): Promise<void> {
+  if (dialect === "postgres")
+    await session.query(sql`SELECT 1 FROM pg_advisory_xact_lock(hashtext('lambda-cep publish'))`);
+  if (dialect !== "mysql") return work();
+  const [[locked]] = await session.query(sql`SELECT GET_LOCK('lambda-cep publish', ${raw(String(LOCK_SECONDS))})`);
+  if (Number(locked) !== 1) throw new Error(`another publisher has held the table for ${LOCK_SECONDS} seconds`);
+  try {
+    await work();
+  } finally {
+    await session.query(sql`SELECT RELEASE_LOCK('lambda-cep publish')`);
+  }
+}
+
+async function refuseConflicts(
+  session: SqlSession,
+  layout: Layout,
+  versions: readonly VersionToInsert[],
+): Promise<void> {
+  const { dialect, quoted, columns } = layout;
+  const lowest = new Map<string, VersionToInsert>();
+  for (const next of versions.toSorted((a, b) => a.version - b.version)) {
+    if (!lowest.has(ruleKey(next))) lowest.set(ruleKey(next), next);
+  }
+  const id = asText(dialect, columns.id.quoted);
+  const tenant = columns.tenant ? asText(dialect, columns.tenant.quoted) : sql`''`;
+  const version = sql`CAST(${columns.version.quoted} AS DECIMAL(20))`;
+  // MySQL's lock is let go before the commit. A locking read waits for that publisher's rows all the same.
   const lock = dialect === "mysql" ? sql`LOCK IN SHARE MODE` : sql``;
-  return sql`
-    SELECT 1 FROM ${quoted}
-    WHERE ${is(columns.id, id)} ${sameTenant} AND CAST(${columns.version.quoted} AS DECIMAL(20)) > ${latest} ${lock}`;
+  const wanted = [...lowest.values()];
+  for (let start = 0; start < wanted.length; start += IDS_IN_QUERY) {
+    const batch = wanted.slice(start, start + IDS_IN_QUERY);
+    const found = await session.query(sql`
+      SELECT ${id}, ${tenant}, ${version} FROM ${quoted}
+      WHERE ${version} >= ${batch[0].version} AND ${id} IN (${commaList(batch.map((next) => next.id))}) ${lock}`);
+    // Ids differ by case, whatever the column's collation says, so they are compared here.
+    for (const [foundId, foundTenant, foundVersion] of found) {
+      const next = lowest.get(ruleKey({ id: String(foundId), tenant: foundTenant as string | null }));
+      if (next && Number(foundVersion) >= next.version) throw new PublishConflictError(next.id, next.version - 1);
+    }
+  }
 }
 
-function cellsOf(layout: Layout, next: NewVersion, version: number): [Column, Sql][] {
-  const { columns } = layout;
-  const values: Record<ColumnName, SqlValue | undefined> = {
+/** Inserts rows in few statements. Those with the same columns go together. */
+export async function insertRows(
+  session: SqlSession,
+  table: Sql,
+  rows: Iterable<Cells>,
+  onProgress?: (inserted: number) => void,
+  mostRows = BATCH.rows,
+): Promise<void> {
+  const batches = new Map<string, { rows: Sql[]; characters: number }>();
+  let inserted = 0;
+  const flush = async (columns: string): Promise<void> => {
+    const batch = batches.get(columns)!;
+    batches.delete(columns);
+    await session.execute(sql`INSERT INTO ${table} (${raw(columns)}) VALUES ${commaList(batch.rows)}`);
+    onProgress?.((inserted += batch.rows.length));
+  };
+  for (const cells of rows) {
+    const columns = cells.map(([column]) => column.quoted.render(String)).join(", ");
+    const batch = batches.get(columns) ?? { rows: [], characters: 0 };
+    batches.set(columns, batch);
+    const row = sql`(${commaList(cells.map(([, value]) => value))})`;
+    batch.rows.push(row);
+    for (const value of row.values) batch.characters += String(value).length;
+    if (batch.rows.length >= mostRows || batch.characters >= BATCH.characters) await flush(columns);
+  }
+  for (const columns of [...batches.keys()]) await flush(columns);
+}
+
+function cellsOf(layout: Layout, next: VersionToInsert): Cells {
+  const { dialect, columns } = layout;
+  const values: Partial<Record<ColumnName, SqlValue>> = {
     id: next.id,
-    version,
-    pattern: columns.pattern.holdsUnicode ? next.pattern : escapeUnicode(next.pattern),
+    version: next.version,
+    pattern: columns.pattern.holdsUnicode ? next.pattern : escapeUnicode(next),
     function: next.function,
     tenant: next.tenant,
     effective_at: next.effectiveAt,
     enabled: next.enabled ?? (columns.enabled && true),
   };
-  return (Object.keys(values) as ColumnName[]).flatMap((name): [Column, Sql][] => {
+  const cells = (Object.keys(values) as ColumnName[]).flatMap((name): Cells => {
     const [column, value] = [columns[name], values[name]];
     if (value === undefined) return [];
-    if (!column) throw new Error(`the table ${layout.name} has no column ${name}`);
+    if (!column) throw new Error(`the table ${layout.name} has no column ${name}: lambda-cep rules migrate adds it`);
     if (typeof value === "string") checkFit(name, column, value);
-    return [[column, name === "effective_at" ? timeCell(layout, column, Number(value)) : cell(layout, column, value)]];
+    return [[column, name === "effective_at" ? timeCell(layout, column, Number(value)) : cell(dialect, column, value)]];
   });
+  return [...cells, ...authorshipCells(dialect, { ...columns, time: columns.created_at }, next)];
+}
+
+/** Fills those of the columns that the table has. One of an unexpected type is the user's own, and is left alone. */
+export function authorshipCells(
+  dialect: Dialect,
+  columns: Partial<Record<"author" | "comment" | "time", Column>>,
+  authorship: Authorship,
+): Cells {
+  const cells: Cells = [];
+  for (const name of ["author", "comment"] as const) {
+    const [column, value] = [columns[name], authorship[name]];
+    if (!column || !value || !/char|text|^$/.test(column.type)) continue;
+    if (name === "comment") checkFit(name, column, value);
+    cells.push([column, sql`${value.slice(0, column.mostCharacters)}`]);
+  }
+  const { time } = columns;
+  if (time && (dialect === "sqlite" ? !/int|real/.test(time.type) : /char|text/.test(time.type))) {
+    cells.push([time, sql`${new Date().toISOString()}`]);
+  } else if (time && /timestamp|datetime/.test(time.type)) cells.push([time, sql`CURRENT_TIMESTAMP(3)`]);
+  return cells;
 }
 
 /** Outside strict mode, which is how RDS comes, MySQL cuts a value short and only warns. */
-function checkFit(
-  name: string,
-  { mostCharacters = Infinity, mostBytes = Infinity, holdsUnicode }: Column,
-  text: string,
-): void {
+export function checkFit(name: string, column: Column, text: string): void {
+  const { mostCharacters = Infinity, mostBytes = Infinity, holdsUnicode } = column;
+  if (text.length <= mostCharacters && 3 * text.length <= mostBytes) return;
   const [characters, bytes] = [[...text].length, holdsUnicode ? Buffer.byteLength(text) : text.length];
   if (characters <= mostCharacters && bytes <= mostBytes) return;
   const excess =
@@ -91,26 +157,30 @@ function checkFit(
   throw new Error(`the column ${name} is too narrow, with ${excess}: widen it`);
 }
 
-/** Such characters occur only within JSON's strings, where an escape means the same. */
-function escapeUnicode(json: string): string {
-  return json.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+/** In JSON such characters occur only within strings, where an escape means the same. In YAML it would not. */
+function escapeUnicode({ id, pattern }: NewVersion): string {
+  const escaped = pattern.replace(
+    /[\u0080-\uffff]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+  if (escaped === pattern || /^\s*\{\s*"/.test(pattern)) return escaped;
+  throw new Error(`rule ${id} has characters that the column pattern may lose: convert the table to utf8mb4`);
 }
 
 /** PostgreSQL takes a parameter only in its column's own type. */
-function cell({ dialect }: Layout, { type }: Column, value: SqlValue): Sql {
+export function cell(dialect: Dialect, { type }: Column, value: SqlValue): Sql {
   const plain = typeof value === "boolean" ? Number(value) : value;
   return dialect === "postgres" ? sql`CAST(${String(plain)} AS ${raw(type)})` : sql`${plain}`;
 }
 
-function timeCell(layout: Layout, column: Column, time: number): Sql {
-  const { dialect, name } = layout;
+export function timeCell({ dialect, name }: Pick<Layout, "dialect" | "name">, column: Column, time: number): Sql {
   const { type } = column;
-  if (/int|numeric|decimal/.test(type)) return cell(layout, column, time);
+  if (/int|numeric|decimal/.test(type)) return cell(dialect, column, time);
   if (dialect === "mysql" && type === "timestamp") return sql`FROM_UNIXTIME(${time} / 1000)`;
   if (dialect === "sqlite" || /char|text|with time zone/.test(type))
-    return cell(layout, column, new Date(time).toISOString());
+    return cell(dialect, column, new Date(time).toISOString());
   throw new Error(
-    `effective_at in ${name} is a ${type}, whose zone is each reader's setting: insert the row with SQL, ` +
+    `${column.name} in ${name} is a ${type}, whose zone is each reader's setting: insert the row with SQL, ` +
       `or make the column a ${dialect === "mysql" ? "TIMESTAMP" : "timestamptz"}`,
   );
 }

@@ -1,12 +1,20 @@
-import { type Dialect, quoteName, quoteTable, splitTable, type SqlConnection } from "../sql/connection";
+import {
+  type Dialect,
+  quoteName,
+  quoteTable,
+  splitTable,
+  type SqlConnection,
+  type SqlSession,
+} from "../sql/connection";
 import { type Sql, sql } from "../sql/statement";
 
 const REQUIRED = ["id", "version", "pattern"] as const;
-const OPTIONAL = ["function", "tenant", "effective_at", "enabled"] as const;
+const OPTIONAL = ["function", "tenant", "effective_at", "enabled", "author", "created_at", "comment"] as const;
 
 export type ColumnName = (typeof REQUIRED)[number] | (typeof OPTIONAL)[number];
 
 export interface Column {
+  readonly name: string;
   readonly quoted: Sql;
   /** The database's own word, without a length. */
   readonly type: string;
@@ -24,26 +32,43 @@ export interface Layout {
   readonly columns: Record<(typeof REQUIRED)[number], Column> & Partial<Record<ColumnName, Column>>;
 }
 
-export async function discoverLayout(connection: SqlConnection, name: string): Promise<Layout> {
-  const dialect = await connection.dialect();
-  const found = await connection.query(columnsQuery(dialect, name));
-  if (found.length === 0) {
-    throw new Error(
-      `the database has no table ${name} that this login can read: check the table's and the database's names`,
-    );
-  }
-  const columns: Partial<Record<ColumnName, Column>> = {};
-  for (const [spelling, type, characters, bytes, charset] of found) {
-    const known = [...REQUIRED, ...OPTIONAL].find((column) => column === String(spelling).toLowerCase());
-    if (!known) continue;
-    columns[known] = {
+/** A table's columns by their names in lower case; none if it does not exist or cannot be read. */
+export async function discoverColumns(session: SqlConnection, table: string): Promise<Map<string, Column>>;
+export async function discoverColumns(
+  session: SqlSession,
+  table: string,
+  dialect: Dialect,
+): Promise<Map<string, Column>>;
+export async function discoverColumns(
+  session: SqlSession,
+  table: string,
+  dialect?: Dialect,
+): Promise<Map<string, Column>> {
+  dialect ??= await (session as SqlConnection).dialect();
+  const columns = new Map<string, Column>();
+  for (const [spelling, type, characters, bytes, charset] of await session.query(columnsQuery(dialect, table))) {
+    const name = String(spelling).toLowerCase();
+    columns.set(name, {
+      name,
       quoted: quoteName(dialect, String(spelling)),
       type: String(type),
       mostCharacters: Number(characters) || undefined,
       mostBytes: Number(bytes) || undefined,
       holdsUnicode: charset === null || charset === "utf8mb4",
-    };
+    });
   }
+  return columns;
+}
+
+export async function discoverLayout(connection: SqlConnection, name: string): Promise<Layout> {
+  const dialect = await connection.dialect();
+  const found = await discoverColumns(connection, name);
+  if (found.size === 0) {
+    throw new Error(
+      `the database has no table ${name} that this login can read: check the table's and the database's names`,
+    );
+  }
+  const columns = Object.fromEntries([...REQUIRED, ...OPTIONAL].map((column) => [column, found.get(column)]));
   const missing = REQUIRED.filter((column) => !columns[column]);
   if (missing.length > 0) throw new Error(`the table ${name} has no column ${missing.join(", nor ")}`);
   return { dialect, name, quoted: quoteTable(dialect, name), columns: columns as Layout["columns"] };

@@ -1,4 +1,4 @@
-import type { SqlConnection } from "../sql/connection";
+import { isReplyTooLarge, type SqlConnection } from "../sql/connection";
 import { commaList, raw, sql } from "../sql/statement";
 import type { Layout } from "./layout";
 import { digested, querySummary, summaryOf } from "./summary";
@@ -91,7 +91,7 @@ async function fetchWhole(
     for (const [digest, body] of rows) texts.set(String(digest), String(body));
   } catch (error) {
     // Control characters grow sixfold in a reply, and a few rows full of them must not keep the others unread.
-    if (page.length === 1 || !/size limit|too large|too long/i.test((error as Error).message)) throw error;
+    if (page.length === 1 || !isReplyTooLarge(error)) throw error;
     await fetchWhole(connection, layout, page.slice(0, page.length >> 1), texts);
     await fetchWhole(connection, layout, page.slice(page.length >> 1), texts);
   }

@@ -13,10 +13,17 @@ const MOST_BYTES = 4 * LIMITS.characters;
 const BETWEEN = "\n";
 
 export function rowText({ dialect, columns }: Layout): Sql {
-  const text = (column?: Column): Sql => (column ? asText(dialect, plain(dialect, column)) : sql`NULL`);
+  const text = (column?: Column): Sql => (column ? asText(dialect, plainValue(dialect, column)) : sql`NULL`);
   const bytes = sql`octet_length(${text(columns.pattern)})`;
   const { id, version, tenant, effective_at, enabled } = columns;
-  const small = commaList([...[id, version, columns.function, tenant, effective_at, enabled].map(text), bytes]);
+  const authorship = [columns.author, columns.created_at, columns.comment].map((column) =>
+    column ? sql`SUBSTR(${text(column)}, 1, 1000)` : sql`NULL`,
+  );
+  const small = commaList([
+    ...[id, version, columns.function, tenant, effective_at, enabled].map(text),
+    bytes,
+    ...authorship,
+  ]);
   const pattern = sql`CASE WHEN ${bytes} <= ${raw(String(MOST_BYTES))} THEN ${text(columns.pattern)} ELSE '' END`;
   switch (dialect) {
     case "mysql":
@@ -34,7 +41,7 @@ export function asText(dialect: Dialect, value: Sql): Sql {
 }
 
 /** A type that holds an instant becomes epoch milliseconds, so that the session's time zone does not matter. */
-function plain(dialect: Dialect, { quoted, type }: Column): Sql {
+export function plainValue(dialect: Dialect, { quoted, type }: Column): Sql {
   if (dialect === "mysql") {
     if (type === "timestamp") return sql`ROUND(UNIX_TIMESTAMP(${quoted}) * 1000)`;
     if (type === "bit") return sql`${quoted} + 0`;
@@ -52,8 +59,8 @@ type Text = string | null;
 /** `zone`, if given, is that of an `effective_at` which names none. */
 export function parseRowText(text: string, zone?: string): SourceRow {
   const cut = text.indexOf(BETWEEN);
-  const small = JSON.parse(text.slice(0, cut)) as [Text, Text, Text, Text, Text, Text, number | null];
-  const [id, version, name, tenant, time, enabled, bytes] = small;
+  const small = JSON.parse(text.slice(0, cut)) as [Text, Text, Text, Text, Text, Text, number | null, ...Text[]];
+  const [id, version, name, tenant, time, enabled, bytes, author, createdAt, comment] = small;
   return {
     id: id ?? "",
     version: version?.trim() ? Number(version) : NaN,
@@ -62,11 +69,14 @@ export function parseRowText(text: string, zone?: string): SourceRow {
     tenant: tenant ?? undefined,
     effective_at: time === null ? undefined : timeOf(time, zone),
     enabled: enabled ?? undefined,
+    author: author ?? undefined,
+    created_at: createdAt === null ? undefined : timeOf(createdAt, zone ?? "UTC"),
+    comment: comment ?? undefined,
     unread: bytes !== null && bytes > MOST_BYTES ? overLimit("bytes", bytes, MOST_BYTES) : undefined,
   };
 }
 
-function timeOf(text: string, zone?: string): string | number {
+export function timeOf(text: string, zone?: string): string | number {
   if (/^-?\d+(\.0*)?$/.test(text)) return Number(text);
   if (!zone) return text;
   const read = createTimeReader({ field: ["effective_at"], zone });

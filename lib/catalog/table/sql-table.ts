@@ -1,9 +1,11 @@
-import type { RuleRow } from "../../rule/read-rule";
-import type { NewVersion, RuleTable } from "../rule-source";
+import type { SourceRow } from "../candidate";
+import { SqlListTable } from "../lists/list-table";
+import type { NewVersion, RuleTable, VersionToInsert } from "../rule-source";
 import { splitTable, type SqlConnection } from "../sql/connection";
 import { sql } from "../sql/statement";
-import { insertVersion } from "./insert";
+import { insertVersions } from "./insert";
 import { discoverLayout, type Layout } from "./layout";
+import { migrate, type MigrationOptions, type MigrationStep } from "./migration";
 import { readInPages } from "./pages";
 import { parseRowText, rowText } from "./row-text";
 import { digestOf, querySummary, summaryOf } from "./summary";
@@ -12,7 +14,8 @@ export const DEFAULT_TABLE = "rules";
 
 /** A rule table behind any connection. While it is unchanged, a poll costs two small replies. */
 export class SqlRuleTable implements RuleTable {
-  private last?: { readonly summary: string; readonly rows: readonly RuleRow[] };
+  readonly lists: SqlListTable;
+  private last?: { readonly summary: string; readonly rows: readonly SourceRow[] };
   /** Rows' texts by digest. It outlasts a failed read, so that a large table is read in the end. */
   private texts = new Map<string, string>();
 
@@ -21,9 +24,10 @@ export class SqlRuleTable implements RuleTable {
     private readonly name = DEFAULT_TABLE,
   ) {
     splitTable(name);
+    this.lists = new SqlListTable(connection, name);
   }
 
-  async rows(): Promise<readonly RuleRow[]> {
+  async rows(): Promise<readonly SourceRow[]> {
     const { connection, last } = this;
     // At every poll, so that a column takes effect when it is added.
     const layout = await discoverLayout(connection, this.name);
@@ -44,8 +48,22 @@ export class SqlRuleTable implements RuleTable {
   }
 
   async publish(next: NewVersion, latest: number): Promise<number> {
-    await insertVersion(this.connection, await discoverLayout(this.connection, this.name), next, latest);
+    await this.publishAll([{ ...next, version: latest + 1 }]);
     return latest + 1;
+  }
+
+  async publishAll(versions: readonly VersionToInsert[], onProgress?: (inserted: number) => void): Promise<void> {
+    if (versions.length === 0) return;
+    await insertVersions(this.connection, await discoverLayout(this.connection, this.name), versions, onProgress);
+  }
+
+  async recordsAuthors(): Promise<boolean> {
+    const { author, comment } = (await discoverLayout(this.connection, this.name)).columns;
+    return author !== undefined && comment !== undefined;
+  }
+
+  migrate(options?: MigrationOptions): Promise<MigrationStep[]> {
+    return migrate(this.connection, this.name, options);
   }
 
   close(): Promise<void> {

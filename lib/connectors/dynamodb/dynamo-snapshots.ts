@@ -5,7 +5,14 @@ import {
   PutItemCommand,
   UpdateItemCommand,
 } from "@aws-sdk/client-dynamodb";
-import type { Head, SnapshotStore } from "../../catalog/snapshot";
+import { digestOf } from "../../catalog/chunked-blob";
+import {
+  DAMAGE_REPORT,
+  DamagedHeadError,
+  type Head,
+  SNAPSHOT_FORMAT,
+  type SnapshotStore,
+} from "../../catalog/snapshot";
 
 type Item = Record<string, AttributeValue>;
 
@@ -20,11 +27,11 @@ export class DynamoSnapshots implements SnapshotStore {
 
   async getHead(): Promise<Head | undefined> {
     const item = await this.get(HEAD);
-    return item && (JSON.parse(item.head.S!) as Head);
+    return item && headIn(item);
   }
 
   async offerHead(head: Head): Promise<void> {
-    const Item = { ...HEAD, revision: { N: String(head.revision) }, head: { S: JSON.stringify(head) } };
+    const Item = itemOf(head);
     const condition =
       head.revision === 1
         ? { ConditionExpression: "attribute_not_exists(pk)" }
@@ -34,6 +41,21 @@ export class DynamoSnapshots implements SnapshotStore {
             ExpressionAttributeValues: { ":last": { N: String(head.revision - 1) } },
           };
     await this.client.send(new PutItemCommand({ TableName: this.table, Item, ...condition })).catch(allowRefusal);
+  }
+
+  async restoreHead(head: Head): Promise<boolean> {
+    const found = await this.get(HEAD);
+    if (found && parseHead(found)) return false;
+    // Another refresher may restore it first, and then the text is no longer the one that was found.
+    const command = new PutItemCommand({
+      TableName: this.table,
+      Item: itemOf(head),
+      ConditionExpression: `attribute_not_exists(#head)${found?.head ? " OR #head = :found" : ""}`,
+      ExpressionAttributeNames: { "#head": "head" },
+      ExpressionAttributeValues: found?.head && { ":found": found.head },
+    });
+    await this.client.send(command).catch(allowRefusal);
+    return true;
   }
 
   async putChunk(name: string, bytes: Uint8Array): Promise<void> {
@@ -62,8 +84,34 @@ export class DynamoSnapshots implements SnapshotStore {
   }
 }
 
+function itemOf(head: Head): Item {
+  const text = JSON.stringify(head);
+  return { ...HEAD, revision: { N: String(head.revision) }, head: { S: text }, checksum: { S: digestOf(text) } };
+}
+
+function headIn(item: Item): Head {
+  const head = parseHead(item);
+  if (head) return head;
+  throw new DamagedHeadError(Number(item.revision?.N) || 0);
+}
+
+/** `undefined` if the item is not as it was written. A later release's format is not this one's to judge. */
+function parseHead({ head: { S: text = "" } = { S: "" }, revision, checksum }: Partial<Item>): Head | undefined {
+  let head: Head | null;
+  try {
+    head = JSON.parse(text) as Head | null;
+  } catch {
+    return undefined;
+  }
+  if (head && head.format > SNAPSHOT_FORMAT) return head;
+  // Format 1 had no checksum.
+  const isIntact = checksum ? checksum.S === digestOf(text) : head?.format === 1 && head.statuses?.name !== undefined;
+  return isIntact && head!.revision === Number(revision?.N) ? head! : undefined;
+}
+
+/** Only the refresh function may write under `rules#`, and the others write the damage report. */
 function keyOf(chunk: string): Item {
-  return { pk: { S: `rules#chunk#${chunk}` } };
+  return { pk: { S: chunk === DAMAGE_REPORT ? "damaged-rules" : `rules#chunk#${chunk}` } };
 }
 
 function allowRefusal(error: Error): void {

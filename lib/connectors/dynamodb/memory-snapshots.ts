@@ -12,6 +12,12 @@ export class MemorySnapshots implements SnapshotStore {
     if ((this.head?.revision ?? 0) === head.revision - 1) this.head = head;
   }
 
+  async restoreHead(head: Head): Promise<boolean> {
+    const isMissing = this.head === undefined;
+    if (isMissing) this.head = head;
+    return isMissing;
+  }
+
   async putChunk(name: string, bytes: Uint8Array): Promise<void> {
     this.chunks.set(name, { bytes });
   }

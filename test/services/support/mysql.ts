@@ -14,7 +14,13 @@ const VARIABLE = "TEST_MYSQL_URL";
 export async function startMysql({ own = false } = {}) {
   const server = process.env[VARIABLE] && !own ? namedServer(VARIABLE) : await launch();
   return newDatabase(server, "mysql", async (uri) => {
-    const driver = await createConnection({ uri, supportBigNumbers: true, dateStrings: true, jsonStrings: true });
+    const driver = await createConnection({
+      uri,
+      supportBigNumbers: true,
+      dateStrings: true,
+      jsonStrings: true,
+      multipleStatements: true,
+    });
     driver.on("error", () => {});
     return {
       driver,

@@ -75,6 +75,9 @@ export function History({ history, onInserted }: HistoryProps): VNode {
               <strong>{titleOf(version)}</strong> <Role {...{ version, rule }} />
             </span>
             <span class="muted">{version.description}</span>
+            {version.author && <span class="muted">By {version.author}</span>}
+            {version.createdAt !== undefined && <span class="muted">{instant(version.createdAt)} UTC</span>}
+            {version.comment && <span>{version.comment}</span>}
             {version.effectiveAt !== undefined && <span class="muted">From {instant(version.effectiveAt)} UTC</span>}
           </button>
         ))}

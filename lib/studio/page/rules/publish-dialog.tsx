@@ -9,7 +9,7 @@ import type { Version } from "../../table-view";
 import { call } from "../call";
 import { Difference } from "../code/difference";
 import { Dialog } from "../controls/dialog";
-import { Checkbox } from "../controls/fields";
+import { Checkbox, OptionalField } from "../controls/fields";
 import { Failure, Loading, Notice } from "../controls/notice";
 import { FaultList } from "../edit/faults";
 import { labelOf } from "../route";
@@ -40,6 +40,7 @@ export function PublishDialog({ copy, onPublished, onClose }: PublishProps): VNo
   const review = useAnswer("check", content);
   /** The highest version that the author has looked at. The table refuses the insert if it has a higher one. */
   const [seen, setSeen] = useState(copy.latest);
+  const [comment, setComment] = useState<string>();
   const action = useAction();
 
   const { summary, versions = [] } = history.result ?? {};
@@ -55,7 +56,7 @@ export function PublishDialog({ copy, onPublished, onClose }: PublishProps): VNo
 
   async function publish(): Promise<void> {
     try {
-      const { version } = await call("publish", { ...name, ...content, shadow, latest: seen });
+      const { version } = await call("publish", { ...name, ...content, shadow, comment, latest: seen });
       await onPublished(name, `Version ${version} is published ${shadow ? "as a shadow" : "live"}.`);
     } catch (error) {
       if (!(error instanceof Refusal && error.status === 409)) throw error;
@@ -79,6 +80,7 @@ export function PublishDialog({ copy, onPublished, onClose }: PublishProps): VNo
           </label>
         ))}
       </fieldset>
+      <OptionalField label="Comment" placeholder="Why it changes" value={comment} onChange={setComment} />
       {name.id === "" && <Failure title="The rule has no id" error="Give it one at the top of the page." />}
       <Failure title="It is not published" error={action.error ?? history.error ?? review.error} />
       {history.result && latest !== copy.latest && (
