@@ -5,6 +5,7 @@ import { isAlert, type Alert, type Notice } from "../engine/output/alert";
 import { destinationsTo } from "./destinations";
 import { startStack, type Stack } from "./stack";
 import { ACTIONS, STORY, STORY_SETTINGS, type Chapter } from "./story";
+import { playTwoSources } from "./two-sources";
 
 const INSERT = "INSERT INTO rules (id, version, pattern) VALUES";
 
@@ -22,10 +23,13 @@ export async function playDemo(say: (line: string) => void): Promise<void> {
       await insertRules(stack, chapter, say);
       await sendEvents(stack, chapter, queue, say);
     }
-    say("\nNothing was restarted. To type events and insert rules of your own: npx lambda-cep dev --help");
+    say("\nNothing was restarted.");
   } finally {
     await stack.close();
   }
+  say(colors.bold(`\n${STORY.length + 1}. Another deployment reads two topics, and a rule counts on one to judge the other\n`));
+  await playTwoSources((name, text) => say(label(name) + text));
+  say("\nTo type events and insert rules of your own: npx lambda-cep dev --help");
 }
 
 async function insertRules(stack: Stack, { rows }: Chapter, say: (line: string) => void): Promise<void> {

@@ -55,6 +55,7 @@ test.each([1, 2, 3, 5, 8])("the story in batches of %d, with a cold start after 
 test("the demo shows the inserts and the alerts, and exits", async () => {
   const { code, stdout, stderr } = await runCli(["demo"]);
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
+  expect(stdout).toMatch(/"1200.50".*\n +match +high: ann paid 1200.5 after 2 failed logins\n/);
   expect(stdout.match(/INSERT INTO rules/g)).toHaveLength(3);
   expect(stdout.match(/(?<=match +\(id, version\) = ).*/g)).toEqual([
     "(1, 1), key (1, 1): events 1-3, then 4",

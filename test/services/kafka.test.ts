@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { createKafkaClient } from "kafka-ts";
 import { startConsumer } from "../../lib/connectors/kafka/consumer";
-import { createKafkaProbe } from "../../lib/connectors/kafka/probe";
+import { createKafkaProbe as openProbe } from "../../lib/connectors/kafka/probe";
 import { openSink } from "../../lib/connectors/sinks/open";
 import { message, messages } from "../connectors/sinks/messages";
 import { anyKafka } from "./support/kafka";
@@ -18,6 +18,12 @@ beforeAll(async () => {
 });
 afterEach(() => Promise.all(cleanUps.splice(0).map((cleanUp) => cleanUp())));
 afterAll(() => Promise.all([driver?.stop(), kafka?.stop()]));
+
+function createKafkaProbe(settings) {
+  const opened = openProbe(settings);
+  cleanUps.push(opened.close);
+  return opened;
+}
 
 /** Partition 0's end, and whether it is drained from `offset`. */
 async function probe(topic, offset) {
@@ -61,10 +67,10 @@ describe("the probe", () => {
     expect(time).toBeGreaterThanOrEqual(before);
     expect(time).toBeLessThanOrEqual(Date.now());
     expect(partitions).toEqual([
-      { topic, partition: 0, offset: 2, drained: true },
-      { topic, partition: 1, offset: 0, drained: true },
-      { topic, partition: 2, offset: 1, drained: false },
-      { topic, partition: 3, offset: 0, drained: true },
+      { topic, partition: 0, offset: 2, drained: true, start: 0 },
+      { topic, partition: 1, offset: 0, drained: true, start: 0, position: 0 },
+      { topic, partition: 2, offset: 1, drained: false, start: 0, position: 0 },
+      { topic, partition: 3, offset: 0, drained: true, start: 0, position: 0 },
     ]);
   });
 
