@@ -2,6 +2,10 @@ import { addAbortSignal } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { openRuleTable } from "../catalog/open-table";
 import { readHead } from "../catalog/snapshot";
+import { counted } from "../analysis/wording";
+import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
+import { readStatus } from "../runtime/status";
+import { WRITE_DELAY } from "../runtime/watermark/partition-watermark";
 import { stringifyJson } from "../core/json";
 import type { Consumer } from "../connectors/kafka/consumer";
 import type { ProbedTopic } from "../connectors/kafka/probe";
@@ -71,16 +75,39 @@ async function serve(stack: Stack, flags: DevFlags, project: Project, topics?: R
       return await consumer.stop();
     }
     console.error(`Ready. Events: ${flags.events?.join(", ") ?? "standard input, one a line"}.${rules} Ctrl-C stops.`);
-    await acceptInput(stack, flags, project, stopping);
+    const times = await acceptInput(stack, flags, project, stopping);
     if (!flags.once) return void (await stopped);
     while (stack.topic.fetch(1).length > 0 && !stopping.aborted) {
       if (log.waiting)
         throw new Error(`there is no valid rule, so the events stay in ${flags.data} for the next start`);
       await sleep(25);
     }
+    await running.stop();
+    if (!log.waiting) await fireWhatIsDue(stack, flags, times, stopping);
   } finally {
     await running.stop();
   }
+}
+
+/** Ends `--once`: releases all that the watermark allows, and says how many of this input's events are left for later. */
+async function fireWhatIsDue(
+  { handlers, state }: Stack,
+  flags: DevFlags,
+  times: readonly number[],
+  stopping: AbortSignal,
+): Promise<void> {
+  const sources = sourcesOf(flags);
+  // Without times of their own, the events of several sources wait only until the clock has passed their writing.
+  if (sources.length > 1 && !sources[0].timeField) await sleep(WRITE_DELAY + 10);
+  for (let isComplete = false; !isComplete && !stopping.aborted;) isComplete = (await handlers.sweep()).complete;
+  if (!sources[0].timeField) return;
+  const { watermark = -Infinity } = await readStatus(new DynamoStore(state.client, state.table));
+  const waiting = times.filter((time) => time > watermark).length;
+  if (waiting === 0) return;
+  console.error(
+    `${counted(waiting, "event still waits", "events still wait")} in ${flags.data}, since an earlier one may yet come. ` +
+      "A later start goes on from here. To match a whole history to its end, use lambda-cep run.",
+  );
 }
 
 /** The first signal lets the work in hand finish; a second one ends the process. */
@@ -132,12 +159,20 @@ async function consume(
   return { stop };
 }
 
-async function acceptInput({ topic }: Stack, flags: DevFlags, project: Project, stopping: AbortSignal): Promise<void> {
+/** With `--once`, it gives the times of the events. */
+async function acceptInput(
+  { topic }: Stack,
+  flags: DevFlags,
+  project: Project,
+  stopping: AbortSignal,
+): Promise<number[]> {
+  const times: number[] = [];
   const isLive = flags.events?.some((file) => /(^|=)-$/.test(file)) ?? true;
   if (isLive) addAbortSignal(stopping, process.stdin);
   try {
     for await (const { events, rejected } of readEventFiles(flags, project, isLive)) {
-      if (stopping.aborted) return;
+      if (stopping.aborted) break;
+      if (flags.once) for (const { time } of events) times.push(time);
       topic.append(
         events.map(({ event }) => ({
           topic: flags.sources ? String(event._source) : LOCAL_TOPIC,
@@ -149,4 +184,5 @@ async function acceptInput({ topic }: Stack, flags: DevFlags, project: Project, 
   } catch (error) {
     if (!stopping.aborted) throw error;
   }
+  return times;
 }

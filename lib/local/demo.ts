@@ -27,7 +27,11 @@ export async function playDemo(say: (line: string) => void): Promise<void> {
   } finally {
     await stack.close();
   }
-  say(colors.bold(`\n${STORY.length + 1}. Another deployment reads two topics, and a rule counts on one to judge the other\n`));
+  say(
+    colors.bold(
+      `\n${STORY.length + 1}. Another deployment reads two topics, and a rule counts on one to judge the other\n`,
+    ),
+  );
   await playTwoSources((name, text) => say(label(name) + text));
   say("\nTo type events and insert rules of your own: npx lambda-cep dev --help");
 }

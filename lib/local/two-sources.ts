@@ -51,7 +51,10 @@ export async function playTwoSources(show: (label: string, text: string) => void
       // An event waits until the timers have seen that no topic holds an earlier one.
       for (const end = now + EVENT_INTERVAL; now < end; now += EVENT_INTERVAL / 4) await stack.handlers.sweep();
       for (const item of queue.splice(0)) {
-        show(item.kind, colors.bold(colors.green("reason" in item ? item.reason : `${item.severity}: ${item.message}`)));
+        show(
+          item.kind,
+          colors.bold(colors.green("reason" in item ? item.reason : `${item.severity}: ${item.message}`)),
+        );
       }
     }
   } finally {

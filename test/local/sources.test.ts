@@ -27,12 +27,18 @@ const BOTH = "--sources sources.yaml --events payments=payments.jsonl --events l
 const A_THEN_B = file("within: 1h\nsteps:\n  - a: k == 1\n  - b: k == 2\n", "ab.yaml");
 
 test("every tool reads the same sources", async () => {
-  expect((await cli(`diff --after rule.yaml ${BOTH} --json`)).items).toMatchObject([{ gained: 1, after: { events: 5 } }]);
+  expect((await cli(`diff --after rule.yaml ${BOTH} --json`)).items).toMatchObject([
+    { gained: 1, after: { events: 5 } },
+  ]);
   expect((await cli(`explain --rules rule.yaml ${BOTH} --for ann`)).stdout).toMatch(/matched/i);
-  expect((await cli("check rule.yaml --sources sources.yaml --events logins=logins.csv")).stdout).toContain("the source payments");
+  expect((await cli("check rule.yaml --sources sources.yaml --events logins=logins.csv")).stdout).toContain(
+    "the source payments",
+  );
 
   const server = await startDynalite();
-  const onDynamo = await cli(`run --rules rule.yaml ${BOTH} --dynamodb ${server.endpoint} --batch-size 1`).finally(server.close);
+  const onDynamo = await cli(`run --rules rule.yaml ${BOTH} --dynamodb ${server.endpoint} --batch-size 1`).finally(
+    server.close,
+  );
   expect(onDynamo.items).toMatchObject([{ kind: "match", key: ["ann"] }]);
 });
 
@@ -40,41 +46,62 @@ test("dev reads the files of its sources, and says that events wait for the slow
   await cli("rules publish rule.yaml");
   const first = await cli(`dev ${BOTH} --once`);
   expect(first).toMatchObject({ code: 0, items: [], stderr: expect.stringContaining("still wait") });
-  const later = file([{ _source: "logins", ts: "2025-03-01 09:05:00", user_id: "x" }, { _source: "payments", created: 1740819900, payer: { id: "x" } }]);
-  expect((await cli(`dev --sources sources.yaml --events ${later} --once`)).items).toMatchObject([{ kind: "match", key: ["ann"] }]);
+  const later = file([
+    { _source: "logins", ts: "2025-03-01 09:05:00", user_id: "x" },
+    { _source: "payments", created: 1740819900, payer: { id: "x" } },
+  ]);
+  expect((await cli(`dev --sources sources.yaml --events ${later} --once`)).items).toMatchObject([
+    { kind: "match", key: ["ann"] },
+  ]);
 });
 
 test("files merge by event, and equal times go in the order of the sources' names", async () => {
   const sources = file("b: { each: list, timeField: t }\na: { timeField: at }");
   const [a, b] = [file([{ at: 2 }, { at: 3 }]), file([{ list: [{ t: 3 }, { t: 1 }] }])];
-  const { items } = await cli(`run --rules ${file("when: 'true'", "all.yaml")} --sources ${sources} --events b=${b} --events a=${a}`);
+  const { items } = await cli(
+    `run --rules ${file("when: 'true'", "all.yaml")} --sources ${sources} --events b=${b} --events a=${a}`,
+  );
   expect(items.map(({ time, events }) => `${events.event[0]._source}${time}`)).toEqual(["b1", "a2", "a3", "b3"]);
 });
 
 test("a capture goes through the decoders and mappings of its topics", async () => {
-  const record = (topic, value) => captureLine({ topic, partition: 0, offset: 0, timestamp: 0, key: null, value: Buffer.from(value), headers: [] });
-  const capture = file(captureHeader(["one", "two"]) + record("one", "k=1") + record("two", gzipSync('{"k":2}')) + record("two", "{"));
-  const project = file('module.exports = { decoders: { pair: async (value) => [{ k: Number(String(value).slice(2)) }] } };', "project.js");
+  const record = (topic, value) =>
+    captureLine({ topic, partition: 0, offset: 0, timestamp: 0, key: null, value: Buffer.from(value), headers: [] });
+  const capture = file(
+    captureHeader(["one", "two"]) + record("one", "k=1") + record("two", gzipSync('{"k":2}')) + record("two", "{"),
+  );
+  const project = file(
+    "module.exports = { decoders: { pair: async (value) => [{ k: Number(String(value).slice(2)) }] } };",
+    "project.js",
+  );
   const sources = file("one: { format: pair }\ntwo: { compression: gzip }");
   const run = `run --rules ${A_THEN_B} --project ${project}`;
-  expect((await cli(`${run} --sources ${sources} --events ${capture}`)).stderr).toContain("2 events, 1 match, 1 rejected event");
+  expect((await cli(`${run} --sources ${sources} --events ${capture}`)).stderr).toContain(
+    "2 events, 1 match, 1 rejected event",
+  );
   expect((await cli(`${run} --format pair --events ${file("k=1\nk=2\n")}`)).stderr).toContain("2 events, 1 match");
 });
 
 test("the warning of missing keys names the rule and the field, and leaves out sources that the rule does not read", async () => {
   const [sources, rule] = [file("a: {}\nb: {}"), file("by: user\nfrom: a\nwhen: 'true'", "keyed.yaml")];
-  const { stderr } = await cli(`run --rules ${rule} --sources ${sources} --events a=${file([{ user: 1 }, {}])} --events b=${file([{}, {}, {}])}`);
+  const { stderr } = await cli(
+    `run --rules ${rule} --sources ${sources} --events a=${file([{ user: 1 }, {}])} --events b=${file([{}, {}, {}])}`,
+  );
   expect(stderr).toBe("warning: 1 event lacked the key field user (in a) of rule keyed\n5 events, 1 match\n");
 });
 
 describe("ordinary data", () => {
-  const run = (events, flags = "", rules = A_THEN_B) => cli(`run --rules ${rules} --events ${file(events)} ${flags}`.trim());
+  const run = (events, flags = "", rules = A_THEN_B) =>
+    cli(`run --rules ${rules} --events ${file(events)} ${flags}`.trim());
   const timed = (...times) => times.map((t) => ({ t: `${t}T09:00:00Z` }));
 
   test.each([
     [["2025-03-01", "2099-03-01", "2025-03-02"], [2]],
     [["2099-03-01", "2025-03-01", "2025-03-02"], [1]],
-    [["2025-03-01", "2099-03-01", "2099-03-01", "2025-03-02", "2099-03-01"], [2, 3, 5]],
+    [
+      ["2025-03-01", "2099-03-01", "2099-03-01", "2025-03-02", "2099-03-01"],
+      [2, 3, 5],
+    ],
     [["2020-03-01", "2024-03-01", "2024-03-02"], []],
     [["2099-03-01", "2099-09-01", "2099-09-02", "2100-03-01"], []],
   ])("of the dates %j, lines %j are rejected and none is late", async (dates, lines) => {
@@ -83,7 +110,10 @@ describe("ordinary data", () => {
   });
 
   test.each(["--sort", "--max-out-of-order 1s"])("with %s, microseconds break a tie", async (flag) => {
-    const events = [{ k: 2, t: "2025-03-01T09:00:00.123900Z" }, { k: 1, t: "2025-03-01T09:00:00.123100Z" }];
+    const events = [
+      { k: 2, t: "2025-03-01T09:00:00.123900Z" },
+      { k: 1, t: "2025-03-01T09:00:00.123100Z" },
+    ];
     expect((await run(events, `--time-field t ${flag}`)).stderr).toBe("2 events, 1 match\n");
   });
 
@@ -107,7 +137,9 @@ describe("ordinary data", () => {
   });
 
   test("two files are both read", async () => {
-    expect((await run([{ k: 2, t: 2 }], `--time-field t --events ${file([{ k: 1, t: 1 }], "dt=1")}`)).stderr).toBe("2 events, 1 match\n");
+    expect((await run([{ k: 2, t: 2 }], `--time-field t --events ${file([{ k: 1, t: 1 }], "dt=1")}`)).stderr).toBe(
+      "2 events, 1 match\n",
+    );
   });
 });
 
@@ -116,18 +148,35 @@ test.each([
   ["run --rules rule.yaml --events logins.csv --time-unit s --time-unit ms", "--time-unit is given twice"],
   ["rules list --data a --data b", "--data is given twice"],
   ["run --rules rule.yaml --events payments.jsonl", "reads from logins, but there is no such source"],
-  [`run --rules rule.yaml --sources ${file("login: {}\npayments: {}")} --events login=logins.csv`, "did you mean login?"],
-  ["run --rules rule.yaml --sources sources.yaml --events login=logins.csv", "there is no source login; did you mean logins?"],
+  [
+    `run --rules rule.yaml --sources ${file("login: {}\npayments: {}")} --events login=logins.csv`,
+    "did you mean login?",
+  ],
+  [
+    "run --rules rule.yaml --sources sources.yaml --events login=logins.csv",
+    "there is no source login; did you mean logins?",
+  ],
 ])("%s is refused", async (command, cause) => {
   expect(await cli(command)).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
 });
 
 describe("the library", () => {
   const options = {
-    rules: [{ id: "r", version: 1, pattern: "by: user\nsteps:\n  - a: { from: a }\n  - b: { from: b, where: n == 2 }" }],
-    sources: { a: { timeField: "t", timeUnit: "s", fields: { user: "id" } }, b: { each: ".", timeField: "at", fields: { n: "n * 2" } } },
+    rules: [
+      { id: "r", version: 1, pattern: "by: user\nsteps:\n  - a: { from: a }\n  - b: { from: b, where: n == 2 }" },
+    ],
+    sources: {
+      a: { timeField: "t", timeUnit: "s", fields: { user: "id" } },
+      b: { each: ".", timeField: "at", fields: { n: "n * 2" } },
+    },
   };
-  const [a, b] = [Object.freeze({ id: 7, t: 1 }), [{ user: 7, at: 1_001, n: 2 }, { user: 7, at: 1_002, n: 1 }]];
+  const [a, b] = [
+    Object.freeze({ id: 7, t: 1 }),
+    [
+      { user: 7, at: 1_001, n: 2 },
+      { user: 7, at: 1_002, n: 1 },
+    ],
+  ];
 
   test("maps what is pushed", () => {
     const matcher = createMatcher(options);
@@ -137,6 +186,11 @@ describe("the library", () => {
   });
 
   test("maps a history once, and merges its sources", async () => {
-    expect(await backtest({ ...options, events: { b: [b], a: [a] } })).toMatchObject({ events: 3, alerts: 1, from: 1_000, to: 1_002 });
+    expect(await backtest({ ...options, events: { b: [b], a: [a] } })).toMatchObject({
+      events: 3,
+      alerts: 1,
+      from: 1_000,
+      to: 1_002,
+    });
   });
 });

@@ -77,6 +77,54 @@ describe("npm run package", () => {
     await expectLintToPass();
   });
 
+  test("keeps a topic's mapping when it becomes a source, and bundles only the formats in use", async () => {
+    const mappings = () =>
+      Object.entries(templateOf(clone).Resources).filter(([, { Type }]) => Type === "AWS::Lambda::EventSourceMapping");
+    async function librariesIn(name) {
+      const bundle = readFileSync(join(await unpack(clone, name, scratch), `handlers/${name}.js`), "utf8");
+      return ["truncated buffer", "invalid wire type", "AWSGlue"].map((trace) => bundle.includes(trace));
+    }
+    await succeed(...sls(clone, "package", MINIMAL));
+    const [before] = mappings();
+    expect(await librariesIn("match")).toEqual([false, false, false]);
+
+    writeFileSync(
+      join(clone, "sources.yaml"),
+      "logins: {}\npayments: { topic: pay.v2, format: avro, schemaRegistry: glue }",
+    );
+    await succeed(...sls(clone, "package", { ...MINIMAL, sources: "sources.yaml" }));
+    const [kept, added] = mappings();
+    expect(kept).toEqual(before);
+    expect(added[1].Properties).toMatchObject({ Topics: ["pay.v2"], StartingPosition: "LATEST" });
+    expect([await librariesIn("match"), await librariesIn("timers")]).toEqual([
+      [true, false, true],
+      [false, false, false],
+    ]);
+    await expectLintToPass();
+  });
+
+  test("maps the sources of a cluster that is not MSK", async () => {
+    const cloud = { cluster: undefined, subnets: undefined, securityGroups: undefined, topic: undefined };
+    const login = { brokers: "kafka.example.com:9092", kafkaAuth: "plain", kafkaSecret: MINIMAL.databaseSecret };
+    await succeed(
+      ...sls(clone, "package", { ...MINIMAL, ...cloud, ...login, sources: '{"a":{},"b":{"startAt":"earliest"}}' }),
+    );
+    expect(properties("AWS::Lambda::EventSourceMapping")).toMatchObject(
+      [
+        ["a", "LATEST"],
+        ["b", "TRIM_HORIZON"],
+      ].map(([topic, StartingPosition]) => ({
+        Topics: [topic],
+        StartingPosition,
+        SelfManagedEventSource: { Endpoints: { KafkaBootstrapServers: [login.brokers] } },
+        SelfManagedKafkaEventSourceConfig: { ConsumerGroupId: `lambda-cep-dev-${topic}` },
+        SourceAccessConfigurations: [{ Type: "BASIC_AUTH", URI: login.kafkaSecret }],
+      })),
+    );
+    expect(properties("AWS::Lambda::Function").filter(({ VpcConfig }) => VpcConfig)).toEqual([]);
+    await expectLintToPass();
+  });
+
   test("takes every sink, a kept table and the project's own bundler plugins, and can do without the probe", async () => {
     const plugin = `{ name: "own", setup(build) { build.initialOptions.banner = { js: "// ours" }; } }`;
     writeFileSync(join(clone, "plugins.js"), `module.exports = [${plugin}];`);

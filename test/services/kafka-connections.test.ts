@@ -1,5 +1,6 @@
 import { startConsumer } from "../../lib/connectors/kafka/consumer";
 import { createKafkaProbe } from "../../lib/connectors/kafka/probe";
+import { createKafkaSink } from "../../lib/connectors/sinks/kafka";
 import { openSink } from "../../lib/connectors/sinks/open";
 import { message } from "../connectors/sinks/messages";
 import { SCRAM_LOGIN, startKafka } from "./support/kafka";
@@ -13,7 +14,8 @@ beforeAll(async () => {
   const driver = startKafkaDriver(kafka.brokers);
   topic = await driver.createTopic(2).finally(driver.stop);
 });
-afterAll(() => kafka?.stop());
+const probes = [];
+afterAll(() => Promise.all([kafka?.stop(), ...probes.map(({ close }) => close())]));
 
 const scram = (login) => ({
   brokers: kafka.scramBrokers,
@@ -21,7 +23,32 @@ const scram = (login) => ({
   auth: { mechanism: "scram-sha-512", login },
 });
 const iam = (region) => ({ brokers: kafka.iamBrokers, tls: { ca: kafka.ca }, auth: { mechanism: "iam", region } });
-const probe = (settings) => createKafkaProbe({ ...settings, topic });
+const probe = (settings) => probes[probes.push(createKafkaProbe({ ...settings, topic })) - 1];
+
+test.each(["plain", "scram-sha-256"])("logs in with %s", async (mechanism) => {
+  const withPassword = (password) =>
+    probe({ ...scram(), auth: { mechanism, login: () => ({ ...SCRAM_LOGIN, password }) } })([]);
+  expect((await withPassword(SCRAM_LOGIN.password)).partitions).toHaveLength(2);
+  await expect(withPassword("wrong")).rejects.toThrow("SASL_AUTHENTICATION_FAILED");
+});
+
+test("the probe and the sink keep their connections, and renew them before an IAM session would end", async () => {
+  let [now, logins] = [0, 0];
+  const settings = scram(() => (logins++, SCRAM_LOGIN));
+  const driver = startKafkaDriver(kafka.brokers);
+  const sink = createKafkaSink(await driver.createTopic().finally(driver.stop), settings, () => now);
+  const kept = probe({ ...settings, now: () => now });
+  for (const call of [() => kept([]), () => sink.send([message("a")])]) {
+    const minutes = [];
+    for (now = 0; now < 15 * 60_000; now += 30_000) {
+      const before = logins;
+      await call();
+      if (logins > before) minutes.push(now / 60_000);
+    }
+    expect(minutes).toEqual([0, 10]);
+  }
+  await sink.close();
+});
 
 test("a refused SCRAM login is named without its password, and is read afresh for the next connection", async () => {
   let cached = { ...SCRAM_LOGIN, password: "outdated" };

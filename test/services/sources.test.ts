@@ -63,15 +63,36 @@ steps:
 };
 
 test("three topics in three formats, one of them stalled, give the alerts of a back-test on their capture", async () => {
-  const [logins, payments, profile] = [await driver.createTopic(2), await driver.createTopic(), await driver.createTopic()];
+  const [logins, payments, profile] = [
+    await driver.createTopic(2),
+    await driver.createTopic(),
+    await driver.createTopic(),
+  ];
   const sources = {
     logins: { topic: logins, compression: "gzip", timeField: "ts", fields: { user: "user_id" } },
-    payments: { topic: payments, format: "avro", schemaRegistry: registry.url, timeField: "created", fields: { user: "payer.id" } },
+    payments: {
+      topic: payments,
+      format: "avro",
+      schemaRegistry: registry.url,
+      timeField: "created",
+      fields: { user: "payer.id" },
+    },
     profile: { topic: profile, envelope: "debezium", timeField: "_time", fields: { user: "customer" } },
   };
-  const login = (user_id, ok, second, partition) => ({ partition, value: gzipSync(JSON.stringify({ user_id, ok, ts: PAID_AT + second * 1000 })) });
-  const change = (customer, second) => JSON.stringify({ op: "u", after: { customer }, source: { ts_ms: PAID_AT + second * 1000 } });
-  await driver.send(logins, [login("ann", false, -60, 0), login("ann", false, -50, 1), login("bob", true, -40, 0), login("eve", true, -39, 1), login("x", false, 60, 0), login("x", false, 60, 1)]);
+  const login = (user_id, ok, second, partition) => ({
+    partition,
+    value: gzipSync(JSON.stringify({ user_id, ok, ts: PAID_AT + second * 1000 })),
+  });
+  const change = (customer, second) =>
+    JSON.stringify({ op: "u", after: { customer }, source: { ts_ms: PAID_AT + second * 1000 } });
+  await driver.send(logins, [
+    login("ann", false, -60, 0),
+    login("ann", false, -50, 1),
+    login("bob", true, -40, 0),
+    login("eve", true, -39, 1),
+    login("x", false, 60, 0),
+    login("x", false, 60, 1),
+  ]);
   await driver.send(payments, [{ value: await avroPayment() }, { value: Buffer.from([0, 0, 0, 3, 231, 0]) }]);
   await driver.send(profile, [change("bob", -35), change("ann", -30), change("x", 60)]);
 
@@ -90,7 +111,10 @@ test("three topics in three formats, one of them stalled, give the alerts of a b
     const consumer = await startConsumer({ brokers, topic, group: topic, onBatch });
     await until(`the records of ${topic}`, () => records >= count, 30_000).finally(consumer.stop);
   }
-  const told = (items) => items.map(({ kind, ruleId, key, reason }) => (ruleId ? `${ruleId} ${key}` : `${kind}: ${/no schema.*/.exec(reason)}`)).sort();
+  const told = (items) =>
+    items
+      .map(({ kind, ruleId, key, reason }) => (ruleId ? `${ruleId} ${key}` : `${kind}: ${/no schema.*/.exec(reason)}`))
+      .sort();
   const rejection = "rejected: no schema with the id 999";
 
   // Without the stalled topic's changes, bob would seem unconfirmed and ann's payment would pass unseen.
@@ -104,17 +128,40 @@ test("three topics in three formats, one of them stalled, give the alerts of a b
   expect(told(found)).toEqual([rejection, "takeover ann", "unconfirmed eve"]);
 
   writeFileSync(join(cwd, "sources.json"), JSON.stringify(sources));
-  writeFileSync(join(cwd, "rules.json"), JSON.stringify(Object.entries(RULES).map(([id, pattern]) => ({ id, version: 1, pattern }))));
+  writeFileSync(
+    join(cwd, "rules.json"),
+    JSON.stringify(Object.entries(RULES).map(([id, pattern]) => ({ id, version: 1, pattern }))),
+  );
   const cli = (command) => runCli(command.split(" "), { cwd });
-  expect(await cli(`capture --brokers ${brokers} --sources sources.json --from 1h --out all.gz`)).toMatchObject({ code: 0, stderr: expect.stringContaining("11 records") });
+  expect(await cli(`capture --brokers ${brokers} --sources sources.json --from 1h --out all.gz`)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("11 records"),
+  });
   const { stdout } = await cli("run --rules rules.json --sources sources.json --events all.gz --sort");
-  expect(told(stdout.trim().split("\n").map((line) => JSON.parse(line)))).toEqual(told(found));
+  expect(
+    told(
+      stdout
+        .trim()
+        .split("\n")
+        .map((line) => JSON.parse(line)),
+    ),
+  ).toEqual(told(found));
 });
 
 test("a span holds the committed records of its time, merged over the partitions", async () => {
   const topic = await driver.createTopic(2, { "retention.ms": -1 });
-  const times = [[10, 0], [20, 1], [30, 0], [50, 0], [35, 0], [40, 1]];
-  await driver.send(topic, times.map(([timestamp, partition]) => ({ timestamp, partition, value: "x" })));
+  const times = [
+    [10, 0],
+    [20, 1],
+    [30, 0],
+    [50, 0],
+    [35, 0],
+    [40, 1],
+  ];
+  await driver.send(
+    topic,
+    times.map(([timestamp, partition]) => ({ timestamp, partition, value: "x" })),
+  );
   const found = [];
   for await (const records of readTimeSpan({ brokers }, [topic], { from: 20, to: 50 })) found.push(...records);
   expect(found.map(({ timestamp }) => timestamp)).toEqual([20, 30, 35, 40]);
@@ -129,12 +176,21 @@ test("a new source does not wait for its old records, and its consumer starts af
   await driver.send(topic, ["old", "old"]);
   const source = { topic, group: topic, startAt: "latest" };
   // A cluster that has never had a group cannot say at once.
-  await until("a coordinator", () => withCluster(createClient({ brokers }), async (cluster) => (await openGroupOffsets(cluster, topic, await describeTopic(cluster, topic))).read()));
+  await until("a coordinator", () =>
+    withCluster(createClient({ brokers }), async (cluster) =>
+      (await openGroupOffsets(cluster, topic, await describeTopic(cluster, topic))).read(),
+    ),
+  );
   const probe = probeOf(source);
   expect((await probe([])).partitions).toMatchObject([{ offset: 2, position: 2, drained: true }]);
 
   const values = [];
-  const consume = () => startConsumer({ brokers, ...source, onBatch: async (batch) => values.push(...batch.map(({ value }) => String(value))) });
+  const consume = () =>
+    startConsumer({
+      brokers,
+      ...source,
+      onBatch: async (batch) => values.push(...batch.map(({ value }) => String(value))),
+    });
   await (await consume()).stop();
   await driver.send(topic, ["new"]);
   expect((await probe([])).partitions).toMatchObject([{ offset: 3, position: 2, drained: false }]);

@@ -32,8 +32,12 @@ export async function startKafka() {
       .map((pair) => pair.join("="))
       .join("\n"),
   );
-  const user = `SCRAM-SHA-512=[name=${SCRAM_LOGIN.username},password=${SCRAM_LOGIN.password}]`;
-  const format = ["format", "--cluster-id", "bGFtYmRhLWNlcC10ZXN0cw", "--config", file, "--add-scram", user];
+  const { username, password } = SCRAM_LOGIN;
+  const users = [256, 512].flatMap((bits) => [
+    "--add-scram",
+    `SCRAM-SHA-${bits}=[name=${username},password=${password}]`,
+  ]);
+  const format = ["format", "--cluster-id", "bGFtYmRhLWNlcC10ZXN0cw", "--config", file, ...users];
   run("java", [...kafkaJava("128m"), "kafka.tools.StorageTool", ...format]);
   run("javac", ["-cp", jars(), "-proc:none", "-d", folder, join(__dirname, "IamStandIn.java")]);
   const start = () =>
@@ -79,7 +83,10 @@ function properties(folder, ports) {
     listeners: Object.entries(ports).map(([name, port]) => `${name.toUpperCase()}://127.0.0.1:${port}`),
     "listener.security.protocol.map": "OPEN:PLAINTEXT,SCRAM:SASL_SSL,IAM:SASL_SSL,CONTROLLER:PLAINTEXT",
     "inter.broker.listener.name": "OPEN",
-    "sasl.enabled.mechanisms": "SCRAM-SHA-512",
+    "sasl.enabled.mechanisms": "SCRAM-SHA-512,SCRAM-SHA-256,PLAIN",
+    "listener.name.scram.scram-sha-256.sasl.jaas.config":
+      "org.apache.kafka.common.security.scram.ScramLoginModule required;",
+    "listener.name.scram.plain.sasl.jaas.config": `org.apache.kafka.common.security.plain.PlainLoginModule required user_${SCRAM_LOGIN.username}="${SCRAM_LOGIN.password}";`,
     "listener.name.scram.scram-sha-512.sasl.jaas.config":
       "org.apache.kafka.common.security.scram.ScramLoginModule required;",
     "listener.name.iam.sasl.enabled.mechanisms": "OAUTHBEARER",
