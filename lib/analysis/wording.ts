@@ -1,3 +1,4 @@
+import stringWidth from "string-width";
 import { formatCount, shorten } from "../core/text";
 import { stringifyJson } from "../core/json";
 import { printable } from "../rule/model/fault";
@@ -43,9 +44,12 @@ export function keyInWords(key: readonly unknown[]): string {
 
 /** Lines with aligned columns. Those in `right` are aligned to the right. */
 export function table(rows: readonly (readonly string[])[], right: readonly number[] = []): string[] {
-  const widths = (rows[0] ?? []).map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  const pad = (cell: string, column: number): string =>
-    cell[right.includes(column) ? "padStart" : "padEnd"](widths[column]);
+  const widths = (rows[0] ?? []).map((_, column) => Math.max(...rows.map((row) => stringWidth(row[column]))));
+  function pad(cell: string, column: number): string {
+    // A Chinese character or an emoji takes two columns of a terminal.
+    const gap = " ".repeat(widths[column] - stringWidth(cell));
+    return right.includes(column) ? gap + cell : cell + gap;
+  }
   return rows.map((row) => row.map(pad).join("  ").trimEnd());
 }
 

@@ -8,6 +8,7 @@ import { describeError } from "../local/retry";
 import type { BatchReport, Report } from "../runtime/report";
 import { printable } from "../rule/model/fault";
 import { warn } from "./event-options";
+import { isWriteFailure } from "./write-failure";
 
 /** What fails goes on failing every second, and is said again only after this long. */
 const REPEAT_AFTER = 30_000;
@@ -16,6 +17,8 @@ const REPEAT_AFTER = 30_000;
 export class DevLog {
   /** For a first valid rule. */
   waiting = false;
+  /** The last failure to write to the folder. */
+  writeFailure?: unknown;
   private statuses = new Map<string, string[]>();
   private readonly warnedAt = new Map<string, number>();
 
@@ -48,6 +51,7 @@ export class DevLog {
   };
 
   readonly onError = (activity: string, error: unknown): void => {
+    if (isWriteFailure(error)) this.writeFailure = error;
     if (this.waiting && activity === "matching") return;
     this.warn(activity, `${activity} failed, and is tried again: ${describeError(error)}`);
   };

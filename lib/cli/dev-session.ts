@@ -80,6 +80,7 @@ async function serve(stack: Stack, flags: DevFlags, project: Project, topics?: R
     while (stack.topic.fetch(1).length > 0 && !stopping.aborted) {
       if (log.waiting)
         throw new Error(`there is no valid rule, so the events stay in ${flags.data} for the next start`);
+      if (log.writeFailure) throw log.writeFailure;
       await sleep(25);
     }
     await running.stop();

@@ -17,6 +17,7 @@ import { register as status } from "./status";
 import { register as inspect } from "./inspect";
 import { register as init } from "./init";
 import { refuseRepeatedFlags } from "./repeated-flags";
+import { describeFailure, isWriteFailure } from "./write-failure";
 
 const program = new Command("lambda-cep")
   .description("Write, try and operate dynamic CEP rules.")
@@ -44,7 +45,7 @@ for (const register of [
 refuseRepeatedFlags(program);
 
 function report(error: unknown): void {
-  console.error(process.env.DEBUG || !(error instanceof Error) ? error : `lambda-cep: ${error.message}`);
+  console.error(process.env.DEBUG || !(error instanceof Error) ? error : describeFailure(error));
   process.exitCode = 1;
 }
 
@@ -56,9 +57,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 
 // A full disk or a read-only folder can also fail work that nothing awaits, such as the embedded table's.
 process.on("uncaughtException", (error) => {
-  if (!/ENOSPC|EDQUOT|EROFS|EACCES|EPERM|EFBIG|IO error|disk is full|readonly database/.test(String(error)))
-    throw error;
-  report(new Error(`cannot write: ${error.message}`, { cause: error }));
+  if (!isWriteFailure(error)) throw error;
+  report(error);
   process.exit();
 });
 

@@ -44,6 +44,17 @@ export function parseColumns(texts: readonly string[]): Column[] {
   return checkDistinct(columns);
 }
 
+/** Reads `--types`, where a name without a type would do nothing. */
+export function parseTypes(texts: readonly string[]): Column[] {
+  const columns = parseColumns(texts);
+  const untyped = columns.find(({ type }) => !type);
+  if (untyped)
+    throw new Error(
+      `${excerpt(untyped.name)} gives no type: write it like amount:number, with one of ${TYPES.join(", ")}`,
+    );
+  return columns;
+}
+
 export function checkDistinct(columns: Column[]): Column[] {
   const seen = new Set<string>();
   for (const { name } of columns) {
@@ -139,7 +150,7 @@ function dateOfDays(name: string, cell: string, decimal?: DecimalMark): string {
 
 /** Gives fields of a JSON event the types that CSV columns can have. It changes the event, and returns it. */
 export function withColumnTypes(columns: readonly Column[], decimal?: DecimalMark): (value: unknown) => unknown {
-  const typed = columns.filter(({ type }) => type).map(({ name, type }) => ({ path: name.split("."), type }));
+  const typed = columns.map(({ name, type }) => ({ path: name.split("."), type }));
   return (event) => {
     for (const { path, type } of isObject(event) ? typed : []) {
       const { holder, name } = findDottedField(event as Event, path) ?? {};

@@ -4,7 +4,7 @@ import { formatCount } from "../core/text";
 import { eventOfCells, parseColumns } from "./csv-event";
 import { parseDelimiter, splitRow } from "./csv-row";
 import { excerpt } from "./excerpt";
-import { asEvent, parseJsonValue } from "./json-event";
+import { parseJsonValue } from "./json-event";
 import type { SourceRecord } from "./record";
 import { framingOf, MAX_UNPACKED_BYTES, SchemaCache, type SchemaRegistry } from "./schemas/schema-cache";
 import type { SourceSettings } from "./source-settings";
@@ -165,11 +165,4 @@ function gunzip(value: Buffer): Buffer {
 
 function bufferOf(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
-
-export type Decoder = (record: SourceRecord) => Readonly<Record<string, unknown>> | undefined;
-
-export function createDecoder(source: SourceSettings): Decoder {
-  const { decode } = openDecoder(source);
-  return (record) => (record.value === null ? undefined : asEvent(decode(record)));
 }

@@ -1,7 +1,7 @@
 const KB = 1024;
 const MB = KB * KB;
 
-export const MAX_EVENT_BYTES = 256 * KB;
+export { MAX_EVENT_BYTES } from "../formats/json-event";
 /** The range of a JavaScript date. DynamoDB could not index every number beyond it. */
 export const MAX_TIME = 8.64e15;
 

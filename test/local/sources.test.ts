@@ -1,11 +1,12 @@
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { cpSync, existsSync, mkdtempSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { backtest, createMatcher } from "lambda-cep";
 import { captureHeader, captureLine } from "../../lib/connectors/files/capture-file";
 import { startDynalite } from "../../lib/local/dynamo";
-import { runCli } from "../support/cli";
+import { CLI, runCli } from "../support/cli";
 
 const cwd = mkdtempSync(join(tmpdir(), "lambda-cep-sources-"));
 cpSync(join(__dirname, "../../docs/examples/sources"), cwd, { recursive: true });
@@ -158,6 +159,18 @@ test.each([
   ],
 ])("%s is refused", async (command, cause) => {
   expect(await cli(command)).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
+});
+
+(existsSync("/dev/full") ? test : test.skip)("a full disk is told without a stack trace", () => {
+  const args = [CLI, ...`run --rules rule.yaml ${BOTH}`.split(" ")];
+  const { status, stderr } = spawnSync(process.execPath, args, {
+    cwd,
+    stdio: ["ignore", openSync("/dev/full", "w"), "pipe"],
+  });
+  expect([status, String(stderr)]).toEqual([
+    1,
+    expect.stringMatching(/lambda-cep: cannot write to standard output: ENOSPC.*has room.*\n$/),
+  ]);
 });
 
 describe("the library", () => {

@@ -1,7 +1,14 @@
 import { closest } from "fastest-levenshtein";
 import type { FieldPath } from "../../core/event";
 import { partsOfTime } from "../../formats/event-time";
-import { checkDistinct, isNumberText, parseColumn, parseColumns, type Column } from "../../formats/csv-event";
+import {
+  checkDistinct,
+  isNumberText,
+  parseColumn,
+  parseColumns,
+  parseTypes,
+  type Column,
+} from "../../formats/csv-event";
 import { parseDelimiter, splitRow } from "../../formats/csv-row";
 import { excerpt } from "../../formats/excerpt";
 import { isFiller } from "./reader";
@@ -118,7 +125,7 @@ function columnsOfHeader(rows: readonly string[][], header: number, warn: (messa
 }
 
 function withTypes(columns: readonly Column[], { types = [], isOneOfSeveral }: LayoutOptions): Column[] {
-  const typed = parseColumns(types);
+  const typed = parseTypes(types);
   const names = columns.map(({ name }) => name).filter(Boolean);
   const unknown = typed.find(({ name }) => !names.includes(name));
   if (unknown && !isOneOfSeveral) throw noColumn(names, unknown.name);

@@ -1,6 +1,6 @@
 import { parseFieldPath } from "../../core/field-path";
 import type { FieldPath } from "../../core/event";
-import { parseColumns, withColumnTypes } from "../../formats/csv-event";
+import { parseTypes, withColumnTypes } from "../../formats/csv-event";
 import { parseJsonValue } from "../../formats/json-event";
 import { captureReader, isCaptureHeader, recordLinesReader } from "./capture-file";
 import { findLayout } from "./csv-layout";
@@ -63,7 +63,7 @@ function readerFor(lines: readonly string[], options: EventFileOptions, consumer
 
 function jsonReader(lines: readonly string[], options: EventFileOptions, consumer: LineConsumer): Reader {
   const { types, decimal, sources } = options;
-  const typed = types && withColumnTypes(parseColumns(types), decimal);
+  const typed = types && withColumnTypes(parseTypes(types), decimal);
   const parse = typed ? (text: string): unknown => typed(parseJsonValue(text)) : parseJsonValue;
   const isListOnEachLine = lines.length > 1 && lines.slice(0, 2).every((line) => /^\s*\[.*\]\s*$/.test(line));
   if (isListOnEachLine && sources?.[0].each === ".") return jsonLinesReader(consumer, parse);

@@ -15,7 +15,7 @@ import { type Finding, warningAt } from "./finding";
 
 /** What to do about numbers that arrive as text. */
 export const TEXT_COMPARISON_CURE =
-  'as text, "900.00" is more than "1200.50"; make the field a number with --types amount=decimal or a source\'s fields, or convert both sides: decimal(amount) in Aviator, (amount as BigDecimal) in Groovy';
+  'as text, "900.00" is more than "1200.50"; make the field a number with --types amount:number or a source\'s fields, or convert both sides: decimal(amount) in Aviator, (amount as BigDecimal) in Groovy';
 
 const EMPTY_LIST = { has: () => false, data: () => undefined };
 
@@ -29,7 +29,8 @@ export function valuesAt(samples: readonly Event[], path: FieldPath): Value[] {
   );
   if (path.length < 2) return nested;
   const dotted = samples.flatMap((event) => {
-    const found = findDottedField(event, path) ?? (path[0] === "event" ? findDottedField(event, path.slice(1)) : undefined);
+    const found =
+      findDottedField(event, path) ?? (path[0] === "event" ? findDottedField(event, path.slice(1)) : undefined);
     return found?.name.includes(".") ? [readOwn(found.holder, found.name)] : [];
   });
   return nested.concat(dotted);
@@ -104,7 +105,8 @@ function findTextComparisons(expression: CompiledExpression, samples: readonly E
   const comparedAsText = (comparison: string): void => void comparisons.add(comparison);
   let ordersText = false;
   walk(expression.tree, (node) => {
-    if (node.kind === "binary" && /^[<>]=?$/.test(node.operator)) ordersText ||= !childrenOf(node).some((side) => isNumeric(expression.constantOf(side)));
+    if (node.kind === "binary" && /^[<>]=?$/.test(node.operator))
+      ordersText ||= !childrenOf(node).some((side) => isNumeric(expression.constantOf(side)));
   });
   for (const [index, event] of ordersText ? samples.entries() : []) {
     const earlier = samples[index - 1] ?? event;
@@ -138,6 +140,9 @@ function findFailures(expression: CompiledExpression, samples: readonly Event[],
   }
   return [...failures.values()].map(({ first, count }) => {
     const share = `${formatCount(count)} of ${formatCount(samples.length)} sample events`;
-    return warningAt(first.span ?? expression.tree, `this fails on ${share}, which then ${isValue ? "give no value" : "do not fit"}: ${first.reason}`);
+    return warningAt(
+      first.span ?? expression.tree,
+      `this fails on ${share}, which then ${isValue ? "give no value" : "do not fit"}: ${first.reason}`,
+    );
   });
 }

@@ -132,6 +132,7 @@ test.each([
   ["1,Ken,0\n2,Ann,1", {}, "line 1 is no header, as it holds the number 1: name the columns with --columns"],
   ["user,USER\na,b", { key: [["User"]] }, 'there is no column "User": "user" differs in letter case'],
   [CSV, { types: ["amout:number"] }, 'the nearest is "amount"'],
+  ['{"a":1}', { types: ["a=number"] }, "gives no type"],
   ["a,a\n1,2", {}, 'two columns are named "a"'],
   ["PK\x03\x04...", {}, "save the sheet as CSV"],
   [Buffer.from("\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x05\xa0\n", "latin1"), {}, "this is not text"],

@@ -39,7 +39,7 @@ const SERVICES = {
     read(body) {
       const entries = [];
       for (const [name, value] of new URLSearchParams(body)) {
-        const [, number, field] = /^PublishBatchRequestEntries\.member\.(\d+)\.(\w+)$/.exec(name) ?? [];
+        const [, number, field] = /^PublishBatchRequestEntries\.member\.(\d+)\.([\w.]+)$/.exec(name) ?? [];
         if (field) (entries[number - 1] ??= {})[field === "Message" ? "body" : field] = value;
       }
       return entries;
@@ -86,6 +86,21 @@ async function open(service, { name = "alerts", fail = (_id) => undefined, refus
   cleanUps.push(sink.close, receiver.close);
   const accepted = () => calls.flat().filter(({ code }) => !code);
   return { sink, calls, accepted, ids: () => accepted().map(({ id }) => id) };
+}
+
+/** SQS sends them as an object, and SNS as numbered fields. */
+function attributesOf(entry) {
+  const listed = Object.keys(entry).flatMap((field) => {
+    const prefix = /^(MessageAttributes\.entry\.\d+)\.Name$/.exec(field)?.[1];
+    return prefix
+      ? [[entry[field], `${entry[`${prefix}.Value.DataType`]} ${entry[`${prefix}.Value.StringValue`]}`]]
+      : [];
+  });
+  const held = Object.entries(entry.MessageAttributes ?? {}).map(([name, one]) => [
+    name,
+    `${one.DataType} ${one.StringValue}`,
+  ]);
+  return Object.fromEntries([...listed, ...held]);
 }
 
 const idsOf = (list) => list.map(({ id }) => id);
@@ -151,6 +166,15 @@ describe.each(["SQS", "SNS"])("%s", (name) => {
       "g0 m2",
       "g1 m3",
     ]);
+  });
+
+  test("gives the severity and the tags as attributes, for filters", async () => {
+    const { sink, accepted } = await open(service);
+    await sink.send([message("a", { severity: "high", tags: ["cards", "é"] })]);
+    expect(attributesOf(accepted()[0])).toMatchObject({
+      severity: "String high",
+      tags: `${service === SERVICES.SNS ? "String.Array" : "String"} ["cards","\\u00e9"]`,
+    });
   });
 
   test("leaves a rule id that XML cannot hold out of the attributes", async () => {

@@ -1,1 +1,0 @@
-export { checkDepth, MAX_EVENT_DEPTH } from "./json-event";
