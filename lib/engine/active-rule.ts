@@ -153,11 +153,6 @@ export class ActiveRule {
     return this.timeouts !== false || !!this.tracer || nfaState.completesWhenTimeIsUp || !this.hasWindow(nfaState);
   }
 
-  /** The least time from an event to a deadline that it sets. */
-  shortestWait(): number {
-    return this.automaton.nfaStates.reduce((shortest, nfaState) => Math.min(shortest, this.lifeIn(nfaState)), Infinity);
-  }
-
   /** The longest that any window lets a run outlive its last event. */
   longestWait(): number {
     const windowed = this.automaton.nfaStates.filter((nfaState) => this.hasWindow(nfaState));

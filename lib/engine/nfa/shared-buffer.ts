@@ -83,30 +83,35 @@ export class SharedBufferNode implements TakenEvent {
   loopEvents: LoopEvent | undefined = undefined;
   /** Passed on as the run grows. Without these, a sum over a loop would cost each run its whole length at each event. */
   private folds: FoldResult | undefined;
+  /** The history before this node's events. */
+  before: SharedBufferNode | undefined;
+  /** How many events this node stands for. */
+  count: number;
 
+  /** The history `previous`, followed by `added` events under one step, of which `buffered` is the last. */
   constructor(
-    /** The history before this node's events. */
-    readonly before: SharedBufferNode | undefined,
-    /** The last event. */
+    previous: SharedBufferNode | undefined,
     readonly buffered: BufferedEvent,
     readonly stepNode: StepNode,
-    /** How many events this node stands for. */
-    readonly count: number,
+    added: number,
   ) {
-    this.first = before ? before.first : buffered;
-    this.length = before ? before.length + count : count;
-    this.weight = !before
-      ? count
-      : before.weight + (before.isInLongLoop(stepNode) && stepNode.repeatsAlike ? 0 : count);
-    this.folds = before?.folds;
+    this.before = previous;
+    this.count = added;
+    this.first = previous ? previous.first : buffered;
+    this.length = previous ? previous.length + added : added;
+    const isShared = stepNode.repeatsAlike && previous?.isInLongLoop(stepNode);
+    this.weight = (previous ? previous.weight : 0) + (isShared ? 0 : added);
+    this.folds = previous?.folds;
   }
 
-  /** This history with one more event. */
+  /** This history with one more event. A stretch is replaced by a longer one, so that the old node can be freed. */
   extendedBy(buffered: BufferedEvent, stepNode: StepNode): SharedBufferNode {
-    if (!this.loopEvents || stepNode !== this.stepNode) return new SharedBufferNode(this, buffered, stepNode, 1);
-    const longer = new SharedBufferNode(this.before, buffered, stepNode, this.count + 1);
-    longer.loopEvents = this.loopEvents.followedBy(buffered);
-    longer.folds = this.folds;
+    const longer = new SharedBufferNode(this, buffered, stepNode, 1);
+    if (this.loopEvents && stepNode === this.stepNode) {
+      longer.before = this.before;
+      longer.count += this.count;
+      longer.loopEvents = this.loopEvents.followedBy(buffered);
+    }
     return longer;
   }
 

@@ -16,6 +16,7 @@ import {
   dropBeyondMaxRuns,
   dropHolders,
   dropQuarter,
+  HAVING_WORK,
   MAX_HELD_MATCHES,
 } from "../state/limits";
 import type { RuleState } from "../state/rule-state";
@@ -80,6 +81,7 @@ function meetsHaving(state: RuleState, at: KeyContext, history: SharedBufferNode
     tracer?.ended?.(rule, at, history, undefined, { cause: "overflow" });
     return false;
   }
+  if (automaton.having.condition.readsHistory) at.work += HAVING_WORK;
   if (automaton.having.holdsForRun(history.buffered.event, at, history)) return true;
   tracer?.settled?.(rule, at, history, "match", "having");
   return false;

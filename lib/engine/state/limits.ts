@@ -23,6 +23,12 @@ export const NOTICE_INTERVAL = 3_600_000;
 /** A runaway key is announced at once, and then each time its losses have grown by this factor. */
 const NOTICE_GROWTH = 100;
 
+/**
+ * The work counted for a `having` over a run's events, besides its expression's steps. Under a closing loop every run
+ * completes again at each event, with a summary of its own to fetch and update, and this stops that at about 200 runs.
+ */
+export const HAVING_WORK = 100;
+
 /** What each event pays off. No alert costs more, so a rule that raises one alert for each event is never cut. */
 const ALERT_ALLOWANCE = 100;
 /** An alert costs this, and one more for each of its events. */
