@@ -17,7 +17,7 @@ import type { QueuedMatch, RuleState } from "./rule-state";
 /** The most complete matches that one rule's earlier runs may hold back for one key. */
 export const MAX_HELD_MATCHES = 10_000;
 
-/** The longest that a dropped run goes unannounced. A debt is forgotten after this long too. */
+/** The longest that a dropped run goes unannounced. */
 export const NOTICE_INTERVAL = 3_600_000;
 
 /** A runaway key is announced at once, and then each time its losses have grown by this factor. */
@@ -78,7 +78,7 @@ export interface DropCount {
   readonly due: number;
 }
 
-/** What a rule has spent at a key beyond its allowances. It counts until `until`. */
+/** What a rule has spent at a key beyond its allowances. It is forgotten at `until`, an hour after it last grew. */
 export interface Debt {
   readonly work: number;
   readonly alerts: number;
@@ -121,7 +121,9 @@ function debtAt({ debt }: RuleState, time: number): Debt | undefined {
 }
 
 function setDebt(state: RuleState, at: KeyContext, work: number, alerts: number): void {
-  state.debt = work > 0 || alerts > 0 ? { work, alerts, until: at.time + NOTICE_INTERVAL } : undefined;
+  const old = debtAt(state, at.time);
+  const until = old && work <= old.work && alerts <= old.alerts ? old.until : at.time + NOTICE_INTERVAL;
+  state.debt = work > 0 || alerts > 0 ? { work, alerts, until } : undefined;
   state.updateKeepUntil();
 }
 
