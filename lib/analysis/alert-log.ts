@@ -8,7 +8,7 @@ import type { Rule } from "../rule/model/rule";
 export interface TracedAlert {
   readonly alert: Alert;
   readonly rule: Rule;
-  readonly taken: SharedBufferNode;
+  readonly history: SharedBufferNode;
   /** When it went out. A held match goes out after its own time. */
   readonly sentAt: number;
 }
@@ -17,8 +17,8 @@ export interface TracedAlert {
 export class AlertLog implements Tracer {
   private traced: Omit<TracedAlert, "alert">[] = [];
 
-  settled(rule: Rule, at: KeyContext, taken: SharedBufferNode, _kind: Alert["kind"], fate: Disposition): void {
-    if (fate === "alerted") this.traced.push({ rule, taken, sentAt: at.time });
+  settled(rule: Rule, at: KeyContext, history: SharedBufferNode, _kind: Alert["kind"], disposition: Disposition): void {
+    if (disposition === "alerted") this.traced.push({ rule, history, sentAt: at.time });
   }
 
   /** Takes all that one call to the matcher returned. */

@@ -1,7 +1,5 @@
 import { RuleCache } from "../catalog/rule-cache";
 import type { RuleView } from "../engine/state/inspect";
-import type { KeyGroup } from "../engine/key-group";
-import { formatFieldPath } from "../core/field-path";
 import type { Project } from "../lambda/project";
 import { SETTINGS } from "../lambda/settings";
 import { inspectKey, type KeyView } from "../runtime/status";
@@ -11,7 +9,7 @@ import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import type { StateTable } from "./target";
 
 /** What is stored under one key definition. With nothing stored, only the fields and the key are given. */
-export interface FoundKey extends Partial<Omit<KeyView, "state" | "key">> {
+export interface FoundKey extends Partial<Omit<KeyView, "state" | "key" | "watermark">> {
   readonly fields: readonly string[];
   readonly key: readonly unknown[];
   readonly rules: readonly RuleView[];
@@ -37,14 +35,10 @@ export async function findKey(
   for (const group of groups) {
     const key = values.length === 1 && group.paths.length > 1 ? values[0].split(",") : [...values];
     if (key.length !== group.paths.length) continue;
-    const { state, ...stored } = (await inspectKey(new DynamoStore(client, table), group, key)) ?? {};
-    views.push({ fields: fieldsOf(group), key, ...stored, rules: state?.inspect() ?? [] });
+    const { state, watermark, ...stored } = (await inspectKey(new DynamoStore(client, table), group, key)) ?? {};
+    views.push({ fields: group.fieldNames, key, ...stored, rules: state?.inspect(watermark) ?? [] });
   }
   if (views.length > 0) return views;
-  const keys = groups.map((group) => `(${fieldsOf(group).join(", ")})`).join(" or ");
+  const keys = groups.map((group) => `(${group.fieldNames.join(", ")})`).join(" or ");
   throw new Error(`give one value for each field of the key ${keys}, not ${values.length}`);
-}
-
-function fieldsOf(group: KeyGroup): string[] {
-  return group.paths.map((path) => formatFieldPath(path));
 }

@@ -1,5 +1,6 @@
 import { labelOf } from "../catalog/candidate";
-import type { RuleView, RunView, TakenView } from "../engine/state/inspect";
+import { formatDuration } from "../core/duration";
+import type { AggregateView, RuleView, RunView, TakenView } from "../engine/state/inspect";
 import { stringifyJson } from "../core/json";
 import { printable } from "../rule/model/fault";
 import type { FoundKey } from "./inspect-key";
@@ -23,10 +24,11 @@ function keyLines({ fields, key, rules, waiting = [], hasOutbox, bytes }: FoundK
   ];
 }
 
-function ruleLines({ tenant, ruleId, ruleVersion, runs, held, suppressed }: RuleView): string[] {
+function ruleLines({ tenant, ruleId, ruleVersion, runs, held, suppressed, aggregates = [] }: RuleView): string[] {
   return [
     `Rule ${labelOf({ tenant, id: ruleId })}, version ${ruleVersion}`,
     ...indent([
+      ...aggregates.map(aggregateLine),
       ...runs.flatMap((run) => [runLine(run), ...eventLines(run.events)]),
       ...held.flatMap(({ time, events }) => [
         `A match of ${timeOf(time)} waits for an earlier run`,
@@ -39,9 +41,16 @@ function ruleLines({ tenant, ruleId, ruleVersion, runs, held, suppressed }: Rule
   ];
 }
 
-function runLine({ waitsFor, guards, deadline }: RunView): string {
+function aggregateLine({ name, function: kind, window, value, time }: AggregateView): string {
+  const shown = value === null ? "unknown" : stringifyJson(value);
+  const figure = kind === "seenBefore" ? `remembers ${shown} ${value === 1 ? "value" : "values"}` : `= ${shown}`;
+  return `${name} ${figure} (${kind} over the ${formatDuration(window)} up to ${timeOf(time)})`;
+}
+
+function runLine({ waitsFor, lacks, guards, deadline }: RunView): string {
+  const goal = waitsFor === undefined ? "" : `for ${lacks ? `${lacks.join(" or ")} of ` : ""}${waitsFor} `;
   const unless = guards.length > 0 ? `, unless ${guards.join(" or ")} comes first` : "";
-  return `A run waits ${waitsFor === undefined ? "" : `for ${waitsFor} `}until ${timeOf(deadline)}${unless}`;
+  return `A run waits ${goal}until ${timeOf(deadline)}${unless}`;
 }
 
 function eventLines(events: readonly TakenView[]): string[] {

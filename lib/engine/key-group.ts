@@ -1,4 +1,5 @@
 import type { Event, FieldPath } from "../core/event";
+import { formatFieldPath } from "../core/field-path";
 import type { Lists } from "../core/lists";
 import { ALERTS_SOURCE } from "../rule/model/rule";
 import type { ActiveRule } from "./active-rule";
@@ -57,6 +58,13 @@ export class KeyGroup {
     this.linkVersions();
   }
 
+  /** For reports: the name of each part of the key, as `user`, or `payee or payer` where steps have their own. */
+  get fieldNames(): string[] {
+    return this.paths.map((_, part) =>
+      [...new Set(this.keyFields.map((paths) => formatFieldPath(paths[part])))].join(" or "),
+    );
+  }
+
   /** False if the event can affect no rule or aggregate here, whatever the key's state. */
   concerns(event: Event): boolean {
     return this.index.concerns(event);
@@ -70,6 +78,7 @@ export class KeyGroup {
   /** Each key that the event belongs to, once. */
   keysOf(event: Event): unknown[][] {
     const keys = this.keyFields.map((paths) => keyOf(event, paths)).filter((key) => key !== undefined);
+    if (keys.length < 2) return keys;
     const texts = keys.map(keyText);
     return keys.filter((_, index) => texts.indexOf(texts[index]) === index);
   }

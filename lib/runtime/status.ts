@@ -51,6 +51,8 @@ export interface KeyView {
   /** The highest offset that its shard has taken from each partition. */
   readonly offsets: Readonly<Record<string, number>>;
   readonly state: KeyState;
+  /** `-Infinity` if there is none yet. */
+  readonly watermark: number;
   readonly waiting: readonly { readonly time: number; readonly position: Position; readonly event: Event }[];
   /** Whether some of its alerts are not known to be delivered. */
   readonly hasOutbox: boolean;
@@ -143,7 +145,8 @@ export async function inspectKey(
 
   // Runs whose end gives no output have no timer, so they may still be stored after it.
   const { value: mark } = await Document.read<Watermark>(readOnlyContext(store), WATERMARK);
-  key.advance(Math.min(Math.max(mark?.time ?? -Infinity, view?.watermark ?? -Infinity), key.timerAt - 1), UNHEARD);
+  const watermark = Math.max(mark?.time ?? -Infinity, view?.watermark ?? -Infinity);
+  key.advance(Math.min(watermark, key.timerAt - 1), UNHEARD);
   const finished = [...(view?.progress.values() ?? [])].map((own) => [labelOf(own), own.next - 1] as const);
   const unsent = [...(view?.unsent.keys() ?? [])].flatMap((route) => view!.pending(route)).flatMap(decodeOutbox);
   return {
@@ -152,6 +155,7 @@ export async function inspectKey(
     generation: Math.max(view?.generation ?? 0, old?.generation ?? 0),
     offsets: { ...key.formatOneOffsets, ...Object.fromEntries([...(view?.applied ?? []), ...finished]) },
     state: key.state,
+    watermark,
     waiting: (key.waiting?.events ?? []).map((held) => ({
       time: held.time,
       position: held.position,

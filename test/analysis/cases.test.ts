@@ -90,3 +90,58 @@ test("an alert that would come after the clock has stopped is told as such", asy
   const [result] = await testRules({ rules: [recipe("missed-heartbeat")], cases });
   expect(formatFailure(result)).toContain("matched when its time was up, but only 1m after the end of the history");
 });
+
+describe("a rule with lists, sources and details", () => {
+  const pattern = {
+    from: "payments",
+    aggregates: { spent: { sum: "amount", window: "1h" } },
+    when: "inList('blocked', payee)",
+    alert: {
+      severity: "high",
+      owner: "cards",
+      tags: ["a", "b"],
+      message: "to {payee}",
+      values: { risk: "lookup('blocked', payee)" },
+    },
+  };
+  const head = "lists: { blocked: [x, { value: 7, data: 3, expiresAt: 1m }] }\ncases:\n  - name: one\n";
+  const result = async (event, alerts, more = "") =>
+    (
+      await testRules({
+        rules: [{ id: "r", version: 1, pattern }],
+        cases: `${head}${more}    events: [${event}]\n    alerts: ${alerts}`,
+      })
+    )[0];
+  const PAYMENT = "{ _source: payments, payee: 7, amount: 5 }";
+
+  test.each([
+    ["severity: high, owner: cards, tags: [b, a], message: to 7, values: { spent: 5, risk: 3 }", true],
+    ["values: { spent: 5.0 }", true],
+    ["severity: low", false],
+    ["owner: loans", false],
+    ["tags: a", false],
+    ["message: to 8", false],
+    ["values: { spent: 6 }", false],
+    ["values: { spend: null }", false],
+  ])("is compared on %s", async (fields, passed) => {
+    expect(await result(`0s: ${PAYMENT}`, `[{ ${fields} }]`)).toMatchObject({ passed, problems: [] });
+  });
+
+  test("prints an unexpected alert in a form that passes", async () => {
+    const [, printed] = /^ {2}- (\{.*)$/m.exec(formatFailure(await result(`0s: ${PAYMENT}`, 0)));
+    expect(printed).toContain("values: { spent: 5, risk: 3 }");
+    expect((await result(`0s: ${PAYMENT}`, `[${printed}]`)).passed).toBe(true);
+  });
+
+  test("entries expire, and a case's own list replaces the file's", async () => {
+    expect((await result(`1m: ${PAYMENT}`, 0)).passed).toBe(true);
+    expect((await result(`0s: ${PAYMENT}`, 0, "    lists: { blocked: [] }\n")).passed).toBe(true);
+  });
+
+  test.each([
+    ["{ payee: 7 }", "no event has a source"],
+    ["{ _source: payment, payee: 7 }", "no rule reads the source payment"],
+  ])("fails on %s, which tests nothing", async (event, problem) => {
+    expect((await result(`0s: ${event}`, 0)).problems).toEqual([expect.stringContaining(problem)]);
+  });
+});

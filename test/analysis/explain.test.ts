@@ -111,3 +111,78 @@ test.each([
   [{ ruleId: "probe-then-dran" }, "probe-then-drain"],
   [{ rules: [PROBE, recipe("journey")] }, "name the rule to explain"],
 ])("%j is refused", (options, cause) => expect(told(PROBE, [pay(0, 1)], options)).rejects.toThrow(cause));
+
+describe("beyond sequences", () => {
+  const aggregates = { spent: { sum: "amount", window: "1m" }, known: { seenBefore: "shop", window: "1d" } };
+  const text = async (...given) => formatExplanation(await told(...given));
+
+  test("shows each aggregate's value at each event, and in the reasons", async () => {
+    const events = [pay(0, 5, { shop: "a" }), pay(10, 7, { shop: "a" }), pay(65, 1)];
+    const explanation = await told(row({ aggregates, when: "spent > 20" }), events);
+    expect(explanation.events.map((event) => event.aggregates)).toEqual([
+      { spent: 5, known: false },
+      { spent: 12, known: true },
+      { spent: 8, known: null },
+    ]);
+    expect(explanation.nearestMiss).toEqual({ event: 2, reason: expect.stringContaining("spent is 12") });
+    expect(formatExplanation(explanation)).toMatch(/spent=8 +known=unknown/);
+  });
+
+  test("having is explained with the aggregates of the moment of completion", async () => {
+    const steps = [{ a: "amount == 5" }, { b: { without: "amount > 100" } }];
+    const events = [pay(0, 5), pay(50, 7), pay(500, 1)];
+    expect(await text(row({ aggregates, steps, within: "90s", having: "spent > 10" }), events)).toContain("spent is 7");
+  });
+
+  test("a warm-up counts from another key's first event", async () => {
+    const events = [pay(0, 1, { card: "other" }), pay(40, 9), pay(60, 9)];
+    const { runs } = await told(
+      row({ aggregates: { spent: aggregates.spent }, when: "spent > 5", warmUp: "1m" }),
+      events,
+      { for: ["c"] },
+    );
+    expect(runs.map(({ ends }) => ends[0].reason)).toEqual([
+      "completed, but was held back: the warmUp of 1m still had 20s to go",
+      "matched at event 2",
+    ]);
+  });
+
+  test("names the steps that an any-order group lacks, and the event that came nearest to one", async () => {
+    const anyOrder = [{ small: "amount < 2" }, { abroad: "country == 'BR'" }, { large: "amount > 500" }];
+    const { nearestMiss } = await told(row({ within: "1m", steps: [{ signs: { anyOrder } }] }), [
+      pay(0, 1),
+      pay(1, 480),
+      pay(99, 9),
+    ]);
+    expect(nearestMiss.reason).toMatch(
+      /^waited for abroad or large \(it had 1 of the 3 that signs needs\).*amount is 480$/,
+    );
+  });
+
+  test("tells when an event is from another source, or has the key in another field", async () => {
+    const { events } = await told(row({ from: "logins", when: "true" }), [pay(0, 1, { _source: "clicks" })]);
+    expect(events[0].reason).toBe("did not fit event: the step reads logins, and the event is from clicks");
+
+    const steps = [{ received: { by: "payee" } }, { sent: { by: "payer", where: "amount > 500" } }];
+    const transfers = [
+      pay(0, 1, { payer: "m", payee: "x" }),
+      pay(1, 9, { payer: "y", payee: "m" }),
+      pay(2, 400, { payer: "m" }),
+    ];
+    const keyed = await told(row({ within: "1m", steps }), transfers, { for: ["m"] });
+    expect(keyed.totals).toEqual({ events: 3, runs: 1, alerts: 0 });
+    expect(keyed.events[0].reason).toBe("did not fit received: the step's by gives another key for this event");
+    expect(keyed.nearestMiss.reason).toContain("amount is 400");
+  });
+
+  test("lists the alerts that a rule reads among its events", async () => {
+    const large = { id: "large", version: 1, pattern: { when: "amount > 500", alert: { values: { score: 40 } } } };
+    const total = row({
+      from: "alerts",
+      aggregates: { score: { sum: "values.score", window: "1h" } },
+      when: "score >= 80",
+    });
+    const printed = await text(total, [pay(0, 600), pay(1, 700)], { rules: [large, total], ruleId: "r" });
+    expect(printed).toMatch(/1 run, 1 alert\n[^]*matched at event 4\n[^]*4\..* event +score=80 +an alert of large/);
+  });
+});

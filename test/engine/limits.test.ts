@@ -188,7 +188,9 @@ test("no output comes before wakeAt, and nothing is left at expiresAt, also for 
       expect(engine.drain()).toEqual([]);
       const ended = copy();
       ended.advance(expiresAt, engine.out);
-      expect(ended.inspect()).toEqual([]);
+      // A flood of timeouts leaves a debt, which moves the time.
+      if (wakeAt < Infinity) expect(ended.hasRuns).toBe(false);
+      else expect(ended.inspect()).toEqual([]);
       if (hasRuns && wakeAt === Infinity) silent++;
     },
   );

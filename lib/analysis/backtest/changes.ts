@@ -42,7 +42,8 @@ export class ChangeTally {
     const { alert, lines } = sample;
     for (const line of lines) this.lines[side].add(line);
     // Steps and versions are left out, so that renaming a step loses no alert. A shadow's alert keeps no live one.
-    const name = `${alert.kind} ${Boolean(alert.shadow)} ${lines.join()} ${keyText(alert.key)}`;
+    // An alert that holds only the alerts of other rules has no lines, and is known by its time.
+    const name = `${alert.kind} ${Boolean(alert.shadow)} ${lines.join() || `@${alert.time}`} ${keyText(alert.key)}`;
     const known = this.unpaired.get(name);
     if (!known) {
       this.unpaired.set(name, { side, count: 1, lines, sample: this.held[side]++ < WHOLE_ALERTS ? sample : undefined });

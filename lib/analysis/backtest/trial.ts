@@ -1,8 +1,6 @@
 import type { Alert, Notice } from "../../engine/output/alert";
-import { keyOf } from "../../engine/key";
+import type { KeyGroup } from "../../engine/key-group";
 import type { Tracer } from "../../engine/nfa/tracer";
-import type { FieldPath } from "../../core/event";
-import { formatFieldPath } from "../../core/field-path";
 import type { EventChunk } from "../../connectors/files/event-file";
 import { createMatcher, type Matcher } from "../matcher/matcher";
 import { type MatcherOptions, setUp } from "../matcher/options";
@@ -37,7 +35,7 @@ export class Trial {
   /** By `nameOf`. */
   private readonly tallies: ReadonlyMap<string, RuleTally>;
   private readonly tallyOfRule = new Map<Rule, RuleTally>();
-  private readonly keys: readonly { readonly paths: readonly FieldPath[]; readonly counts: KeyCounts }[];
+  private readonly keys: readonly { readonly group: KeyGroup; readonly counts: KeyCounts }[];
   private readonly notices = new Map<Notice["kind"], { count: number; firstReason: string }>();
   private from = Infinity;
   private to = -Infinity;
@@ -52,7 +50,7 @@ export class Trial {
     this.tallies = new Map(
       rules.map(({ rule }) => [nameOf(rule.tenant, rule.id, rule.version), new RuleTally(rule, listed)]),
     );
-    this.keys = groups.map(({ paths }) => ({ paths, counts: new KeyCounts() }));
+    this.keys = groups.map((group) => ({ group, counts: new KeyCounts() }));
     this.matcher = createMatcher({ limits: true, ...options, tracer: this.tracer() });
   }
 
@@ -65,10 +63,7 @@ export class Trial {
     for (const { event, line, time } of events) {
       if (time < this.from) this.from = time;
       if (time > this.to) this.to = time;
-      for (const { paths, counts } of this.keys) {
-        const key = keyOf(event, paths);
-        if (key) counts.add(key);
-      }
+      for (const { group, counts } of this.keys) for (const key of group.keysOf(event)) counts.add(key);
       this.record(this.matcher.push(event, line));
     }
   }
@@ -89,8 +84,8 @@ export class Trial {
       alerts: rules.reduce((sum, { matches, timeouts }) => sum + matches + timeouts, 0),
       axis,
       rules,
-      busiestKeys: this.keys.map(({ paths, counts }) => ({
-        fields: paths.map(formatFieldPath),
+      busiestKeys: this.keys.map(({ group, counts }) => ({
+        fields: group.fieldNames,
         keys: counts.busiest(this.listed),
       })),
     };
@@ -98,13 +93,13 @@ export class Trial {
 
   private tracer(): Tracer {
     return {
-      took: (rule, _at, taken) => this.tally(rule).funnel.took(taken),
-      completed: (rule, _at, taken) => this.tally(rule).funnel.completed(taken),
-      ended: (rule, _at, _taken, _wait, { cause }) => void (cause === "overflow" && this.tally(rule).overflows++),
-      settled: (rule, at, taken, kind, fate) => {
-        this.log.settled(rule, at, taken, kind, fate);
-        if (fate === "suppressed") this.tally(rule).suppressed++;
-        if (fate === "alerted" && kind === "match") this.tally(rule).funnel.alerted(taken);
+      took: (rule, _at, history) => this.tally(rule).funnel.took(history),
+      completed: (rule, _at, history) => this.tally(rule).funnel.completed(history),
+      ended: (rule, _at, _history, _state, { cause }) => void (cause === "overflow" && this.tally(rule).overflows++),
+      settled: (rule, at, history, kind, disposition) => {
+        this.log.settled(rule, at, history, kind, disposition);
+        if (disposition === "suppressed") this.tally(rule).suppressed++;
+        if (disposition === "alerted" && kind === "match") this.tally(rule).funnel.alerted(history);
       },
     };
   }
@@ -120,8 +115,10 @@ export class Trial {
     if (items.length === 0) return;
     const { alerts, notices } = this.log.pair(items);
     notices.forEach((notice) => this.note(notice));
-    for (const { alert, rule, taken } of alerts) {
-      const sample = { alert, lines: taken.list().map(({ buffered }) => buffered.position as number) };
+    for (const { alert, rule, history } of alerts) {
+      // An alert of another rule that this one read has its id as its position, and no line.
+      const positions = history.list().map(({ buffered }) => buffered.position);
+      const sample = { alert, lines: positions.filter((position) => typeof position === "number") };
       this.tally(rule).add(sample);
       this.onAlert?.(sample);
     }

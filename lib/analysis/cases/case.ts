@@ -1,4 +1,5 @@
 import type { Event } from "../../core/event";
+import type { AlertDetails } from "../../rule/model/alert-details";
 
 /** A file of cases. Times in it are milliseconds after `start`. */
 export interface Cases {
@@ -13,9 +14,20 @@ export interface Cases {
   readonly cases: readonly Case[];
 }
 
+/** An entry of a list. `expiresAt` is in epoch milliseconds. */
+export interface CaseListEntry {
+  readonly value: unknown;
+  readonly data?: unknown;
+  readonly expiresAt?: number;
+}
+
+export type CaseLists = Readonly<Record<string, readonly CaseListEntry[]>>;
+
 export interface Case {
   readonly name: string;
   readonly line: number;
+  /** The file's lists, and the case's own in place of those with the same name. */
+  readonly lists?: CaseLists;
   /** In time order. They are numbered from 1. */
   readonly events: readonly { readonly at: number; readonly event: Event }[];
   /** Where the clock stops; by default, when every window has ended. */
@@ -23,8 +35,8 @@ export interface Case {
   readonly alerts: readonly CaseAlert[];
 }
 
-/** An alert in a case's terms. What an expected one leaves out is not compared. */
-export interface CaseAlert {
+/** An alert in a case's terms. What an expected one leaves out is not compared, also among its `values`. */
+export interface CaseAlert extends AlertDetails {
   readonly kind: "match" | "timeout";
   readonly rule?: string;
   /** When it goes out. */

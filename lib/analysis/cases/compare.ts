@@ -27,7 +27,7 @@ export function compareAlerts(
 }
 
 function agrees(expected: CaseAlert, actual: CaseAlert): boolean {
-  const { kind, rule, at, key, events, suppressed, output } = expected;
+  const { kind, rule, at, key, events, suppressed, output, severity, owner, tags, message, values = {} } = expected;
   return (
     kind === actual.kind &&
     (rule === undefined || rule === actual.rule) &&
@@ -35,7 +35,15 @@ function agrees(expected: CaseAlert, actual: CaseAlert): boolean {
     (key === undefined || (key.length === actual.key!.length && keyText(key) === keyText(actual.key!))) &&
     (events === undefined || canonical(events) === canonical(actual.events)) &&
     (suppressed === undefined || suppressed === (actual.suppressed ?? 0)) &&
-    (output === undefined || canonical(output) === canonical(actual.output))
+    (output === undefined || canonical(output) === canonical(actual.output)) &&
+    (severity === undefined || severity === actual.severity) &&
+    (owner === undefined || owner === actual.owner) &&
+    (tags === undefined || canonical(tags.toSorted()) === canonical(actual.tags?.toSorted() ?? [])) &&
+    (message === undefined || message === actual.message) &&
+    Object.entries(values).every(
+      ([name, value]) =>
+        Object.hasOwn(actual.values ?? {}, name) && canonical(value) === canonical(actual.values![name]),
+    )
   );
 }
 

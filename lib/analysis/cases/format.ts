@@ -26,7 +26,8 @@ function listed(title: string, alerts: readonly CaseAlert[]): string[] {
 }
 
 /** In the form of a case, so that a right alert can be pasted into one. */
-function asYaml({ kind, rule, at, key, events, suppressed, output }: CaseAlert): string {
+function asYaml(alert: CaseAlert): string {
+  const { kind, rule, at, key, events, suppressed, output, severity, owner, tags, message, values } = alert;
   const steps = Object.entries(events ?? {}).map(
     ([step, numbers]) => `${word(step)}: ${listOrOne(ranges(numbers).split(", "))}`,
   );
@@ -38,6 +39,14 @@ function asYaml({ kind, rule, at, key, events, suppressed, output }: CaseAlert):
     events && `events: { ${steps.join(", ")} }`,
     suppressed !== undefined && `suppressed: ${suppressed}`,
     output !== undefined && `output: ${brief(output)}`,
+    severity && `severity: ${severity}`,
+    owner !== undefined && `owner: ${word(owner)}`,
+    tags && `tags: [${tags.map(word).join(", ")}]`,
+    message !== undefined && `message: ${word(message)}`,
+    values &&
+      `values: { ${Object.entries(values)
+        .map((pair) => pair.map(word).join(": "))
+        .join(", ")} }`,
   ];
   return `- { ${fields.filter(Boolean).join(", ")} }`;
 }

@@ -1,21 +1,32 @@
 import { parseFieldPath } from "../../core/field-path";
 import { createDateReader } from "../../formats/date-text";
 import { formatDuration, parseDuration } from "../../core/duration";
-import type { Case, CaseAlert, Cases } from "./case";
+import { SEVERITIES } from "../../rule/model/rule";
+import type { Case, CaseAlert, CaseListEntry, CaseLists, Cases } from "./case";
 import { merged } from "./merge";
-import { type Backdrop, MAX_CASE_EVENTS, readCaseEvents, readFields } from "./read-events";
+import { type EventDefaults, MAX_CASE_EVENTS, readCaseEvents, readFields } from "./read-events";
 import { YamlNode } from "./yaml-node";
 
 const DEFAULT_START = Date.UTC(2024, 0, 1);
+const DETAILS = ["severity", "owner", "tags", "message", "values"] as const;
 const A_TIME = "a time after the start, such as 90s";
 
 /** Throws a `CasesError` at the first fault. */
 export function readCases(text: string, name: string): Cases {
   const root = YamlNode.parse(text, name);
   if (root.isEmpty) root.fail("there are no cases");
-  const fields = root.fields("a file of cases", ["rule", "key", "timeField", "start", "timeouts", "defaults", "cases"]);
+  const fields = root.fields("a file of cases", [
+    "rule",
+    "key",
+    "timeField",
+    "start",
+    "timeouts",
+    "lists",
+    "defaults",
+    "cases",
+  ]);
   const start = fields.start?.parsed("a date, such as 2024-01-01 09:00:00", parseDate) ?? DEFAULT_START;
-  const backdrop = {
+  const shared = {
     start,
     defaults: readFields(fields.defaults),
     timePath: fields.timeField?.parsed("a field", parseFieldPath),
@@ -28,21 +39,41 @@ export function readCases(text: string, name: string): Cases {
     timeField: fields.timeField?.text("a field"),
     start,
     timeouts: fields.timeouts?.parsed("true or false", (text) => oneOf(text, ["true", "false"]) === "true"),
-    cases: cases.map((node) => readCase(node, backdrop)),
+    cases: cases.map((node) => readCase(node, shared, readLists(fields.lists, start))),
   };
 }
 
-function readCase(node: YamlNode, backdrop: Backdrop): Case {
-  const fields = node.fields("a case", ["name", "defaults", "events", "until", "alerts"]);
+function readCase(node: YamlNode, shared: EventDefaults, fileLists: CaseLists): Case {
+  const fields = node.fields("a case", ["name", "lists", "defaults", "events", "until", "alerts"]);
   const name = (fields.name ?? node.fail("a case needs a name")).text("a name");
-  const defaults = merged(backdrop.defaults, readFields(fields.defaults));
-  const events = readCaseEvents(fields.events ?? node.fail("a case needs events"), { ...backdrop, defaults });
+  const defaults = merged(shared.defaults, readFields(fields.defaults));
+  const events = readCaseEvents(fields.events ?? node.fail("a case needs events"), { ...shared, defaults });
   const until = fields.until?.parsed(A_TIME, parseDuration);
   const last = events.at(-1)!.at;
   if (until !== undefined && until < last)
     fields.until!.fail(`until is before the last event, at ${formatDuration(last)}`);
   const alerts = fields.alerts ?? node.fail("a case needs alerts: a list, or a number, which may be 0");
-  return { name, line: node.line, events, until, alerts: readAlerts(alerts, events.length) };
+  const lists = { ...fileLists, ...readLists(fields.lists, shared.start) };
+  return { name, line: node.line, lists, events, until, alerts: readAlerts(alerts, events.length) };
+}
+
+function readLists(node: YamlNode | undefined, start: number): CaseLists {
+  const lists = node?.pairs("lists by name, as in { blocked: [a, b] }") ?? [];
+  return Object.fromEntries(
+    lists.map(({ name, value }) => [name, value.list("a list of values").map((entry) => readListEntry(entry, start))]),
+  );
+}
+
+function readListEntry(node: YamlNode, start: number): CaseListEntry {
+  const value = node.value();
+  if (typeof value !== "object") return { value };
+  const fields = node.fields("an entry of a list", ["value", "data", "expiresAt"]);
+  const expiry = fields.expiresAt?.parsed(A_TIME, parseDuration);
+  return {
+    value: fields.value?.value() ?? node.fail("an entry of a list needs a value"),
+    data: fields.data?.value(),
+    expiresAt: expiry === undefined ? undefined : start + expiry,
+  };
 }
 
 function readAlerts(node: YamlNode, events: number): CaseAlert[] {
@@ -53,8 +84,9 @@ function readAlerts(node: YamlNode, events: number): CaseAlert[] {
 }
 
 function readAlert(node: YamlNode, events: number): CaseAlert {
-  const fields = node.fields("an alert", ["kind", "rule", "at", "key", "events", "suppressed", "output"]);
+  const fields = node.fields("an alert", ["kind", "rule", "at", "key", "events", "suppressed", "output", ...DETAILS]);
   const steps = fields.events?.pairs("each step's events, as in { probe: 1, drain: 2-4 }");
+  const values = fields.values?.pairs("values by name, as in { score: 40 }");
   return {
     kind: fields.kind?.parsed("match or timeout", (text) => oneOf(text, ["match", "timeout"] as const)) ?? "match",
     rule: fields.rule?.text("a rule's id"),
@@ -63,6 +95,11 @@ function readAlert(node: YamlNode, events: number): CaseAlert {
     events: steps && Object.fromEntries(steps.map(({ name, value }) => [name, readNumbers(value, events)])),
     suppressed: fields.suppressed?.parsed("a number", parseCount),
     output: fields.output?.value(),
+    severity: fields.severity?.parsed("a severity", (text) => oneOf(text, SEVERITIES)),
+    owner: fields.owner?.text("an owner"),
+    tags: fields.tags?.oneOrMore().map((tag) => tag.text("a tag")),
+    message: fields.message?.text("a message"),
+    values: values && Object.fromEntries(values.map(({ name, value }) => [name, value.value()])),
   };
 }
 

@@ -12,14 +12,14 @@ const LATEST = 36_500 * 86_400_000;
 const FORM = "a time and an event, as in `+10s: { amount: 5 }`";
 
 /** What every event of a case gets. */
-export interface Backdrop {
+export interface EventDefaults {
   readonly defaults: Event;
   readonly start: number;
   readonly timePath?: FieldPath;
 }
 
 /** Reads a list of `5s: {…}` (after the start), `+5s: {…}` (after the one before) and `+5s x3: {…}` (three such). */
-export function readCaseEvents(list: YamlNode, { defaults, start, timePath }: Backdrop): Case["events"] {
+export function readCaseEvents(list: YamlNode, { defaults, start, timePath }: EventDefaults): Case["events"] {
   const events: { at: number; event: Event }[] = [];
   let at = 0;
   for (const item of list.list("a list of events")) {

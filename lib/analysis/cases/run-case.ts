@@ -5,6 +5,8 @@ import { type MatcherOptions, setUp } from "../matcher/options";
 import { didYouMean } from "../../core/nearest";
 import type { RuleRow } from "../../rule/read-rule";
 import type { Registry } from "../../rule/model/registry";
+import { SOURCE_FIELD } from "../../engine/scope";
+import { ALERTS_SOURCE } from "../../rule/model/rule";
 import { AlertLog, type TracedAlert } from "../alert-log";
 import { chooseRule, type ChosenRule, keyIn } from "../explain/choose-rule";
 import type { Explanation } from "../explain/explanation";
@@ -32,12 +34,18 @@ export interface CaseResult {
 const EXPLAINED = 3;
 const RUNS_EXPLAINED = 5;
 
-export function runCase(one: Case, file: Cases, rules: readonly RuleRow[], registry: Registry): CaseResult {
+export function runCase(
+  one: Case,
+  file: Cases,
+  rules: readonly RuleRow[],
+  registry: Registry & Pick<MatcherOptions, "lists">,
+): CaseResult {
   const { start, key, timeouts, timeField } = file;
-  const options = { ...registry, rules, key, timeouts, timeField: timeField ?? HIDDEN_TIME };
+  const lists = { ...registry.lists, ...one.lists };
+  const options = { ...registry, lists, rules, key, timeouts, timeField: timeField ?? HIDDEN_TIME };
   const events = one.events.map(({ at, event }) => (timeField ? event : withHiddenTime(event, start + at)));
   const { alerts, problems } = match(options, events, one.until === undefined ? undefined : start + one.until);
-  if (alerts.length === 0) problems.push(...misspeltFields(one, options));
+  if (alerts.length === 0) problems.push(...misspeltFields(one, options), ...sourceSlips(one, options));
   const { missing, unexpected } = compareAlerts(
     one.alerts,
     alerts.map((alert) => caseAlertOf(alert, start)),
@@ -88,18 +96,44 @@ function misspeltFields({ events }: Case, options: MatcherOptions): string[] {
   return [...new Set(slips)];
 }
 
+/** An event with no source, or with a misspelt one, fits no step that has `from`, so `alerts: 0` would pass by mistake. */
+function sourceSlips({ events }: Case, options: MatcherOptions): string[] {
+  const read = new Set(setUp(options).rules.rules.flatMap(({ rule }) => rule.sources));
+  read.delete(ALERTS_SOURCE);
+  const given = new Set(events.map(({ event }) => event[SOURCE_FIELD]).filter((source) => typeof source === "string"));
+  const [example] = read;
+  if (read.size > 0 && given.size === 0)
+    return [`no event has a source; give each one, as in ${SOURCE_FIELD}: ${example}`];
+  return [...given].flatMap((source) => {
+    const hint = read.has(source) ? "" : didYouMean(source, [...read], 1);
+    return hint ? `no rule reads the source ${source}${hint}` : [];
+  });
+}
+
 function lettersOf(name: string): string {
   return [...name].sort().join("");
 }
 
-function caseAlertOf({ alert, taken, sentAt }: TracedAlert, start: number): CaseAlert {
-  const events = new Map<string, number[]>();
-  for (const { stepNode, buffered } of taken.list()) {
-    if (!events.has(stepNode.step.name)) events.set(stepNode.step.name, []);
-    events.get(stepNode.step.name)!.push(buffered.position as number);
+function caseAlertOf({ alert, history, sentAt }: TracedAlert, start: number): CaseAlert {
+  const steps = new Map<string, number[]>();
+  for (const { stepNode, buffered } of history.list()) {
+    // The alerts of other rules are not among the case's events, and so have no number.
+    if (typeof buffered.position !== "number") continue;
+    if (!steps.has(stepNode.step.name)) steps.set(stepNode.step.name, []);
+    steps.get(stepNode.step.name)!.push(buffered.position);
   }
-  const { kind, ruleId, key, suppressed, output } = alert;
-  return { kind, rule: ruleId, at: sentAt - start, key, events: Object.fromEntries(events), suppressed, output };
+  const { kind, ruleId, key, suppressed, output, severity, owner, tags, message, values } = alert;
+  const details = { severity, owner, tags, message, values };
+  return {
+    kind,
+    rule: ruleId,
+    at: sentAt - start,
+    key,
+    events: Object.fromEntries(steps),
+    suppressed,
+    output,
+    ...details,
+  };
 }
 
 function explainDifferences(
@@ -127,7 +161,7 @@ function explainDifferences(
       const own = arrived.filter(({ event }) => key && keyIn(event, chosen, key));
       const name = JSON.stringify([rule.id, key && keyText(key)]);
       if (own.length > 0 && !explanations.has(name))
-        explanations.set(name, tell(rule, key!, trace(chosen, own, end, { key }), horizon, RUNS_EXPLAINED));
+        explanations.set(name, tell(rule, key!, trace(chosen, arrived, end, { key }), horizon, RUNS_EXPLAINED));
     }
   }
   return [...explanations.values()].slice(0, EXPLAINED);

@@ -1,3 +1,8 @@
+/**
+ * A file of cases gives events at times, and the alerts that they should raise (`read-cases.ts`). Each case runs on a
+ * fresh matcher (`run-case.ts`), its alerts are paired with the expected ones (`compare.ts`), and a difference is
+ * explained as `explain` would.
+ */
 import type { ListsInput } from "../../catalog/lists/memory-lists";
 import type { RuleRow } from "../../rule/read-rule";
 import type { Registry } from "../../rule/model/registry";

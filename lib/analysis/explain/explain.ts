@@ -7,6 +7,7 @@ import { formatFieldPath } from "../../core/field-path";
 import type { RuleRow } from "../../rule/read-rule";
 import { HIDDEN_TIME, withHiddenTime } from "../hidden-time";
 import { chunksOf, type EventHistory, inEventTime, type MatchSettings } from "../history";
+import { createMatcher } from "../matcher/matcher";
 import { amount, counted, keyInWords } from "../wording";
 import { chooseRule, type ChosenRule, keyIn } from "./choose-rule";
 import type { Explanation } from "./explanation";
@@ -33,10 +34,8 @@ export async function explain(options: ExplainOptions): Promise<Explanation> {
   const { limit = DEFAULT_LIMIT } = options;
   if (!Number.isInteger(limit) || limit < 1)
     throw new RangeError(`limit must be a whole number, 1 or more; it is ${limit}`);
-  const chosen = chooseRule(
-    inEventTime(options) ? options : { ...options, timeField: HIDDEN_TIME, timeUnit: "ms" },
-    options.ruleId,
-  );
+  const timed = inEventTime(options) ? options : { ...options, timeField: HIDDEN_TIME, timeUnit: "ms" as const };
+  const chosen = chooseRule({ ...timed, aggregateStarts: new Map() }, options.ruleId);
   const { rule, paths } = chosen;
   if (options.for && options.for.length !== paths.length) {
     const fields = paths.length === 0 ? "no key is set" : `the key is ${paths.map(formatFieldPath).join(", ")}`;
@@ -78,12 +77,15 @@ async function gather(
   // Events without a time of their own come all at once.
   const now = Date.now();
   const hasTimes = inEventTime(options);
+  // A warm-up counts from the first event of any key, so a matcher sees them all, to fill `aggregateStarts`.
+  const allKeys = chosen.rule.options.warmUp === undefined ? undefined : createMatcher(chosen.matching);
   let [latest, rejected, unkeyed] = [-Infinity, 0, 0];
   for await (const chunk of chunksOf(options.events, options)) {
     rejected += chunk.rejected.length;
     if (reasons.length === 0) reasons.push(...chunk.rejected.map(({ reason }) => `rejected ${reason}`));
     for (const found of chunk.events) {
       const { event, line, time } = hasTimes ? found : { ...found, event: withHiddenTime(found.event, now), time: now };
+      allKeys?.push(event);
       if (chosen.group.keysOf(event).length === 0) unkeyed++;
       else if (!options.for || keyIn(event, chosen, options.for))
         events.push({ number: events.length + 1, line, time, event, latest });
@@ -94,6 +96,7 @@ async function gather(
         `too many events to explain: ${amount(events.length)} so far (limit ${amount(MAX_EVENTS)}); name one key, or shorten the history`,
       );
   }
+  allKeys?.finish();
   const warnings = someOf(reasons, rejected);
   const fields = chosen.group.keyFields.map((paths) => paths.map(formatFieldPath).join(", "));
   if (unkeyed > 0) warnings.push(`${counted(unkeyed, "event")} lacked the key ${fields.join(" or ")}`);

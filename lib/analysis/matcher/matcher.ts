@@ -88,7 +88,9 @@ class MemoryMatcher implements Matcher {
   }
 
   inspect(key?: readonly unknown[]): ReturnType<Matcher["inspect"]> {
-    return this.keys.live(key).flatMap(({ state }) => state.inspect().map((view) => ({ key: state.key, ...view })));
+    return this.keys
+      .live(key)
+      .flatMap(({ state }) => state.inspect(this.operator.watermark).map((view) => ({ key: state.key, ...view })));
   }
 
   stats(): MatcherStats {

@@ -43,6 +43,8 @@ export interface MatcherOptions extends Registry {
   readonly tenant?: string;
   /** @internal Its shape follows the engine's. */
   readonly tracer?: Tracer;
+  /** @internal When each aggregate had its first event. `explain` shares it between matchers, for `warmUp`. */
+  readonly aggregateStarts?: Map<string, number>;
 }
 
 export interface MatcherSetup {
@@ -68,7 +70,7 @@ const SETTING_NAMES = [
 ];
 
 export function setUp(options: MatcherOptions): MatcherSetup {
-  const { rules, key = [], timeZone, tenant, timeouts, tracer } = options;
+  const { rules, key = [], timeZone, tenant, timeouts, tracer, aggregateStarts } = options;
   if (!Array.isArray(rules) || rules.some((row) => typeof row !== "object" || row === null)) {
     throw new TypeError("rules must be a list of rows, as in [{ id, version, pattern }]");
   }
@@ -85,7 +87,7 @@ export function setUp(options: MatcherOptions): MatcherSetup {
   };
   const deployed = deployRows(rules, { registry: options, ...known, tenant, timeZone });
   return {
-    rules: new RuleSet(deployed, { key: key.map(parseFieldPath), timeouts, maxRunAge, lists, tracer }),
+    rules: new RuleSet(deployed, { key: key.map(parseFieldPath), timeouts, maxRunAge, lists, tracer, aggregateStarts }),
     ...times,
     maxOutOfOrder: milliseconds("maxOutOfOrder", options.maxOutOfOrder, 0) ?? 0,
     limits: options.limits ?? false,
