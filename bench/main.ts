@@ -2,6 +2,7 @@ import { cpus } from "node:os";
 import { bill } from "./bill";
 import { engine } from "./engine";
 import { latency } from "./latency";
+import { lists } from "./lists";
 import { CORE } from "./programs";
 import { run } from "./run";
 import { start } from "./start";
@@ -10,7 +11,7 @@ import { type Workload, WORKLOADS } from "./workloads";
 
 type Part = (workloads: readonly Workload[]) => void | Promise<void>;
 
-const PARTS: Readonly<Record<string, Part>> = { engine, run, latency, start, units, bill };
+const PARTS: Readonly<Record<string, Part>> = { engine, run, latency, start, lists, units, bill };
 
 const USAGE = `Usage: npm run bench -- [PART…] [WORKLOAD…]
 Parts: ${Object.keys(PARTS).join(", ")}
