@@ -72,7 +72,8 @@ CREATE TRIGGER IF NOT EXISTS rule_list_versions_update AFTER UPDATE ON rule_list
   ON DUPLICATE KEY UPDATE version = NEW.version, stamp = NEW.stamp, value = NEW.value;
 CREATE TRIGGER IF NOT EXISTS rule_list_entries_insert AFTER INSERT ON rule_list_entries FOR EACH ROW
   INSERT INTO rule_list_versions (tenant, list, version, stamp, value)
-  VALUES (NEW.tenant, NEW.list, 1, FLOOR(RAND() * 1e15), NEW.value)
+  SELECT NEW.tenant, NEW.list, 1, FLOOR(RAND() * 1e15), NEW.value FROM DUAL
+  WHERE COALESCE(@lambda_cep_unlogged_until, 0) < UNIX_TIMESTAMP()
   ON DUPLICATE KEY UPDATE version = version + 1, stamp = VALUES(stamp), value = VALUES(value);
 CREATE TRIGGER IF NOT EXISTS rule_list_entries_update AFTER UPDATE ON rule_list_entries FOR EACH ROW
   INSERT INTO rule_list_versions (tenant, list, version, stamp, value)
@@ -81,7 +82,8 @@ CREATE TRIGGER IF NOT EXISTS rule_list_entries_update AFTER UPDATE ON rule_list_
   ON DUPLICATE KEY UPDATE version = version + 1, stamp = VALUES(stamp), value = VALUES(value);
 CREATE TRIGGER IF NOT EXISTS rule_list_entries_delete AFTER DELETE ON rule_list_entries FOR EACH ROW
   INSERT INTO rule_list_versions (tenant, list, version, stamp, value)
-  VALUES (OLD.tenant, OLD.list, 1, FLOOR(RAND() * 1e15), OLD.value)
+  SELECT OLD.tenant, OLD.list, 1, FLOOR(RAND() * 1e15), OLD.value FROM DUAL
+  WHERE COALESCE(@lambda_cep_unlogged_until, 0) < UNIX_TIMESTAMP()
   ON DUPLICATE KEY UPDATE version = version + 1, stamp = VALUES(stamp), value = VALUES(value);
 
 -- TRUNCATE fires no trigger, but it restarts insert_number. A gap in the log has every list read again.

@@ -1,4 +1,4 @@
-import { createReadStream, existsSync, readdirSync, statSync } from "node:fs";
+import { createReadStream, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, parse, resolve } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { Option } from "commander";
@@ -77,7 +77,7 @@ export async function readRulesText(file: string): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {
-    for await (const chunk of file === "-" ? process.stdin : createReadStream(file)) {
+    for await (const chunk of chunksOf(file)) {
       size += chunk.length;
       if (size > LARGEST_FILE_MB * 2 ** 20)
         throw new Error(`too large for a rules file: over the limit of ${LARGEST_FILE_MB} MB`);
@@ -88,6 +88,13 @@ export async function readRulesText(file: string): Promise<string> {
     throw new Error(getSystemErrorMap().get(errno ?? 0)?.[1] ?? message, { cause: error });
   }
   return decodeText(Buffer.concat(chunks));
+}
+
+/** A stream for each of thousands of small files would take longer than checking their rules. */
+function chunksOf(file: string): Iterable<Buffer> | AsyncIterable<Buffer> {
+  if (file === "-") return process.stdin;
+  const stats = statSync(file);
+  return stats.isFile() && stats.size < 2 ** 20 ? [readFileSync(file)] : createReadStream(file);
 }
 
 export function decodeText(bytes: Buffer): string {

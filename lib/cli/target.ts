@@ -15,7 +15,15 @@ export async function settingsOf({ stack, region, data = DEFAULT_FOLDER }: Targe
   if (stack !== undefined) return readSettings(await environmentOfStack(stack, region));
   const saved = readFolderSettings(data);
   return (
-    saved && readSettings(environmentOf({ key: saved.key?.join(","), timeField: saved.timeField, topic: saved.topic }))
+    saved &&
+    readSettings(
+      environmentOf({
+        key: saved.key?.join(","),
+        timeField: saved.timeField,
+        topic: saved.topic,
+        sources: saved.sources ? JSON.stringify(saved.sources) : undefined,
+      }),
+    )
   );
 }
 

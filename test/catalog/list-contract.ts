@@ -105,6 +105,10 @@ export function listContract(server) {
     next = range(11_000, "new");
     expect(present(await polled(), [...asked, "w0"])).toEqual(["a", "v1", "z"]);
     expect(present(await polled(), [...asked, "w0"])).toEqual(["new0"]);
+
+    // That load paused the log, which must be running again.
+    await sql("INSERT INTO rule_list_entries (list, value) VALUES (@, 'a')");
+    expect(present(await polled(), asked)).toEqual(["a", "new0"]);
   });
 
   test("a change that commits after a later one is not missed, and none is seen before its commit", async () => {

@@ -14,6 +14,7 @@ import { namesOfLists } from "../validation";
 import { checkedEntry, InvalidListError, LIST_LIMITS, type ListEntry, listLabel, type ListName } from "./list-source";
 import { entryColumns, entryOf, isOf, type ListLayout, type SqlListTable } from "./list-table";
 import { lineOf } from "./segments";
+import { withoutLog } from "./unlogged";
 
 const BATCH_ROWS = 400;
 
@@ -171,24 +172,49 @@ class ListEditor {
       }
     }
 
-    const { quoted, columns } = this.layout;
-    const total = toDelete.length + toInsert.size;
-    let deleted = 0;
-    for (const batch of batches(toDelete, BATCH_ROWS)) {
-      await this.session.execute(
-        sql`DELETE FROM ${quoted.entries} WHERE ${isOf(this.list, this.layout)} AND value IN (${commaList(batch)})`,
-      );
-      this.options.onProgress?.((deleted += batch.length), total);
-    }
-    const shared = [
-      ...this.cells(columns, { list: this.list.name, tenant: this.list.tenant ?? "" }),
-      ...this.authorship(columns, "created_at"),
-    ];
-    const onProgress = (inserted: number): void => this.options.onProgress?.(deleted + inserted, total);
-    await insertRows(this.session, quoted.entries, this.rowsOf(toInsert.values(), shared), onProgress, BATCH_ROWS);
+    // In the order of the index, they are written to few pages at a time.
+    const inserts = [...toInsert.keys()].sort().map((value) => toInsert.get(value)!);
+    const total = toDelete.length + inserts.length;
+    /** Makes some of the changes, of which the deletions come first. */
+    const write = (session: SqlSession, from: number, to: number): Promise<void> => {
+      const [first, end] = [from, to].map((index) => Math.max(0, index - toDelete.length));
+      const onProgress = (done: number): void => this.options.onProgress?.(from + done, total);
+      return this.write(session, toDelete.slice(from, to), inserts.slice(first, end), onProgress);
+    };
+    const unlogged = Math.max(0, total - LIST_LIMITS.loggedChanges - 1);
+    if (unlogged > 0) await withoutLog(this.session, this.layout.dialect, (session) => write(session, 0, unlogged));
+    await write(this.session, unlogged, total);
 
     const changed = toDelete.filter((value) => wanted.has(value)).length;
     return { added: toInsert.size - changed, changed, removed: toDelete.length - changed };
+  }
+
+  private async write(
+    session: SqlSession,
+    deletions: readonly string[],
+    inserts: readonly ListEntry[],
+    onProgress: (done: number) => void,
+  ): Promise<void> {
+    const { list, layout } = this;
+    const { quoted, columns } = layout;
+    let deleted = 0;
+    for (const batch of batches(deletions, BATCH_ROWS)) {
+      await session.execute(
+        sql`DELETE FROM ${quoted.entries} WHERE ${isOf(list, layout)} AND value IN (${commaList(batch)})`,
+      );
+      onProgress((deleted += batch.length));
+    }
+    const shared = [
+      ...this.cells(columns, { list: list.name, tenant: list.tenant ?? "" }),
+      ...this.authorship(columns, "created_at"),
+    ];
+    await insertRows(
+      session,
+      quoted.entries,
+      this.rowsOf(inserts, shared),
+      (inserted) => onProgress(deleted + inserted),
+      BATCH_ROWS,
+    );
   }
 
   private *rowsOf(entries: Iterable<ListEntry>, shared: Cells): Generator<Cells> {

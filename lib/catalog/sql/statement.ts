@@ -12,11 +12,17 @@ export class Sql {
     const joined = [texts[0]];
     const values: SqlValue[] = [];
     parts.forEach((part, index) => {
-      const inner = part instanceof Sql ? part : new Sql(["", ""], [part]);
-      joined[joined.length - 1] += inner.texts[0];
-      joined.push(...inner.texts.slice(1));
-      joined[joined.length - 1] += texts[index + 1];
-      values.push(...inner.values);
+      if (part instanceof Sql) {
+        joined[joined.length - 1] += part.texts[0];
+        part.values.forEach((value, place) => {
+          values.push(value);
+          joined.push(part.texts[place + 1]);
+        });
+        joined[joined.length - 1] += texts[index + 1];
+      } else {
+        values.push(part);
+        joined.push(texts[index + 1]);
+      }
     });
     return new Sql(joined, values);
   }
@@ -37,4 +43,19 @@ export function raw(text: string): Sql {
 
 export function commaList(parts: readonly (Sql | SqlValue)[]): Sql {
   return Sql.of(["", ...parts.map((_, index) => (index < parts.length - 1 ? ", " : ""))], parts);
+}
+
+/** `(a, b), (c, d)`, for at least one row. */
+export function valueRows(rows: readonly (readonly Sql[])[]): Sql {
+  const texts = ["("];
+  const parts: Sql[] = [];
+  for (const row of rows) {
+    for (const part of row) {
+      parts.push(part);
+      texts.push(", ");
+    }
+    texts[texts.length - 1] = "), (";
+  }
+  texts[texts.length - 1] = ")";
+  return Sql.of(texts, parts);
 }

@@ -2,7 +2,7 @@ import { overLimit } from "../../core/text";
 import { ruleKey } from "../candidate";
 import { type Authorship, type NewVersion, PublishConflictError, type VersionToInsert } from "../rule-source";
 import type { Dialect, SqlConnection, SqlSession } from "../sql/connection";
-import { commaList, raw, type Sql, sql, type SqlValue } from "../sql/statement";
+import { commaList, raw, type Sql, sql, type SqlValue, valueRows } from "../sql/statement";
 import type { Column, ColumnName, Layout } from "./layout";
 import { asText } from "./row-text";
 
@@ -83,24 +83,29 @@ export async function insertRows(
   onProgress?: (inserted: number) => void,
   mostRows = BATCH.rows,
 ): Promise<void> {
-  const batches = new Map<string, { rows: Sql[]; characters: number }>();
+  const batches = new Map<string, { rows: Cells[]; characters: number }>();
   let inserted = 0;
-  const flush = async (columns: string): Promise<void> => {
-    const batch = batches.get(columns)!;
-    batches.delete(columns);
-    await session.execute(sql`INSERT INTO ${table} (${raw(columns)}) VALUES ${commaList(batch.rows)}`);
-    onProgress?.((inserted += batch.rows.length));
+  const flush = async (names: string): Promise<void> => {
+    const batch = batches.get(names)!.rows;
+    batches.delete(names);
+    const columns = commaList(batch[0].map(([column]) => column.quoted));
+    await session.execute(
+      sql`INSERT INTO ${table} (${columns}) VALUES ${valueRows(batch.map((cells) => cells.map(([, value]) => value)))}`,
+    );
+    onProgress?.((inserted += batch.length));
   };
   for (const cells of rows) {
-    const columns = cells.map(([column]) => column.quoted.render(String)).join(", ");
-    const batch = batches.get(columns) ?? { rows: [], characters: 0 };
-    batches.set(columns, batch);
-    const row = sql`(${commaList(cells.map(([, value]) => value))})`;
-    batch.rows.push(row);
-    for (const value of row.values) batch.characters += String(value).length;
-    if (batch.rows.length >= mostRows || batch.characters >= BATCH.characters) await flush(columns);
+    let [names, characters] = ["", 0];
+    for (const [column, { values }] of cells) {
+      names += `${column.name} `;
+      for (const value of values) characters += String(value).length;
+    }
+    if (!batches.has(names)) batches.set(names, { rows: [], characters: 0 });
+    const batch = batches.get(names)!;
+    batch.characters += characters;
+    if (batch.rows.push(cells) >= mostRows || batch.characters >= BATCH.characters) await flush(names);
   }
-  for (const columns of [...batches.keys()]) await flush(columns);
+  for (const names of [...batches.keys()]) await flush(names);
 }
 
 function cellsOf(layout: Layout, next: VersionToInsert): Cells {

@@ -37,6 +37,8 @@ export interface Schema {
   readonly objects: readonly SchemaObject[];
 }
 
+/** A variable of a MySQL session, with which a large load pauses the log. */
+export const UNLOGGED_UNTIL = "@lambda_cep_unlogged_until";
 const RING = LIST_LIMITS.loggedChanges;
 export const RANDOM_STAMP: Record<Dialect, string> = {
   mysql: "FLOOR(RAND() * 1e15)",
@@ -186,10 +188,13 @@ function rowTriggers(dialect: Dialect, ruleTable: string): SchemaObject[] {
   const isMysql = dialect === "mysql";
   const upsert = (key: string): string => (isMysql ? "ON DUPLICATE KEY UPDATE" : `ON CONFLICT (${key}) DO UPDATE SET`);
   const given = (column: string): string => `${column} = ${isMysql ? `VALUES(${column})` : `excluded.${column}`}`;
-  const count = (...rows: string[]): string =>
-    `INSERT INTO ${LIST_TABLES.versions} (tenant, list, version, stamp, value)\n  VALUES ` +
-    rows.map((row) => `(${row}.tenant, ${row}.list, 1, ${RANDOM_STAMP[dialect]}, ${row}.value)`).join(",\n    ") +
-    `\n  ${upsert("tenant, list")} version = version + 1, ${given("stamp")}, ${given("value")}`;
+  const valuesOf = (row: string): string => `${row}.tenant, ${row}.list, 1, ${RANDOM_STAMP[dialect]}, ${row}.value`;
+  const raise = (source: string): string =>
+    `INSERT INTO ${LIST_TABLES.versions} (tenant, list, version, stamp, value)\n  ${source}\n` +
+    `  ${upsert("tenant, list")} version = version + 1, ${given("stamp")}, ${given("value")}`;
+  const isLogged = `COALESCE(${UNLOGGED_UNTIL}, 0) < UNIX_TIMESTAMP()`;
+  const count = (row: string): string =>
+    raise(isMysql ? `SELECT ${valuesOf(row)} FROM DUAL\n  WHERE ${isLogged}` : `VALUES (${valuesOf(row)})`);
   const log =
     `INSERT INTO ${LIST_TABLES.changes} (tenant, list, slot, version, stamp, value)\n` +
     `  VALUES (NEW.tenant, NEW.list, NEW.version % ${RING}, NEW.version, NEW.stamp, NEW.value)\n` +
@@ -198,7 +203,13 @@ function rowTriggers(dialect: Dialect, ruleTable: string): SchemaObject[] {
     { ...rowTrigger(dialect, versions, "insert", "AFTER INSERT", log), purpose: "The change log." },
     rowTrigger(dialect, versions, "update", "AFTER UPDATE", log),
     rowTrigger(dialect, entries, "insert", "AFTER INSERT", count("NEW")),
-    rowTrigger(dialect, entries, "update", "AFTER UPDATE", count("OLD", "NEW")),
+    rowTrigger(
+      dialect,
+      entries,
+      "update",
+      "AFTER UPDATE",
+      raise(`VALUES (${valuesOf("OLD")}),\n    (${valuesOf("NEW")})`),
+    ),
     rowTrigger(dialect, entries, "delete", "AFTER DELETE", count("OLD")),
   ];
   if (!isMysql) return triggers;

@@ -1,0 +1,5 @@
+by: card
+aggregates:
+  spent: { sum: amount, window: 1h }
+when: spent > 10000
+suppress: 1h
