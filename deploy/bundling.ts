@@ -18,6 +18,7 @@ const ANALYSIS = ["analysis", join("modules", "analysis")];
 /** The packages that this package loads on demand, and that a function with these settings never asks for. */
 function unusedPackages(handler: string, values: Parameters): string[] {
   const sends = handler === "match" || handler === "timers";
+  if (handler === "probe") return [GLUE, ...Object.values(FORMAT_PACKAGES)];
   if (!sends && handler !== "refresh") return [];
   const uses = (kind: string): boolean => sends && usesSink(values, kind as SinkSpec["kind"]);
   const database = handler === "refresh" || uses("sql") ? (usesDriver(values) ? [...DRIVER, SECRETS] : [DATA_API]) : [];

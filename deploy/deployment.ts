@@ -90,6 +90,8 @@ function textsOf(params: Readonly<Record<string, unknown>>): { texts: Record<str
 /** A project may have `params` of its own, so only a name that looks like a slip for one of ours is a fault. */
 function meantBy(name: string): string | undefined {
   if (Object.hasOwn(VENDOR_NAMES, name)) return VENDOR_NAMES[name];
+  // Too common a name to be taken for `sources`.
+  if (name === "resources") return undefined;
   const plain = (text: string): string => text.toLowerCase().replace(/[-_]/g, "");
   return Object.keys(PARAMETERS).find((ours) => distance(plain(ours), plain(name)) <= (ours.length > 6 ? 2 : 1));
 }

@@ -98,6 +98,7 @@ test.each([
     { ...SEVERAL, sources: { a: { schemaRegistrySecret: "hunter2" } } },
     "a.schemaRegistrySecret: must be a secret's full ARN",
   ],
+  [{ ...MINIMAL, topic: ".hidden" }, "topic: Lambda cannot read .hidden"],
   [{ ...SEVERAL, kafkaAuth: "plain" }, "MSK does not offer plain"],
   [{ ...CLOUD, kafkaAuth: "none", kafkaSecret: undefined }, "subnets: not set"],
   [{ ...CLOUD, subnets: "subnet-0a" }, "securityGroups: not set"],

@@ -72,6 +72,10 @@ test.each([
   ["{ fields: { n: n as BigDecimal } }", { n: "many" }, "the field n cannot be set"],
 ])("%s rejects case %#", (settings, value, cause) => expect(read(settings, value)).rejects.toThrow(cause));
 
+test("a sources file may be pasted from a page", () => {
+  expect(parseSources("```yaml\ra:\r\u00a0\u00a0topic:\u00a0t\r```")).toEqual({ a: { topic: "t" } });
+});
+
 test("an event cannot forge its source, and the time is read last", async () => {
   const items = await read("{ each: ., fields: { t: at + 1 }, timeField: t, timeUnit: s }", [
     { _source: "x", at: 1 },

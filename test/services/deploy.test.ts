@@ -107,12 +107,12 @@ describe("npm run package", () => {
     const cloud = { cluster: undefined, subnets: undefined, securityGroups: undefined, topic: undefined };
     const login = { brokers: "kafka.example.com:9092", kafkaAuth: "plain", kafkaSecret: MINIMAL.databaseSecret };
     await succeed(
-      ...sls(clone, "package", { ...MINIMAL, ...cloud, ...login, sources: '{"a":{},"b":{"startAt":"earliest"}}' }),
+      ...sls(clone, "package", { ...MINIMAL, ...cloud, ...login, sources: '{"aa":{},"bb":{"startAt":"earliest"}}' }),
     );
     expect(properties("AWS::Lambda::EventSourceMapping")).toMatchObject(
       [
-        ["a", "LATEST"],
-        ["b", "TRIM_HORIZON"],
+        ["aa", "LATEST"],
+        ["bb", "TRIM_HORIZON"],
       ].map(([topic, StartingPosition]) => ({
         Topics: [topic],
         StartingPosition,

@@ -283,7 +283,7 @@ describe("the Kafka sink", () => {
     const topic = await driver.createTopic(3);
     const sink = await open(topic);
     const sent = [
-      ...messages(2500, (i) => ({ group: `g${i % 5}` })),
+      ...messages(2500, (i) => ({ group: `g${i % 5}`, severity: "high", tags: ["cards"] })),
       message("big", { bytes: sink.maxBytes, group: "g0" }),
     ];
     expect(await sink.send(sent)).toEqual([]);
@@ -295,7 +295,7 @@ describe("the Kafka sink", () => {
       );
     }
     const first = records.find(({ value }) => String(value) === sent[0].body);
-    expect(first.headers.map(([name, value]) => `${name}=${value}`)).toEqual(["id=m0", "kind=match", "ruleId=r1"]);
+    expect(first.headers.map(([name, value]) => `${name}=${value}`)).toEqual(["id=m0", "kind=match", "ruleId=r1", "severity=high", 'tags=["cards"]']);
   });
 
   test("refuses only the message that is over the topic's own limit", async () => {
