@@ -2,7 +2,7 @@ import { basename, join, sep } from "node:path";
 import type { Plugin } from "esbuild";
 import { SINK_PACKAGES } from "../lib/connectors/sinks/open";
 import type { SinkSpec } from "../lib/connectors/sinks/spec";
-import { registrySources, usesDriver, usesSink } from "./needs";
+import { knownSources, registrySources, usesDriver, usesSink } from "./needs";
 import type { Parameters } from "./parameters";
 
 const DATA_API = "@aws-sdk/client-rds-data";
@@ -53,6 +53,17 @@ export function leaveOutUnused(values: Parameters, libraryFolders: readonly stri
         const isUnused = unused.some((name) => path === name || path.startsWith(`${name}/`));
         return isUnused && isOurs(importer) ? { path, external: true } : undefined;
       });
+      // The CSV parser is imported at the top of its file, so without a CSV source something must stand in for it.
+      const formats = knownSources(values).map(({ format }) => format);
+      build.onResolve({ filter: /^csv-parse\/sync$/ }, ({ path, importer }) =>
+        isOurs(importer) && !formats.includes("csv") ? { path, namespace: "no-csv" } : undefined,
+      );
+      build.onLoad({ filter: /./, namespace: "no-csv" }, () => ({
+        contents: 'export function parse() { throw new Error("this function was packaged without format: csv"); }',
+      }));
+      build.onResolve({ filter: /^\.\/(avro|protobuf)$/ }, ({ path, importer }) =>
+        isOurs(importer) && !formats.includes(path.slice(2)) ? { path, external: true } : undefined,
+      );
       // Whatever a dynamic import can reach is wrapped to load lazily, and is then parsed twice at each cold start.
       build.onResolve({ filter: /./ }, ({ path, importer, kind }) => {
         if (kind !== "dynamic-import") return undefined;

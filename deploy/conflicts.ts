@@ -12,7 +12,8 @@ export function conflictsOf(values: Parameters, stack: Stack): string[] {
   return [
     ...elsewhere(values, stack),
     ...unused(values),
-    ...sourceConflicts(values), ...mappingConflicts(values),
+    ...sourceConflicts(values),
+    ...mappingConflicts(values),
     ...kafkaConflicts(values),
     ...sinkConflicts(values),
   ];
@@ -95,7 +96,10 @@ function sourceConflicts(values: Parameters): string[] {
 function mappingConflicts(values: Parameters): string[] {
   const faults = knownSources(values)
     .filter(({ topic }) => topic !== undefined && (topic.length < 2 || topic.startsWith(".")))
-    .map(({ name, topic }) => `${name ? "sources" : "topic"}: Lambda cannot read ${topic}, since a topic's name must have two characters or more, and not start with a dot`);
+    .map(
+      ({ name, topic }) =>
+        `${name ? "sources" : "topic"}: Lambda cannot read ${topic}, since a topic's name must have two characters or more, and not start with a dot`,
+    );
   if (isSelfManaged(values) && values.brokers!.length > 10) faults.push("brokers: Lambda takes at most 10");
   return faults;
 }

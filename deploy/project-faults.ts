@@ -14,7 +14,12 @@ export async function projectFaults({ values, sources }: Deployment, folder: str
   const index = join(folder, "rules/index.ts");
   const project = existsSync(index) ? await loadProject(index) : {};
   const registered = Object.keys(project.sinks ?? {});
-  const offer = { registry: project, sources: Object.keys(values.sources ?? {}), destinations: Object.keys(values.destinations), timeZone: values.timeZone };
+  const offer = {
+    registry: project,
+    sources: Object.keys(values.sources ?? {}),
+    destinations: Object.keys(values.destinations),
+    timeZone: values.timeZone,
+  };
   return [
     ...attempt(
       values.sources ? "sources" : values.format === "csv" ? "columns" : "format",

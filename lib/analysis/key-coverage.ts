@@ -1,6 +1,7 @@
 import { type Event, type FieldPath, readField } from "../core/event";
 import { formatFieldPath } from "../core/field-path";
-import { ALERTS_SOURCE, type EventScope, type Link, type Rule } from "../rule/model/rule";
+import { scopesIn } from "../engine/scope";
+import { ALERTS_SOURCE, type Rule } from "../rule/model/rule";
 import { counted } from "./wording";
 
 /** The rules whose steps and aggregates read the same sources by the same key fields. */
@@ -25,7 +26,7 @@ export class KeyCoverage {
     defaultKey: readonly FieldPath[],
   ) {
     for (const rule of rules) {
-      const all = [...scopesOf(rule.chain), ...rule.aggregates].filter(({ from }) => from !== ALERTS_SOURCE);
+      const all = [...scopesIn(rule.chain), ...rule.aggregates].filter(({ from }) => from !== ALERTS_SOURCE);
       const own = all.map(({ from, keyBy }) => ({ from, paths: keyBy ?? rule.options.keyBy ?? defaultKey }));
       const distinct = new Map(own.map((scope) => [JSON.stringify(scope), scope]));
       const id = [...distinct.keys()].sort().join();
@@ -81,10 +82,6 @@ export class KeyCoverage {
     });
     return [...ofSources, ...ofKeys];
   }
-}
-
-function scopesOf(chain: readonly Link[]): EventScope[] {
-  return chain.flatMap((link) => (link.kind === "group" ? scopesOf(link.chain) : [link]));
 }
 
 function named(ruleIds: ReadonlySet<string>): string {

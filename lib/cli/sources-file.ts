@@ -15,7 +15,10 @@ export async function loadSources(file: string): Promise<Sources> {
 /** YAML or JSON. The sources may stand under `sources:`, as they do in `serverless.yml`. */
 export function parseSources(text: string): Sources {
   // Text that was copied from a page may come with a code fence and no-break spaces.
-  const plain = text.replace(/\r\n?/g, "\n").replace(/^```.*$/gm, "").replace(/(?<=^[ \u00a0]*|:)\u00a0/gm, " ");
+  const plain = text
+    .replace(/\r\n?/g, "\n")
+    .replace(/^```.*$/gm, "")
+    .replace(/(?<=^[ \u00a0]*|:)\u00a0/gm, " ");
   const document = parseDocument(plain, { merge: true });
   // An unknown tag is only a warning to YAML, and would turn `failed: !ok` into an empty text.
   const [fault] = [...document.errors, ...document.warnings];

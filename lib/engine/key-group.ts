@@ -10,7 +10,7 @@ import { KeyState } from "./key-state";
 import type { Tracer } from "./nfa/tracer";
 import type { Output } from "./output/alert";
 import type { RuleSetSettings } from "./rule-set";
-import { type EventOrigin, keyFieldsName } from "./scope";
+import { type EventOrigin, keyFieldsName, scopesIn } from "./scope";
 import { decodeKey } from "./state/encoding";
 import type { Projection } from "./state/keep";
 
@@ -30,6 +30,8 @@ export class KeyGroup {
   readonly tracer: Tracer | undefined;
   /** Whether some step or aggregate has `from: alerts`. */
   readonly readsAlerts: boolean;
+  /** The `from` of every step and aggregate. `undefined` among them stands for all sources. */
+  private readonly sourcesRead: ReadonlySet<unknown>;
   private readonly byIdentity = new Map<string, ActiveRule>();
   /** For each list of key fields, the names under which steps know it. */
   private readonly keyNames: readonly (readonly string[])[];
@@ -49,6 +51,8 @@ export class KeyGroup {
     const sources = new Set(rules.flatMap(({ rule }) => rule.sources));
     this.readsAlerts = sources.delete(ALERTS_SOURCE);
     this.isDefault = rules.length > 0 && names.length === 1 && names[0] === defaultName && sources.size <= 1;
+    const scopes = rules.flatMap(({ rule }) => [...scopesIn(rule.chain), ...rule.aggregates]);
+    this.sourcesRead = new Set(scopes.map(({ from }) => from));
     this.lists = settings.lists;
     this.tracer = settings.tracer;
     this.kept = fieldsNeededBy(rules, keyFields);
@@ -63,6 +67,11 @@ export class KeyGroup {
     return this.paths.map((_, part) =>
       [...new Set(this.keyFields.map((paths) => formatFieldPath(paths[part])))].join(" or "),
     );
+  }
+
+  /** Whether some step or aggregate reads the event's source. Only then is a missing key a loss. */
+  readsSourceOf(event: Event): boolean {
+    return this.sourcesRead.has(undefined) || this.sourcesRead.has(event._source);
   }
 
   /** False if the event can affect no rule or aggregate here, whatever the key's state. */

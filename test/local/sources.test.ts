@@ -198,6 +198,12 @@ describe("the library", () => {
     expect(matcher.pushFrom("b", b)).toMatchObject([{ kind: "match", time: 1_002 }]);
   });
 
+  test("counts no event as keyless whose source no rule reads", () => {
+    const matcher = createMatcher({ ...options, sources: { ...options.sources, c: { timeField: "t" } } });
+    for (const source of ["c", "c", "a"]) matcher.pushFrom(source, { t: 1_000 });
+    expect(matcher.stats()).toMatchObject({ events: 3, unkeyed: 1 });
+  });
+
   test("maps a history once, and merges its sources", async () => {
     expect(await backtest({ ...options, events: { b: [b], a: [a] } })).toMatchObject({
       events: 3,

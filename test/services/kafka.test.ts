@@ -295,7 +295,13 @@ describe("the Kafka sink", () => {
       );
     }
     const first = records.find(({ value }) => String(value) === sent[0].body);
-    expect(first.headers.map(([name, value]) => `${name}=${value}`)).toEqual(["id=m0", "kind=match", "ruleId=r1", "severity=high", 'tags=["cards"]']);
+    expect(first.headers.map(([name, value]) => `${name}=${value}`)).toEqual([
+      "id=m0",
+      "kind=match",
+      "ruleId=r1",
+      "severity=high",
+      'tags=["cards"]',
+    ]);
   });
 
   test("refuses only the message that is over the topic's own limit", async () => {

@@ -43,6 +43,6 @@ export async function* mergeByTime(histories: readonly NamedHistory[]): AsyncGen
       yield { events, rejected: [] };
     }
   } finally {
-    await Promise.all(cursors.map(({ rest }) => rest.return?.()));
+    await Promise.all(cursors.map(async ({ rest }) => rest.return?.()));
   }
 }

@@ -82,6 +82,7 @@ export class Operator {
     const { groups } = this.rules;
     const { event } = input;
     let groupsWithoutKey = 0;
+    let groupsOfOtherSources = 0;
     let isRouted = false;
     for (let index = 0; index < groups.length; index++) {
       const group = groups[index];
@@ -102,10 +103,11 @@ export class Operator {
         else visitor.visitKey(group, text, fields, input);
       }
       if (hasKey) this.keyedEvents[index]++;
-      else groupsWithoutKey++;
+      else if (group.readsSourceOf(event)) groupsWithoutKey++;
+      else groupsOfOtherSources++;
     }
     if (groupsWithoutKey > 0) this.withoutKey++;
-    if (groupsWithoutKey > 0 && groupsWithoutKey === groups.length) this.withoutAnyKey++;
+    if (groupsWithoutKey > 0 && groupsWithoutKey + groupsOfOtherSources === groups.length) this.withoutAnyKey++;
     return isRouted;
   }
 
