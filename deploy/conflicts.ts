@@ -1,4 +1,4 @@
-import type { Stack } from "./deployment";
+import type { TargetStack } from "./deployment";
 import { passwordMechanism } from "../lib/connectors/kafka/settings";
 import { sourcesOf } from "../lib/lambda/events";
 import { chosenSinks, isSelfManaged, knownSources } from "./needs";
@@ -8,9 +8,9 @@ import type { ParameterName, Parameters } from "./parameters";
 const MSK_PORTS: Record<string, string> = { iam: "9098", scram: "9096", tls: "9094", none: "9092" };
 
 /** Finds settings that are each valid, but that cannot work together or in this stack. */
-export function conflictsOf(values: Parameters, stack: Stack): string[] {
+export function conflictsOf(values: Parameters, stack: TargetStack): string[] {
   return [
-    ...elsewhere(values, stack),
+    ...regionConflicts(values, stack),
     ...unused(values),
     ...sourceConflicts(values),
     ...mappingConflicts(values),
@@ -19,7 +19,7 @@ export function conflictsOf(values: Parameters, stack: Stack): string[] {
   ];
 }
 
-function elsewhere(values: Parameters, { region }: Stack): string[] {
+function regionConflicts(values: Parameters, { region }: TargetStack): string[] {
   return (
     ["cluster", "database", "kafkaSecret", "databaseSecret", "webhookSecret", "schemaRegistrySecret"] as const
   ).flatMap((name) => {
@@ -28,7 +28,7 @@ function elsewhere(values: Parameters, { region }: Stack): string[] {
   });
 }
 
-/** A setting that would do nothing shows that another was forgotten. */
+/** Finds settings that have no effect, which usually means that another one is missing. */
 function unused(values: Parameters): string[] {
   const unless = (holds: boolean, what: string, ...names: ParameterName[]): string[] =>
     names

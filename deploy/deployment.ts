@@ -20,19 +20,19 @@ export interface Deployment {
   readonly wrong: readonly string[];
 }
 
-export interface Stack {
+export interface TargetStack {
   readonly name: string;
   readonly region: string;
 }
 
 /** Reads the `params` of `serverless.yml` and the command line. Each fault begins with its setting's name. */
-export function readDeployment(params: Readonly<Record<string, unknown>>, stack: Stack): Deployment {
+export function readDeployment(params: Readonly<Record<string, unknown>>, stack: TargetStack): Deployment {
   const { texts, faults: misnamed } = textsOf(params);
   const given = readEach(PARAMETERS, (name) => texts[name]);
   const isWrong = (name: string): boolean => !Object.hasOwn(given.values, name);
   const read = (): Parameters => readEach(PARAMETERS, (name) => texts[name]).values;
   for (const name of Object.keys(texts).filter(isWrong)) delete texts[name];
-  // One fault at a time: a setting that could not be read would seem to be at odds with the others.
+  // Look for conflicts only once every setting is valid: an invalid one has its default, which could seem to conflict.
   const conflicts = given.faults.length === 0 ? conflictsOf(read(), stack) : [];
 
   const missing: string[] = [];

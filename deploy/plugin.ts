@@ -1,3 +1,6 @@
+// The Serverless plugin. It reads and checks the `params` (parameters.ts, requirements.ts, conflicts.ts), and derives the
+// rest of the stack from them: each function's environment and network (functions.ts), a mapping for each source
+// (mappings.ts), the roles (roles.ts, grants.ts), what each bundle leaves out (bundling.ts), and the alarms.
 import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
@@ -14,7 +17,7 @@ import { mappingEvents, withDeployedStarts } from "./mappings";
 import { functionsOf, usesProbe } from "./needs";
 import { placeholderCluster } from "./requirements";
 import { projectFaults } from "./project-faults";
-import type { Options, Serverless, Tools, VariableRequest } from "./serverless";
+import type { CommandOptions, Serverless, Tools, VariableRequest } from "./serverless";
 import { complete, type Template } from "./template";
 
 type Params = Record<string, unknown>;
@@ -35,7 +38,7 @@ export default class LambdaCep {
 
   constructor(
     private readonly serverless: Serverless,
-    private readonly options: Options,
+    private readonly options: CommandOptions,
     private readonly tools: Tools,
   ) {
     const base = parse(readFileSync(join(packageRoot(), "serverless.yml"), "utf8")) as Params;

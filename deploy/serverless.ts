@@ -24,7 +24,7 @@ export interface Serverless {
   };
 }
 
-export interface Options {
+export interface CommandOptions {
   /** Each is `name=value`. */
   readonly param?: readonly string[];
   readonly package?: string;

@@ -10,7 +10,7 @@ import { type EventFlags, eventFileOptions, type InputFlags, warn } from "./even
 
 type Flags = EventFlags & InputFlags;
 
-interface EventFile {
+interface NamedFile {
   /** Of its source, or else its path. */
   readonly name: string;
   readonly path: string;
@@ -39,14 +39,14 @@ export function sourcesOf(flags: Flags): Source[] {
   return listSources({ ...flags, format: flags.format ?? (flags.columns && "csv") });
 }
 
-function filesOf(flags: Flags, { decoders }: Project): EventFile[] {
+function filesOf(flags: Flags, { decoders }: Project): NamedFile[] {
   const sources = sourcesOf(flags);
   const given = (flags.events ?? ["-"]).map((text) => (flags.sources ? splitAtName(text, sources) : { path: text }));
   const paths = given.map(({ path }) => path);
   if (paths.indexOf("-") !== paths.lastIndexOf("-")) throw new Error("--events can read standard input only once");
   if (new Set(flags.events).size < (flags.events?.length ?? 0)) throw new Error("--events names the same file twice");
 
-  const files = given.map(({ path, source }: { path: string; source?: Source }): EventFile => {
+  const files = given.map(({ path, source }: { path: string; source?: Source }): NamedFile => {
     const own = source ? [source] : sources;
     const { format, columns, delimiter } = own.length === 1 ? own[0] : flags;
     if (format !== undefined) checkFormat(format, decoders);

@@ -4,7 +4,7 @@ import { parseFieldPath } from "../core/field-path";
 import type { EventFileOptions } from "../connectors/files/event-file";
 import { DATE_ORDERS, type DateOrder } from "../connectors/files/local-date";
 import type { DecimalMark } from "../formats/csv-event";
-import { TIME_UNITS, type TimeUnit } from "../formats/event-time";
+import { TIME_UNITS, type EpochUnit } from "../formats/event-time";
 import type { Sources } from "../formats/source-settings";
 import { parseDuration } from "../core/duration";
 import { printable } from "../rule/model/fault";
@@ -24,7 +24,7 @@ export interface FileFlags {
 export interface MatchFlags {
   readonly key?: readonly string[];
   readonly timeField?: string;
-  readonly timeUnit?: TimeUnit;
+  readonly timeUnit?: EpochUnit;
   readonly timeZone?: string;
   readonly maxOutOfOrder?: number;
   readonly timeouts?: boolean;

@@ -1,18 +1,18 @@
 import { type Event, findDottedField } from "../core/event";
 import { isDecimal, markDecimal, parseJson } from "../core/json";
-import { evidentValue } from "./evident-value";
+import { readCommonCell } from "./csv-fast-path";
 import { excerpt } from "./excerpt";
 import { isObject, setField } from "./json-event";
 
 const TYPES = ["string", "number", "boolean", "json", "money", "days"] as const;
 
-export interface Column {
+export interface CsvColumn {
   /** Empty for a column that is left out. */
   readonly name: string;
   readonly type?: (typeof TYPES)[number];
 }
 
-/** Stating it allows thousands separators, since 1,234 then has one reading. */
+/** Once the decimal mark is known, thousands separators can be read, since 1,234 is no longer ambiguous. */
 export type DecimalMark = "." | ",";
 
 const NUMBER = /^-?(?:(?:0|[1-9]\d*)(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?$/;
@@ -30,14 +30,14 @@ const EPOCH_DAY = 25_569;
 const BOOLEAN = /^(?:true|false)$/i;
 
 /** Reads `name` or `name:type`. What follows a colon and is no type belongs to the name, as in a header's `dc:title`. */
-export function parseColumn(text: string): Column {
+export function parseColumn(text: string): CsvColumn {
   const colon = text.lastIndexOf(":");
   const type = colon < 0 ? undefined : TYPES.find((known) => known === text.slice(colon + 1).trim());
   return { name: (type ? text.slice(0, colon) : text).trim(), type };
 }
 
-/** Reads the columns that a user lists, where an unknown type is a slip. */
-export function parseColumns(texts: readonly string[]): Column[] {
+/** Reads the columns that a user lists, where an unknown type is an error. */
+export function parseColumns(texts: readonly string[]): CsvColumn[] {
   const columns = texts.map(parseColumn);
   const mistyped = columns.find(({ name, type }) => !type && name.includes(":"));
   if (mistyped) throw new Error(`the column ${excerpt(mistyped.name)} has an unknown type: use ${TYPES.join(", ")}`);
@@ -45,7 +45,7 @@ export function parseColumns(texts: readonly string[]): Column[] {
 }
 
 /** Reads `--types`, where a name without a type would do nothing. */
-export function parseTypes(texts: readonly string[]): Column[] {
+export function parseTypes(texts: readonly string[]): CsvColumn[] {
   const columns = parseColumns(texts);
   const untyped = columns.find(({ type }) => !type);
   if (untyped)
@@ -55,7 +55,7 @@ export function parseTypes(texts: readonly string[]): Column[] {
   return columns;
 }
 
-export function checkDistinct(columns: Column[]): Column[] {
+export function checkDistinct(columns: CsvColumn[]): CsvColumn[] {
   const seen = new Set<string>();
   for (const { name } of columns) {
     if (name && seen.has(name)) throw new Error(`two columns are named ${excerpt(name)}`);
@@ -69,13 +69,13 @@ export function isNumberText(text: string): boolean {
 }
 
 /** An empty cell gives no field, so that `amount < 5` is unknown rather than true. */
-export function eventOfCells(cells: readonly string[], columns: readonly Column[], decimal?: DecimalMark): Event {
+export function eventOfCells(cells: readonly string[], columns: readonly CsvColumn[], decimal?: DecimalMark): Event {
   if (cells.length !== columns.length) checkWidth(cells, columns);
   const event = {};
   for (let i = 0; i < columns.length && i < cells.length; i++) {
     const column = columns[i];
     if (!column.name || (cells[i] === "" && column.type !== "string")) continue;
-    const value = column.type || decimal ? undefined : evidentValue(cells[i]);
+    const value = column.type || decimal ? undefined : readCommonCell(cells[i]);
     if (value === undefined) readCell(event, column, cells[i], decimal);
     else setField(event, column.name, value);
   }
@@ -83,14 +83,14 @@ export function eventOfCells(cells: readonly string[], columns: readonly Column[
 }
 
 /** Spreadsheets add empty cells at the end of a row. Any other difference may have shifted the values. */
-function checkWidth(cells: readonly string[], columns: readonly Column[]): void {
+function checkWidth(cells: readonly string[], columns: readonly CsvColumn[]): void {
   if (!cells.slice(columns.length).some(Boolean) && !columns.slice(cells.length).some(({ name }) => name)) return;
   const names = excerpt(columns.map(({ name }) => name).join(","));
   const values = cells.length === 1 ? "1 value" : `${cells.length} values`;
   throw new Error(`${values} for the ${columns.length} columns ${names}`);
 }
 
-function readCell(event: object, { name, type }: Column, cell: string, decimal?: DecimalMark): void {
+function readCell(event: object, { name, type }: CsvColumn, cell: string, decimal?: DecimalMark): void {
   if (type === "string") return setField(event, name, cell);
   if (type === "json") return setField(event, name, parseJsonCell(name, cell));
   if (type === "days") return setField(event, name, dateOfDays(name, cell, decimal));
@@ -149,7 +149,7 @@ function dateOfDays(name: string, cell: string, decimal?: DecimalMark): string {
 }
 
 /** Gives fields of a JSON event the types that CSV columns can have. It changes the event, and returns it. */
-export function withColumnTypes(columns: readonly Column[], decimal?: DecimalMark): (value: unknown) => unknown {
+export function withColumnTypes(columns: readonly CsvColumn[], decimal?: DecimalMark): (value: unknown) => unknown {
   const typed = columns.map(({ name, type }) => ({ path: name.split("."), type }));
   return (event) => {
     for (const { path, type } of isObject(event) ? typed : []) {

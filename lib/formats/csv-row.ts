@@ -22,7 +22,7 @@ export function splitRow(row: string, delimiter: string): string[] {
   return cells;
 }
 
-/** Most cells need no trimming, and two looks cost less than the call. */
+/** Most cells need no trimming, and testing the first and last characters is faster than calling `trim`. */
 function trimmed(cell: string): string {
   if (cell === "") return cell;
   const [first, last] = [cell.charCodeAt(0), cell.charCodeAt(cell.length - 1)];
@@ -31,7 +31,7 @@ function trimmed(cell: string): string {
 
 function parseRow(row: string, delimiter: string): string[] {
   try {
-    // Within a line a stray quote is an inch mark. Across lines, forgiving it would swallow the rows between two.
+    // Accept a stray quote within one line, as in 5" pipe. Across lines, two of them would join all the rows between.
     return parse(row, { delimiter, trim: true, relax_quotes: !row.includes("\n"), record_delimiter: "\n" })[0];
   } catch (error) {
     if ((error as { code?: string }).code === "CSV_QUOTE_NOT_CLOSED") throw new OpenQuoteError();

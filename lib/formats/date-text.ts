@@ -8,7 +8,7 @@ const BASIC_DATE =
   /^(?<year>\d{4})(?<month>\d\d)(?<day>\d\d)T(?<hour>\d\d)(?<minute>\d\d)(?:(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?(?<offset>.*)$/i;
 const USUAL_DATE = /^(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:)([0-5]\d(?:\.\d{1,9})?)((?:Z|[+-][\d:]+)?)$/;
 const MINUTE_LENGTH = "2022-09-01 09:59:".length;
-/** Of each character of `05.123456789`, in milliseconds. The point has none. */
+/** What each digit of `05.123456789` is worth, in milliseconds. -1 marks the place of the point. */
 const WEIGHTS = [10_000, 1_000, -1, 100, 10, 1, 0, 0, 0, 0, 0, 0];
 const YEAR_LAST = /^\d\d?[-/.]\d\d?[-/.]\d{2,4}\b/;
 const ADVICE = "write it like 2022-09-01 09:59:37, in ISO 8601, or as epoch milliseconds";
@@ -89,7 +89,7 @@ function wallClockOf(zone: string): (wall: number) => number {
   const fixed = parseOffset(zone);
   if (fixed !== undefined) return (wall) => wall - fixed;
   const offsetAt = offsetsOf(zone);
-  // Intl takes microseconds a call, and events come a day at a time.
+  // A call to Intl is slow, so the zone's offsets before and after the latest day are cached. They differ only near a clock change.
   let near = { day: NaN, before: 0, after: 0 };
   return (wall) => {
     const day = Math.floor(wall / DAY);

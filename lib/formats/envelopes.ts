@@ -8,13 +8,13 @@ import type { SourceRecord } from "./record";
 import type { SourceSettings } from "./source-settings";
 
 /** What an envelope holds: a row or other data, and the fields that the envelope adds to its events. */
-export interface Content {
+export interface EnvelopeContent {
   readonly data: unknown;
   readonly added?: Event;
 }
 
 /** Gives nothing for a message that changes no row. Throws if the value is not such an envelope. */
-export type EnvelopeReader = (value: unknown, record?: SourceRecord) => Content[];
+export type EnvelopeReader = (value: unknown, record?: SourceRecord) => EnvelopeContent[];
 
 export function envelopeReader({ envelope, decimals = {} }: SourceSettings): EnvelopeReader {
   if (envelope === "debezium") return (value) => readDebezium(value, decimals);
@@ -34,7 +34,7 @@ interface ConnectSchema {
 
 const DEBEZIUM_OPERATIONS = new Map(Object.entries({ c: "insert", u: "update", d: "delete", r: "snapshot" }));
 
-function readDebezium(value: unknown, scales: Readonly<Record<string, number>>): Content[] {
+function readDebezium(value: unknown, scales: Readonly<Record<string, number>>): EnvelopeContent[] {
   const isWrapped = isObject(value) && "payload" in value && !("op" in value);
   const change = isWrapped ? value.payload : value;
   // A tombstone, a truncation and a logical message change no row.
@@ -107,7 +107,7 @@ const NUMERIC_COLUMN = /^(?:(?:tiny|small|medium|big)?int(?:eger)?|(decimal|nume
 /** The names of the numeric codes of `java.sql.Types`. */
 const JDBC_TYPES = new Map([-6, -5, 4, 5, 2, 3, 6, 7, 8].map((code, index) => [code, index < 4 ? "int" : "decimal"]));
 
-function readCanal(message: unknown): Content[] {
+function readCanal(message: unknown): EnvelopeContent[] {
   if (!isObject(message) || typeof message.type !== "string" || !("data" in message || "isDdl" in message)) {
     throw new Error(`not a Canal message, which has a type and data: ${excerpt(message)}`);
   }
@@ -142,7 +142,7 @@ function typedRow(written: Event, { mysqlType, sqlType }: Event): Event {
 }
 
 /** In binary mode the attributes are the record's headers. In structured mode they surround the data. */
-function readCloudEvents(value: unknown, record?: SourceRecord): Content[] {
+function readCloudEvents(value: unknown, record?: SourceRecord): EnvelopeContent[] {
   const headers = (record?.headers ?? []).filter(([name]) => name.startsWith("ce_"));
   if (headers.some(([name]) => name === "ce_specversion")) {
     const attributes = Object.fromEntries(
@@ -160,6 +160,6 @@ function readCloudEvents(value: unknown, record?: SourceRecord): Content[] {
   });
 }
 
-function cloudEvent(data: unknown, attributes: Event): Content {
+function cloudEvent(data: unknown, attributes: Event): EnvelopeContent {
   return { data, added: { _time: attributes.time, _cloudevent: attributes } };
 }

@@ -4,13 +4,13 @@ import { createDateReader } from "./date-text";
 import { excerpt } from "./excerpt";
 
 export const TIME_UNITS = ["ms", "s", "us", "ns"] as const;
-export type TimeUnit = (typeof TIME_UNITS)[number];
+export type EpochUnit = (typeof TIME_UNITS)[number];
 
-export interface TimeSettings {
+export interface TimeFieldSettings {
   /** A path such as `date,time` that names no field of the event stands for two fields: see `partsOfTime`. */
   readonly field: FieldPath;
   /** Of times written as numbers. */
-  readonly unit?: TimeUnit;
+  readonly unit?: EpochUnit;
   /** Of dates written without an offset: an IANA name or an offset. UTC by default. */
   readonly zone?: string;
 }
@@ -30,7 +30,7 @@ const SHORTEST_FINE_DATE = "20220901T095937.123".length;
 const NUMBER = /^-?\d{1,30}(\.\d+)?([eE][+-]?\d+)?$/;
 
 /** Throws at once on an unknown unit or zone. */
-export function createTimeReader({ field, unit = "ms", zone = "UTC" }: TimeSettings): TimeReader {
+export function createTimeReader({ field, unit = "ms", zone = "UTC" }: TimeFieldSettings): TimeReader {
   if (!TIME_UNITS.includes(unit)) throw new Error(`unknown time unit ${excerpt(unit)}: use ${TIME_UNITS.join(", ")}`);
   const readDate = createDateReader(zone);
   const name = formatFieldPath(field);
@@ -86,7 +86,7 @@ function joinDateAndTime(event: Event, parts: readonly FieldPath[]): string | un
   return `${day.replace(/[T ]0?0:00(:00(\.0+)?)?$/, "")} ${String(time).trim()}`;
 }
 
-function fractionOf(value: unknown, unit: TimeUnit): number {
+function fractionOf(value: unknown, unit: EpochUnit): number {
   if (typeof value === "number") {
     if (unit === "ms") return value - Math.floor(value);
     const microseconds = unit === "s" ? Math.round(value * 1e6) : unit === "ns" ? value / 1000 : value;
@@ -101,14 +101,14 @@ function fractionOf(value: unknown, unit: TimeUnit): number {
   return finer ? Number(`0.${finer[1]}`) : 0;
 }
 
-function fromEpoch(value: number | bigint, unit: TimeUnit): number {
+function fromEpoch(value: number | bigint, unit: EpochUnit): number {
   const time = toMilliseconds(value, unit);
   if (time >= EARLIEST && time <= LATEST) return time;
   if (Number.isNaN(time)) throw new Error("is not a time");
   throw new Error(`is outside the years 1 to 9999 when counted in ${unit}: set the time unit (s, ms, us or ns)`);
 }
 
-function toMilliseconds(value: number | bigint, unit: TimeUnit): number {
+function toMilliseconds(value: number | bigint, unit: EpochUnit): number {
   if (unit === "ms") return Math.floor(Number(value));
   // A nanosecond count loses digits as a double, which could round it into the next millisecond.
   if (typeof value === "bigint" && unit === "ns") return Number(value / 1_000_000n);

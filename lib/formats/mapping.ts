@@ -6,7 +6,7 @@ import { parseFieldPath } from "../core/field-path";
 import { type CompiledExpression, compileExpression } from "../expression/compile";
 import { toPlain } from "../expression/values/containers";
 import { DecodedList } from "./decoder";
-import { type Content, envelopeReader } from "./envelopes";
+import { type EnvelopeContent, envelopeReader } from "./envelopes";
 import { excerpt } from "./excerpt";
 import { asEvent, copyEvent, setField } from "./json-event";
 import type { SourceRecord } from "./record";
@@ -42,7 +42,7 @@ export function createMapping(source: Source): Mapping {
   const setFields = fieldSetter(source.fields ?? {});
   const replaced = Object.keys(source.fields ?? {});
 
-  function eventOf(item: unknown, { data, added }: Content, record?: SourceRecord): Event {
+  function eventOf(item: unknown, { data, added }: EnvelopeContent, record?: SourceRecord): Event {
     const event = copyEvent(asEvent(item));
     for (const field in added) if (added[field] !== undefined) event[field] = added[field];
     if (metadataField && record) setField(event, metadataField, metadataOf(record));

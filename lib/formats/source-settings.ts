@@ -3,7 +3,7 @@ import { didYouMean } from "../core/nearest";
 import { parseColumns } from "./csv-event";
 import { parseDelimiter } from "./csv-row";
 import { createDateReader } from "./date-text";
-import { TIME_UNITS, type TimeUnit } from "./event-time";
+import { TIME_UNITS, type EpochUnit } from "./event-time";
 import { excerpt } from "./excerpt";
 import { isObject } from "./json-event";
 import { compileField } from "./mapping";
@@ -38,7 +38,7 @@ export interface SourceSettings {
   readonly fields?: Readonly<Record<string, string>>;
 
   readonly timeField?: string;
-  readonly timeUnit?: TimeUnit;
+  readonly timeUnit?: EpochUnit;
   readonly timeZone?: string;
 }
 

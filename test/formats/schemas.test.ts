@@ -1,5 +1,8 @@
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { tmpdir } from "node:os";
+import { buildSync } from "esbuild";
 import fc from "fast-check";
 import { openSchemaRegistry } from "../../lib/connectors/schema-registry/open";
 import { stringifyJson } from "../../lib/core/json";
@@ -199,4 +202,22 @@ describe("the registry", () => {
       expect(new Set(outcomes)).toEqual(new Set(["object", "the value does not fit"]));
     },
   );
+});
+
+test.each([
+  ["avro", "glue-avro", PAYMENT],
+  ["protobuf", "glue-protobuf", LOGIN],
+])("%s keeps its 64-bit numbers in a minified bundle with no packages beside it", (format, name, event) => {
+  const value = Buffer.from(serialized.records[name].value, "base64");
+  const { SchemaDefinition: text } = Object.values(serialized.glue).find(
+    ({ DataFormat }) => DataFormat === format.toUpperCase(),
+  );
+  const contents = `
+    import { stringifyJson } from "../../lib/core/json";
+    import { compileSchema } from "../../lib/formats/schemas/${format}";
+    const read = compileSchema(${JSON.stringify({ text, references: [] })});
+    process.stdout.write(stringifyJson(read(Buffer.from("${value.toString("hex", 18)}", "hex"), "glue")));`;
+  const options = { bundle: true, minify: true, platform: "node", mainFields: ["module", "main"], write: false };
+  const [bundle] = buildSync({ ...options, stdin: { contents, resolveDir: __dirname } }).outputFiles;
+  expect(execFileSync(process.execPath, { input: bundle.text, cwd: tmpdir(), encoding: "utf8" })).toBe(event);
 });

@@ -22,7 +22,9 @@ test("a sink that takes only some alerts at each try gets them all, and each onc
     ordered: false,
     sizeOf: () => 1,
     call: async ([message]) =>
-      room-- > 0 && taken.push(JSON.parse(message.body).key[0]) ? [] : [{ message, reason: "busy", forGood: false }],
+      room-- > 0 && taken.push(JSON.parse(message.body).key[0])
+        ? []
+        : [{ message, reason: "busy", isPermanent: false }],
   };
   for (const name of ["match", "timers"]) {
     (await rig.runtime(name)).dependencies.destinations.alerts.send = (messages) => sendInBatches(service, messages);

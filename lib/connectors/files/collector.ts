@@ -145,7 +145,7 @@ export class Collector implements LineConsumer {
     return times ? times.read(event, line) : { event, line, time: 0 };
   }
 
-  /** Size is only the store's limit, so a run in memory takes the event. */
+  /** Only a deployment limits an event's size, so an oversized one gets a warning and is still taken. */
   private checkLimits(event: Event, text: string, line: number): void {
     checkDepth(event);
     if (this.sawOversized || text.length * 3 <= MAX_EVENT_BYTES) return;

@@ -7,7 +7,7 @@ import {
   parseColumn,
   parseColumns,
   parseTypes,
-  type Column,
+  type CsvColumn,
 } from "../../formats/csv-event";
 import { parseDelimiter, splitRow } from "../../formats/csv-row";
 import { excerpt } from "../../formats/excerpt";
@@ -25,7 +25,7 @@ export interface LayoutOptions {
 
 export interface CsvLayout {
   readonly delimiter: string;
-  readonly columns: readonly Column[];
+  readonly columns: readonly CsvColumn[];
   /** How many lines come before the data. */
   readonly skip: number;
   /** Columns that also go by another name, which differs only in letter case. */
@@ -74,13 +74,13 @@ function cellsOrNone(line: string, delimiter: string): string[] {
   try {
     return splitRow(line, delimiter);
   } catch {
-    // The row is judged when it is read; here it is only no evidence.
+    // A bad row is rejected later, when it is read. Here it just does not count towards the layout.
     return [];
   }
 }
 
 /** The delimiter under which the most lines have one width, the wider the better. */
-function findDelimiter(lines: readonly string[], listed?: readonly Column[]): string {
+function findDelimiter(lines: readonly string[], listed?: readonly CsvColumn[]): string {
   const scores = DELIMITERS.map((delimiter) => {
     const widths = lines.map((line) => cellsOrNone(line, delimiter).length).filter((width) => width > 1);
     const width = listed?.length ?? commonest(widths);
@@ -109,7 +109,7 @@ function findHeader(rows: readonly string[][], first: number, needed: readonly F
   return header < 0 || rows[header].some(isNumberText) ? first : header;
 }
 
-function columnsOfHeader(rows: readonly string[][], header: number, warn: (message: string) => void): Column[] {
+function columnsOfHeader(rows: readonly string[][], header: number, warn: (message: string) => void): CsvColumn[] {
   const number = rows[header].find(isNumberText);
   if (number !== undefined) {
     throw new Error(
@@ -124,7 +124,7 @@ function columnsOfHeader(rows: readonly string[][], header: number, warn: (messa
   return checkDistinct(rows[header].map(parseColumn));
 }
 
-function withTypes(columns: readonly Column[], { types = [], isOneOfSeveral }: LayoutOptions): Column[] {
+function withTypes(columns: readonly CsvColumn[], { types = [], isOneOfSeveral }: LayoutOptions): CsvColumn[] {
   const typed = parseTypes(types);
   const names = columns.map(({ name }) => name).filter(Boolean);
   const unknown = typed.find(({ name }) => !names.includes(name));

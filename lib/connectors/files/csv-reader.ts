@@ -2,17 +2,17 @@ import type { Event } from "../../core/event";
 import { eventOfCells, parseColumn, type DecimalMark } from "../../formats/csv-event";
 import { OpenQuoteError, splitRow } from "../../formats/csv-row";
 import { setField } from "../../formats/json-event";
-import { ColumnDoubts } from "./column-doubts";
+import { ColumnWarnings } from "./column-warnings";
 import type { CsvLayout } from "./csv-layout";
 import { lineReader, MAX_EVENT_LENGTH, type LineConsumer, type Reader } from "./reader";
 
-/** A quote that stays open longer than this was a slip, and the lines after it are rows of their own. */
+/** A quote that stays open for more lines than this is taken as a mistake, and the lines after it are rows of their own. */
 const MAX_ROW_LINES = 1_000;
 
-/** Joins the lines of each row, and lets a bad row cost one line only. */
+/** Joins the lines of each row. Of a bad row only the first line is rejected, and the others are read again as rows. */
 export class CsvReader implements Reader {
   private readonly lines: Reader;
-  private readonly doubts: ColumnDoubts;
+  private readonly warnings: ColumnWarnings;
   /** A row whose quoted value goes on past its first line. */
   private open?: { readonly line: number; readonly texts: string[]; length: number };
 
@@ -22,7 +22,7 @@ export class CsvReader implements Reader {
     private readonly decimal?: DecimalMark,
   ) {
     // Where the comma is the decimal mark, spreadsheets set cells apart by something else.
-    this.doubts = new ColumnDoubts(layout.columns, !decimal && layout.delimiter !== ",", consumer.warn);
+    this.warnings = new ColumnWarnings(layout.columns, !decimal && layout.delimiter !== ",", consumer.warn);
     this.lines = lineReader(consumer, (text, line) => {
       if (line > layout.skip) this.takeLine(detached(text), line);
     });
@@ -79,7 +79,7 @@ export class CsvReader implements Reader {
     }
   }
 
-  /** Files that were joined repeat it, and one whose columns were also listed starts with it. */
+  /** A header can appear among the rows: in files that were joined, or where `--columns` was given as well. */
   private isHeader(cells: readonly string[]): boolean {
     const { columns } = this.layout;
     for (let i = 0; i < columns.length; i++) {
@@ -92,7 +92,7 @@ export class CsvReader implements Reader {
   private takeRow(cells: readonly string[], text: string, line: number): void {
     this.consumer.take(text, line, (): Event => {
       const event = eventOfCells(cells, this.layout.columns, this.decimal);
-      this.doubts.look(event, cells, line);
+      this.warnings.inspect(event, cells, line);
       for (const { column, alias } of this.layout.aliases) if (column in event) setField(event, alias, event[column]);
       return event;
     });

@@ -82,7 +82,7 @@ function fieldsNeeded({ key = [], time, sources = [] }: EventFileOptions): Field
   return timeField && sources.length === 1 && Object.keys(fields).length === 0 ? [parseFieldPath(timeField)] : [];
 }
 
-/** A broken first line does not make a file of JSON lines a table. */
+/** Looks at several lines, so that JSON lines with a broken first line are not taken for CSV. */
 function formatOf(lines: readonly string[], { columns, types, delimiter, live }: EventFileOptions): "json" | "csv" {
   if (columns || delimiter) return "csv";
   if (live && types) return /^\s*[[{]/.test(lines[0] ?? "") ? "json" : "csv";

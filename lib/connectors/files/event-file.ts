@@ -9,7 +9,7 @@ import type { Notice } from "../../engine/output/alert";
 import type { Event, FieldPath } from "../../core/event";
 import type { DecimalMark } from "../../formats/csv-event";
 import type { DecoderContext } from "../../formats/decoder";
-import type { TimeSettings } from "../../formats/event-time";
+import type { TimeFieldSettings } from "../../formats/event-time";
 import type { Source } from "../../formats/source-settings";
 import { Collector } from "./collector";
 import type { LayoutOptions } from "./csv-layout";
@@ -28,7 +28,7 @@ export interface EventFileOptions extends LayoutOptions, DecoderContext {
   /** Of a file without a byte-order mark; UTF-8 by default. */
   readonly encoding?: string;
   /** With it, each event gets its time, and one without a valid time is rejected. Named sources have their own. */
-  readonly time?: TimeSettings;
+  readonly time?: TimeFieldSettings;
   /** The source of the file's events. If there are several, each event names its own in `_source`. */
   readonly sources?: readonly Source[];
   /** Of times written like 01/03/2024. */

@@ -1,6 +1,6 @@
 import { readField, type Event, type FieldPath } from "../../core/event";
 import { formatFieldPath } from "../../core/field-path";
-import { createTimeReader, partsOfTime, type TimeReader, type TimeSettings } from "../../formats/event-time";
+import { createTimeReader, partsOfTime, type TimeReader, type TimeFieldSettings } from "../../formats/event-time";
 import type { EventFileOptions, FileEvent } from "./event-file";
 import { putYearFirst, writeIn24Hours } from "./local-date";
 
@@ -14,7 +14,7 @@ export class FileTimes {
   private allMidnight = true;
 
   constructor(
-    private readonly settings: TimeSettings,
+    private readonly settings: TimeFieldSettings,
     private readonly options: Pick<EventFileOptions, "dateOrder" | "warn">,
   ) {
     this.timeOf = createTimeReader(settings);
@@ -30,8 +30,8 @@ export class FileTimes {
     }
     const time = this.timeOf(event);
     if (this.count++ === 0 && !unit) {
-      const doubt = unitDoubt(Number(readField(event, field)), formatFieldPath(field));
-      if (doubt) this.options.warn?.(`line ${line}: ${doubt}`);
+      const warning = unitWarning(Number(readField(event, field)), formatFieldPath(field));
+      if (warning) this.options.warn?.(`line ${line}: ${warning}`);
     }
     this.allMidnight &&= MIDNIGHT.test(String(readField(event, field)));
     const fraction = this.timeOf.fraction(event);
@@ -49,7 +49,7 @@ export class FileTimes {
 }
 
 /** The ranges are about the years 2000 to 2100. Small times are fine in tests, so neither is refused. */
-function unitDoubt(value: number, field: string): string | undefined {
+function unitWarning(value: number, field: string): string | undefined {
   const reading = `the time ${value} is read as milliseconds since 1970`;
   if (value > 9e8 && value < 4.1e9) return `${reading}: if it counts seconds, add --time-unit s`;
   if (value > 2e13 && value < 2.1e13) return `${reading}: if it is a date, write it as yyyy-mm-dd hh:mm:ss`;

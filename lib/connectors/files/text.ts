@@ -71,7 +71,7 @@ async function peek(source: ByteSource): Promise<[string, AsyncGenerator<Buffer>
 function decoderFor(signature: string, stated = "utf-8"): (bytes?: Buffer) => string {
   let decoder: InstanceType<typeof TextDecoder>;
   try {
-    decoder = new TextDecoder(evidentEncoding(signature) ?? stated);
+    decoder = new TextDecoder(detectedEncoding(signature) ?? stated);
   } catch {
     throw new Error(`unknown encoding "${stated}": use a name like windows-1252, gbk or shift_jis`);
   }
@@ -80,7 +80,7 @@ function decoderFor(signature: string, stated = "utf-8"): (bytes?: Buffer) => st
     : (bytes) => decoder.decode(bytes, { stream: bytes !== undefined });
 }
 
-function evidentEncoding(signature: string): string | undefined {
+function detectedEncoding(signature: string): string | undefined {
   if (signature.startsWith("\xef\xbb\xbf")) return "utf-8";
   if (/^(\xff\xfe|[^\0]\0[^\0]\0)/.test(signature)) return "utf-16le";
   if (/^(\xfe\xff|\0[^\0]\0[^\0])/.test(signature)) return "utf-16be";

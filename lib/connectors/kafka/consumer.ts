@@ -5,7 +5,7 @@ import { createClient, describeKafkaError, isNotReady, withCluster, type Cluster
 import { fetchCommitted, type Cursor, type Fetched } from "./fetch";
 import { openGroupOffsets, type GroupOffsets } from "./group-offsets";
 import type { KafkaSettings } from "./settings";
-import { describeTopic, listBounds, type Topic } from "./topic";
+import { describeTopic, listBounds, type TopicMetadata } from "./topic";
 
 export interface ConsumerOptions extends KafkaSettings {
   readonly topic: string;
@@ -37,7 +37,7 @@ export async function startConsumer(options: ConsumerOptions): Promise<Consumer>
   const explain = (cause: unknown): Error =>
     new Error(`cannot consume the topic ${options.topic}: ${describeKafkaError(cause, options)}`, { cause });
 
-  await pRetry(() => withCluster(client, (cluster) => Session.open(cluster, options)), {
+  await pRetry(() => withCluster(client, (cluster) => ConsumerSession.open(cluster, options)), {
     retries: START_ATTEMPTS - 1,
     minTimeout: retryDelay(1),
     maxTimeout: MAX_RETRY_DELAY,
@@ -50,7 +50,7 @@ export async function startConsumer(options: ConsumerOptions): Promise<Consumer>
   const { signal } = stopping;
   let failures = 0;
   const consume = async (cluster: Cluster): Promise<void> => {
-    const session = await Session.open(cluster, options);
+    const session = await ConsumerSession.open(cluster, options);
     while (!signal.aborted && (await session.poll())) failures = 0;
   };
   const running = (async () => {
@@ -74,18 +74,18 @@ function retryDelay(failures: number): number {
 }
 
 /** Reads on from the committed offsets, for as long as nothing fails and the topic stays as it is. */
-class Session {
+class ConsumerSession {
   private idle = false;
 
   private constructor(
     private readonly cluster: Cluster,
     private readonly options: ConsumerOptions,
-    private readonly topic: Topic,
+    private readonly topic: TopicMetadata,
     private readonly offsets: GroupOffsets,
     private cursors: Cursor[],
   ) {}
 
-  static async open(cluster: Cluster, options: ConsumerOptions): Promise<Session> {
+  static async open(cluster: Cluster, options: ConsumerOptions): Promise<ConsumerSession> {
     const topic = await describeTopic(cluster, options.topic);
     const offsets = await openGroupOffsets(cluster, options.group, topic);
     const committed = await offsets.read();
@@ -101,7 +101,7 @@ class Session {
     });
     // Finds out, before anything is read, whether the group is free to take commits.
     await offsets.commit(cursors);
-    return new Session(cluster, options, topic, offsets, cursors);
+    return new ConsumerSession(cluster, options, topic, offsets, cursors);
   }
 
   /** Handles one batch. False if the topic has gained partitions, changed leaders or been made anew. */
@@ -118,7 +118,7 @@ class Session {
     const moved = cursors.map((c) => ({ ...c, offset: Math.max(c.offset, fetched.get(c.index)?.next ?? 0) }));
     this.idle = moved.every(({ offset }, i) => offset === cursors[i].offset);
     if (!this.idle) await this.offsets.commit(moved);
-    // Each partition takes its turn at the front, where alone a batch larger than the limit is served.
+    // Rotate the partitions: the broker sends a batch over the size limit only for the first one in a request.
     this.cursors = [...moved.slice(1), moved[0]];
     return true;
   }

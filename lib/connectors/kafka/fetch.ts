@@ -3,7 +3,7 @@ import { FETCH_V11 } from "kafka-ts/dist/api/fetch/v11";
 import type { Decoder } from "kafka-ts/dist/utils/decoder";
 import type { Cluster } from "./client";
 import { readBatches, type RecordBatch } from "./record-batch";
-import { askLeaders, type Partition, type Topic } from "./topic";
+import { askLeaders, type Partition, type TopicMetadata } from "./topic";
 
 export interface Cursor extends Partition {
   readonly offset: number;
@@ -40,14 +40,18 @@ const FETCH = { ...FETCH_V11, fallback: undefined, response: readReply };
 /** Reads as a `read_committed` consumer does: up to the first open transaction, and past aborted ones. */
 export function fetchCommitted(
   cluster: Cluster,
-  topic: Topic,
+  topic: TopicMetadata,
   cursors: readonly Cursor[],
   limits: FetchLimits,
 ): Promise<Fetched[]> {
   return askLeaders(cursors, (leader, led) => cluster.sendRequestToNode(leader)(FETCH, requestOf(topic, led, limits)));
 }
 
-function requestOf(topic: Topic, cursors: Cursor[], limits: FetchLimits): Parameters<typeof API.FETCH.request>[1] {
+function requestOf(
+  topic: TopicMetadata,
+  cursors: Cursor[],
+  limits: FetchLimits,
+): Parameters<typeof API.FETCH.request>[1] {
   const partitions = cursors.map(({ index, leaderEpoch, offset }) => ({
     partition: index,
     currentLeaderEpoch: leaderEpoch,

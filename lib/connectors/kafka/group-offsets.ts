@@ -1,7 +1,7 @@
 import { API, API_ERROR, KafkaTSApiError } from "kafka-ts";
 import type { Cluster } from "./client";
 import type { Cursor } from "./fetch";
-import type { Topic } from "./topic";
+import type { TopicMetadata } from "./topic";
 
 const GROUP_KEY = 0;
 
@@ -14,7 +14,7 @@ export interface GroupOffsets {
   hasMembers(): Promise<boolean>;
 }
 
-export async function openGroupOffsets(cluster: Cluster, groupId: string, topic: Topic): Promise<GroupOffsets> {
+export async function openGroupOffsets(cluster: Cluster, groupId: string, topic: TopicMetadata): Promise<GroupOffsets> {
   const { coordinators } = await cluster.sendRequest(API.FIND_COORDINATOR, {
     keyType: GROUP_KEY,
     keys: [groupId],

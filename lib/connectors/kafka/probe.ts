@@ -8,7 +8,7 @@ import { fetchCommitted, type Cursor } from "./fetch";
 import { openGroupOffsets } from "./group-offsets";
 import type { RecordBatch } from "./record-batch";
 import type { KafkaSettings } from "./settings";
-import { type Bounds, describeTopic, listBounds, offsetsAtTime, type Topic } from "./topic";
+import { type Bounds, describeTopic, listBounds, offsetsAtTime, type TopicMetadata } from "./topic";
 
 /** The first batch nearly always settles the question, and the broker sends one however little is asked for. */
 const FIRST_FETCH_BYTES = 4096;
@@ -113,7 +113,7 @@ class TopicProbe {
   /** Where the consumer starts in each partition. Until the cluster can say, every record is waited for. */
   private async startingPositions(
     cluster: Cluster,
-    topic: Topic,
+    topic: TopicMetadata,
     bounds: Bounds[],
     time: number,
   ): Promise<number[] | undefined> {
@@ -141,7 +141,7 @@ class TopicProbe {
     return time - this.abortedSince.get(partition)!.time < ABORTED_WAIT;
   }
 
-  private async remainder(cluster: Cluster, topic: Topic, cursor: Cursor, end: number): Promise<Remainder> {
+  private async remainder(cluster: Cluster, topic: TopicMetadata, cursor: Cursor, end: number): Promise<Remainder> {
     const found: Remainder = { hasRecord: true, hasAborted: false };
     let { offset } = cursor;
     for (let fetches = 0; offset < end && fetches < MAX_FETCHES; fetches++) {

@@ -8,7 +8,7 @@ export interface Partition {
   readonly leaderEpoch: number;
 }
 
-export interface Topic {
+export interface TopicMetadata {
   readonly name: string;
   /** Changes when the topic is made anew. */
   readonly id: string;
@@ -26,7 +26,7 @@ const EARLIEST = -2n;
 const READ_UNCOMMITTED = 0;
 
 /** Throws if the topic is missing, or any partition has no leader. */
-export async function describeTopic(cluster: Cluster, name: string): Promise<Topic> {
+export async function describeTopic(cluster: Cluster, name: string): Promise<TopicMetadata> {
   const { topics } = await cluster.sendRequest(API.METADATA, {
     topics: [{ id: null, name }],
     allowTopicAutoCreation: false,
@@ -48,7 +48,7 @@ export async function askLeaders<P extends Partition, T>(
 }
 
 /** Each partition's bounds, in the order of `topic.partitions`. */
-export async function listBounds(cluster: Cluster, topic: Topic): Promise<Bounds[]> {
+export async function listBounds(cluster: Cluster, topic: TopicMetadata): Promise<Bounds[]> {
   const starts = await listOffsets(cluster, topic, EARLIEST);
   const ends = await listOffsets(cluster, topic, LATEST);
   return starts.map((start, i) => ({ start, end: ends[i] }));
@@ -57,7 +57,7 @@ export async function listBounds(cluster: Cluster, topic: Topic): Promise<Bounds
 /** The offset of each partition's first record at or after a time, or its end if it has none. */
 export function offsetsAtTime(
   cluster: Cluster,
-  topic: Topic,
+  topic: TopicMetadata,
   time: number,
   bounds: readonly Bounds[],
 ): Promise<number[]> {
@@ -66,7 +66,7 @@ export function offsetsAtTime(
 
 async function listOffsets(
   cluster: Cluster,
-  topic: Topic,
+  topic: TopicMetadata,
   timestamp: bigint,
   bounds?: readonly Bounds[],
 ): Promise<number[]> {

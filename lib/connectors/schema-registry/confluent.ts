@@ -1,5 +1,5 @@
 import { causeOf } from "../../core/cause";
-import type { Schema, SchemaRegistry } from "../../formats/schemas/schema-cache";
+import type { RegisteredSchema, SchemaRegistry } from "../../formats/schemas/schema-cache";
 import type { LoginSource } from "../aws/secret";
 
 interface Reply {
@@ -30,10 +30,10 @@ export function confluentRegistry(url: string, login?: LoginSource): SchemaRegis
     throw new Error(response.ok ? "its answer is not a schema" : `it answered with HTTP ${response.status}`);
   }
 
-  async function schemaOf(id: number | string): Promise<Schema | string> {
+  async function schemaOf(id: number | string): Promise<RegisteredSchema | string> {
     const reply = await get(`schemas/ids/${id}`);
     if (!reply) return `the schema registry has no schema with the id ${id}`;
-    const references: Schema["references"][number][] = [];
+    const references: RegisteredSchema["references"][number][] = [];
     const seen = new Set<string>();
     async function follow({ references: own }: Reply): Promise<void> {
       for (const { name, subject, version } of own ?? []) {

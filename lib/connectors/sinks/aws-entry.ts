@@ -44,7 +44,11 @@ export function entryFailures(batch: readonly Message[], reply: BatchReply): Ent
     const isThis = ({ Id }: { Id?: string }): boolean => Id === String(index);
     if (reply.Successful?.some(isThis)) return [];
     const { Code = "NoReply", Message = "" } = reply.Failed?.find(isThis) ?? {};
-    return { message, reason: `${Code} ${Message}`.trim(), forGood: blamesMessage({ name: Code, message: Message }) };
+    return {
+      message,
+      reason: `${Code} ${Message}`.trim(),
+      isPermanent: blamesMessage({ name: Code, message: Message }),
+    };
   });
 }
 

@@ -7,9 +7,9 @@ import type { Message, PartlySent, Refusal } from "../../runtime/delivery/sink";
 export interface EntryFailure {
   readonly message: Message;
   readonly reason: string;
-  /** Only a fault of the message itself is for good. One of the destination would drain every alert away. */
-  readonly forGood: boolean;
-  /** How long the service asks to be left alone, in milliseconds. */
+  /** True only if the message itself is at fault. Were a destination's fault permanent, every alert would become a dead letter. */
+  readonly isPermanent: boolean;
+  /** How long the service asks to wait before a retry, in milliseconds. */
   readonly retryAfter?: number;
 }
 
@@ -90,14 +90,15 @@ async function deliver(service: BatchService, batch: readonly Message[], accepte
   for (let attempt = 0; ; attempt++) {
     const failures = await callOrBisect(service, batch);
     for (const { id } of batch) if (!failures.some(({ message }) => message.id === id)) accepted.add(id);
-    for (const { message, reason, forGood } of failures) {
-      if (forGood) refusals.push({ id: message.id, reason: `${service.name} refused it: ${reason}` });
+    for (const { message, reason, isPermanent } of failures) {
+      if (isPermanent) refusals.push({ id: message.id, reason: `${service.name} refused it: ${reason}` });
     }
-    const passing = failures.filter(({ forGood }) => !forGood);
-    if (passing.length === 0) return refusals;
-    if (attempt === ENTRY_RETRY_DELAYS.length) throw new Error(`cannot send to ${service.name}: ${passing[0].reason}`);
-    batch = passing.map(({ message }) => message);
-    await sleep(Math.max(ENTRY_RETRY_DELAYS[attempt], passing[0].retryAfter ?? 0));
+    const transient = failures.filter(({ isPermanent }) => !isPermanent);
+    if (transient.length === 0) return refusals;
+    if (attempt === ENTRY_RETRY_DELAYS.length)
+      throw new Error(`cannot send to ${service.name}: ${transient[0].reason}`);
+    batch = transient.map(({ message }) => message);
+    await sleep(Math.max(ENTRY_RETRY_DELAYS[attempt], transient[0].retryAfter ?? 0));
   }
 }
 
@@ -109,7 +110,7 @@ async function callOrBisect(service: BatchService, batch: readonly Message[]): P
     const error = cause as Error;
     const reason = describeError(error);
     if (!service.blamesMessage?.(error)) throw new Error(`cannot send to ${service.name}: ${reason}`, { cause });
-    if (batch.length === 1) return [{ message: batch[0], reason, forGood: true }];
+    if (batch.length === 1) return [{ message: batch[0], reason, isPermanent: true }];
     const half = batch.length >> 1;
     return [
       ...(await callOrBisect(service, batch.slice(0, half))),

@@ -33,7 +33,7 @@ export function createEventBridgeSink(bus: string, region?: string): Sink {
       return batch.flatMap((message, i) => {
         const { EventId, ErrorCode = "NoReply", ErrorMessage = "" } = reply.Entries?.[i] ?? {};
         if (EventId) return [];
-        return { message, reason: `${ErrorCode} ${ErrorMessage}`.trim(), forGood: ErrorCode === "MalformedDetail" };
+        return { message, reason: `${ErrorCode} ${ErrorMessage}`.trim(), isPermanent: ErrorCode === "MalformedDetail" };
       });
     },
   };

@@ -1,3 +1,6 @@
+// A destination is named by a short text, which spec.ts parses. This file opens the sink of that kind, and loads its
+// client library only then. The sinks for services that take batches share batches.ts, which cuts messages into calls
+// within the service's limits, retries failed entries, and finds the one message that makes a whole call fail.
 import type { DatabaseSettings } from "../../catalog/sql/connection";
 import type { KafkaSettings } from "../kafka/settings";
 import type { Destinations, Sink } from "../../runtime/delivery/sink";

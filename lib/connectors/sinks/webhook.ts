@@ -31,7 +31,7 @@ export function createWebhookSink(url: string, secret: WebhookSecret): Sink {
       const { ok, status, headers } = response;
       if (ok) return [];
       const retryAfter = Math.min(Number(headers.get("retry-after")) * 1000 || 0, TIMEOUT);
-      return [{ message, reason: `HTTP ${status}`, forGood: FOR_GOOD.has(status), retryAfter }];
+      return [{ message, reason: `HTTP ${status}`, isPermanent: FOR_GOOD.has(status), retryAfter }];
     },
   };
   return { maxBytes: MAX_BYTES, send: (messages) => sendInBatches(service, messages) };

@@ -2,12 +2,12 @@ import { Type, types, type ForSchemaOptions, type Schema as AvroSchema } from "a
 import { isObject } from "../json-event";
 import { exactInteger, Fractional, fromDecimal, fromFloat, listOf, mapOf, setValue } from "../logical-types";
 import { TIME_TYPES, VARIABLE_SCALE_DECIMAL } from "../logical-types";
-import type { PayloadReader, Schema } from "./schema-cache";
+import type { PayloadReader, RegisteredSchema } from "./schema-cache";
 
 type Convert = (value: never) => unknown;
 
 /** avsc reads the bytes, and `plainValue` then turns unions, logical types and bytes into what JSON would hold. */
-export function compileSchema({ text, references }: Schema): PayloadReader {
+export function compileSchema({ text, references }: RegisteredSchema): PayloadReader {
   const logical = new Map<Type, Convert>();
   const options: Partial<ForSchemaOptions> = {
     registry: { long: exactLong() },

@@ -1,8 +1,25 @@
-import { common, Enum, type Field, MapField, type Namespace, parse, Reader, Root, Type, util } from "protobufjs";
+import Long from "long";
+import {
+  common,
+  configure,
+  Enum,
+  type Field,
+  MapField,
+  type Namespace,
+  parse,
+  Reader,
+  Root,
+  Type,
+  util,
+} from "protobufjs";
 import { exactInteger, Fractional, fromDecimal, fromFloat, listOf, mapOf, setValue } from "../logical-types";
-import type { PayloadReader, Schema } from "./schema-cache";
+import type { PayloadReader, RegisteredSchema } from "./schema-cache";
 
-type Message = Record<string, unknown>;
+// protobufjs looks for this package in a way that bundlers cannot follow, and without it rounds 64-bit integers.
+util.Long = Long;
+configure();
+
+type PlainMessage = Record<string, unknown>;
 
 /** Types that registries know without a reference, and that protobufjs does not. */
 const BUILT_IN: Readonly<Record<string, string | undefined>> = {
@@ -16,7 +33,7 @@ const BUILT_IN: Readonly<Record<string, string | undefined>> = {
 };
 
 /** A schema may define several messages. The payload starts by saying which of them it is. */
-export function compileSchema({ text, references }: Schema): PayloadReader {
+export function compileSchema({ text, references }: RegisteredSchema): PayloadReader {
   const own = parse(text, { keepCase: true });
   const root = new Root();
   const loaded = new Set<string>();
@@ -45,7 +62,7 @@ export function compileSchema({ text, references }: Schema): PayloadReader {
     const reader = Reader.create(payload);
     const type = framing === "glue" ? inGlueOrder[reader.uint32()]?.[1] : readConfluentPath(reader, topLevel);
     if (!type) throw new Error("it names a message that the schema does not have");
-    return plainMessage(type, type.decode(reader) as unknown as Message);
+    return plainMessage(type, type.decode(reader) as unknown as PlainMessage);
   };
 }
 
@@ -68,8 +85,8 @@ function readConfluentPath(reader: Reader, topLevel: readonly Type[]): Type | un
   return type;
 }
 
-function plainMessage(type: Type, message: Message): unknown {
-  const plain: Message = {};
+function plainMessage(type: Type, message: PlainMessage): unknown {
+  const plain: PlainMessage = {};
   for (const field of type.fieldsArray) {
     const value = message[field.name];
     const convert = (item: unknown): unknown => plainValue(field, item);
@@ -95,7 +112,7 @@ function hasImplicitDefault(field: Field): boolean {
 }
 
 function plainValue({ type, resolvedType }: Field, value: unknown): unknown {
-  if (resolvedType instanceof Type) return value === null ? null : plainMessage(resolvedType, value as Message);
+  if (resolvedType instanceof Type) return value === null ? null : plainMessage(resolvedType, value as PlainMessage);
   if (resolvedType instanceof Enum) return resolvedType.valuesById[value as number] ?? value;
   if (type === "double") return new Fractional(value as number);
   if (type === "float") return fromFloat(value as number);
@@ -109,11 +126,11 @@ function mapKey({ keyType }: MapField, key: string): string {
   return String(util.longFromHash(key, /^(uint|fixed)/.test(keyType)));
 }
 
-const milliseconds = ({ seconds = 0, nanos = 0 }: Message): number => Number(seconds) * 1000 + Number(nanos) / 1e6;
+const milliseconds = ({ seconds = 0, nanos = 0 }: PlainMessage): number => Number(seconds) * 1000 + Number(nanos) / 1e6;
 const twoDigits = (value: unknown): string => String(value).padStart(2, "0");
 
 /** The messages that stand for one value. Each gets the message with its fields already plain. */
-const WELL_KNOWN = new Map<string, (message: Message) => unknown>([
+const WELL_KNOWN = new Map<string, (message: PlainMessage) => unknown>([
   ["google.protobuf.Timestamp", milliseconds],
   ["google.protobuf.Duration", milliseconds],
   ["google.protobuf.Struct", ({ fields }) => fields],
@@ -122,10 +139,12 @@ const WELL_KNOWN = new Map<string, (message: Message) => unknown>([
   ["google.protobuf.DoubleValue", ({ value = 0 }) => new Fractional(value as number)],
   ["google.protobuf.FloatValue", ({ value = 0 }) => new Fractional(value as number)],
   ["google.protobuf.BoolValue", ({ value = false }) => value],
-  ...["Int32", "Int64", "UInt32", "UInt64", "String", "Bytes"].map((kind): [string, (message: Message) => unknown] => [
-    `google.protobuf.${kind}Value`,
-    ({ value }) => value ?? (kind.includes("Int") ? 0 : ""),
-  ]),
+  ...["Int32", "Int64", "UInt32", "UInt64", "String", "Bytes"].map(
+    (kind): [string, (message: PlainMessage) => unknown] => [
+      `google.protobuf.${kind}Value`,
+      ({ value }) => value ?? (kind.includes("Int") ? 0 : ""),
+    ],
+  ),
   ["google.type.Date", ({ year, month, day }) => `${year}-${twoDigits(month)}-${twoDigits(day)}`],
   ["google.type.Decimal", ({ value }) => new Fractional(Number(value))],
   ["confluent.type.Decimal", ({ value, scale }) => fromDecimal(value as string, scale as number)],

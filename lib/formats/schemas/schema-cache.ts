@@ -4,7 +4,7 @@ import { inflateSync } from "node:zlib";
 import { causeOf } from "../../core/cause";
 import { parseJsonValue } from "../json-event";
 
-export interface Schema {
+export interface RegisteredSchema {
   readonly format: string;
   readonly text: string;
   /** The schemas that it refers to, by the names that it uses. Each comes after those that it refers to itself. */
@@ -13,7 +13,7 @@ export interface Schema {
 
 export interface SchemaRegistry {
   /** Gives the reason, as text, if the registry has no such schema. Throws if the registry cannot say. */
-  fetch(id: number | string): Promise<Schema | string>;
+  fetch(id: number | string): Promise<RegisteredSchema | string>;
 }
 
 export interface Framing {
@@ -74,7 +74,7 @@ export class SchemaCache {
     }
   }
 
-  private async readerOf(id: number | string, schema: Schema): Promise<PayloadReader | string> {
+  private async readerOf(id: number | string, schema: RegisteredSchema): Promise<PayloadReader | string> {
     const { format } = schema;
     if (format !== this.format) return `the schema ${id} is for ${format}, not ${this.format}: set format: ${format}`;
     if (format === "json")

@@ -8,9 +8,9 @@ const LOWER_CASE_BIT = 32;
  * The value of an untyped CSV cell of the usual kinds, found without regular expressions, which would take most of a
  * back-test's time. `undefined` leaves the cell to the full reading.
  */
-export function evidentValue(cell: string): string | number | boolean | undefined {
+export function readCommonCell(cell: string): string | number | boolean | undefined {
   const first = cell.charCodeAt(0);
-  if (first === MINUS || (first >= ZERO && first <= NINE)) return evidentNumber(cell, first === MINUS ? 1 : 0);
+  if (first === MINUS || (first >= ZERO && first <= NINE)) return readCommonNumber(cell, first === MINUS ? 1 : 0);
   if (first <= NINE || first > 127) return undefined;
   const letter = first | LOWER_CASE_BIT;
   if (letter === LOWER_T && cell.length === 4) return cell === "true" ? true : undefined;
@@ -18,7 +18,7 @@ export function evidentValue(cell: string): string | number | boolean | undefine
   return cell;
 }
 
-function evidentNumber(cell: string, start: number): string | number | undefined {
+function readCommonNumber(cell: string, start: number): string | number | undefined {
   let digits = 0;
   let point = -1;
   for (let at = start; at < cell.length; at++) {
