@@ -1,10 +1,13 @@
 import { readdir, readFile } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { join, parse } from "node:path";
 import { parseCases } from "../analysis/public";
 import { stringifyJson } from "../core/json";
+import { canonicalPattern } from "../rule/json/canonical";
+import { readRule } from "../rule/read-rule";
+import { isRulesFileName, parseRulesFile } from "../rule/rules-file";
+import { layOut } from "./model/layout";
 import { Refusal } from "./refusal";
 import type { EventFile, Reading } from "./sample-file";
-import { descriptionOf } from "./table-view";
 
 export interface Recipe {
   readonly name: string;
@@ -14,14 +17,16 @@ export interface Recipe {
 
 const DAY = 86_400_000;
 
+/** In the vendor's form, which the builder edits. A draft is one rule without lists, so other recipes are left out. */
 export async function readRecipes(folder: string): Promise<Recipe[]> {
-  const files = (await readdir(folder)).filter((file) => file.endsWith(".json")).sort();
-  return Promise.all(
-    files.map(async (file) => {
-      const pattern = await readFile(join(folder, file), "utf8");
-      return { name: basename(file, ".json"), description: descriptionOf(pattern), pattern };
-    }),
-  );
+  const recipes: Recipe[] = [];
+  for (const file of (await readdir(folder)).filter(isRulesFileName).sort()) {
+    const [row, ...others] = parseRulesFile(await readFile(join(folder, file), "utf8"), parse(file).name);
+    if (others.length > 0 || readRule(row).rule?.lists.length) continue;
+    const pattern = canonicalPattern(row.pattern);
+    recipes.push({ name: row.id, description: pattern.description, pattern: layOut(JSON.stringify(pattern)) });
+  }
+  return recipes;
 }
 
 /** The events of a recipe's cases as one history. Whole days lie between two cases, so that they share no run. */

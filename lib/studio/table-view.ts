@@ -1,3 +1,4 @@
+import { parseRulesContent } from "../rule/rules-file";
 import { type Candidate, ruleKey } from "../catalog/candidate";
 import { type ListedRule, listRules } from "../catalog/listing";
 import { describeStatus, type RunningVersion } from "../catalog/status";
@@ -112,10 +113,10 @@ function versionOf(row: Candidate, selection: Selection): Version {
 /** What its author wrote of a pattern, if anything. */
 export function descriptionOf(pattern: string): string | undefined {
   try {
-    const { description } = JSON.parse(pattern) as { description?: unknown };
+    const { description } = parseRulesContent(pattern).content as { description?: unknown };
     return typeof description === "string" ? description : undefined;
   } catch {
-    // The rule's status tells that it is no JSON.
+    // The rule's status tells that it cannot be read.
     return undefined;
   }
 }

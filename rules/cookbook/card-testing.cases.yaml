@@ -9,7 +9,7 @@ cases:
       - +20s: { merchant: D }
       - +20s: { merchant: E }
     alerts:
-      - { at: 80s, events: { charges: 1-5 } }
+      - { at: 80s, events: { event: 5 }, values: { merchants: 5 } }
   - name: five charges at four merchants
     events:
       - 0s: { merchant: A }
@@ -24,7 +24,7 @@ cases:
       - +10s: { merchant: grocer, amount: 60 }
       - +10s x2: { merchant: shop-$n }
     alerts:
-      - events: { charges: [1-3, 5, 6] }
+      - events: { event: 6 }
   - name: too slow
     events:
       - +3m x8: { merchant: shop-$n }

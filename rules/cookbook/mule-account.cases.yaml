@@ -1,4 +1,4 @@
-# The topic is keyed by the sender, and the rule's keyBy gathers transfers by their receiver.
+# The topic is keyed by the sender, and the rule's by gathers transfers by their receiver.
 key: account
 defaults: { type: transfer, to: mule, amount: 300 }
 cases:
@@ -6,7 +6,7 @@ cases:
     events:
       - +10m x8: { account: victim-$n }
     alerts:
-      - { key: mule, events: { incoming: 1-8 } }
+      - { key: mule, events: { event: 8 }, values: { senders: 8 } }
   - name: one sender, many times
     events:
       - +10m x20: { account: employer }

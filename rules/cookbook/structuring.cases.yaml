@@ -6,12 +6,12 @@ cases:
       - 0s: { amount: 9500 }
       - +3h: { amount: 9200 }
     alerts:
-      - events: { deposits: 1-2 }
+      - values: { deposited: 18700 }
   - name: 51 deposits of 200 alert at the 51st
     events:
       - +10m x51: { amount: 200 }
     alerts:
-      - { at: 510m, events: { deposits: 1-51 } }
+      - { at: 510m, values: { deposited: 10200 } }
   - name: 50 deposits of 200 are not over 10,000
     events:
       - +10m x50: { amount: 200 }
@@ -27,7 +27,7 @@ cases:
       - 23h: { amount: 6000 }
       - 25h: { amount: 6000 }
     alerts:
-      - events: { deposits: 2-3 }
+      - { at: 25h, values: { deposited: 12000 } }
   - name: a whole day of it is one alert
     events:
       - +1h x20: { amount: 9000 }

@@ -1,7 +1,7 @@
 import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { COOKBOOK } from "../local/histories";
+import { COOKBOOK, recipe } from "../local/histories";
 import { runCli } from "../support/cli";
 
 const cwd = mkdtempSync(join(tmpdir(), "lambda-cep-analysis-"));
@@ -9,7 +9,8 @@ const HISTORY = ["--events", "-", "--key", "card", "--time-field", "time", "--js
 const input = "time,type,card,amount\n0,payment,7,1\n1000,payment,7,480\n2000,payment,8,1\n3000,payment,8,900\n";
 
 beforeAll(() => {
-  for (const name of ["good", "bad"]) cpSync(join(COOKBOOK, "probe-then-drain.json"), join(cwd, `${name}.json`));
+  for (const name of ["good", "bad"])
+    writeFileSync(join(cwd, `${name}.json`), JSON.stringify(recipe("probe-then-drain").pattern));
   cpSync(join(COOKBOOK, "probe-then-drain.cases.yaml"), join(cwd, "good.cases.yaml"));
   writeFileSync(join(cwd, "bad.cases.yaml"), "cases: [{ name: wrong, events: [0s: { amount: 9 }], alerts: 1 }]");
   writeFileSync(join(cwd, "faulty.cases.yaml"), "cases: [");

@@ -3,13 +3,16 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { backtest, formatFailure, testRules } from "../../lib/analysis/public";
 import { readEvents } from "../../lib/connectors/files/event-file";
+import { checkRule, formatFault, parseRulesFile } from "../../lib/rule/public";
 import { COOKBOOK, recipe } from "../local/histories";
 
-const IDS = readdirSync(COOKBOOK).flatMap((name) => /^(.*)\.json$/.exec(name)?.[1] ?? []);
+const IDS = readdirSync(COOKBOOK).flatMap((name) => /^(.*)\.cases\.yaml$/.exec(name)?.[1] ?? []);
 
-test.each(IDS)("the cases of %s pass", async (id) => {
+test.each(IDS)("%s has no warning, and its cases pass", async (id) => {
   const cases = readFileSync(join(COOKBOOK, `${id}.cases.yaml`), "utf8");
-  const results = await testRules({ rules: [recipe(id)], cases });
+  const rules = parseRulesFile(readFileSync(join(COOKBOOK, `${id}.yaml`), "utf8"), id);
+  expect(rules.flatMap((row) => checkRule(row).faults.map(formatFault))).toEqual([]);
+  const results = await testRules({ rules, cases });
   expect(results.length).toBeGreaterThanOrEqual(4);
   expect(results.filter(({ passed }) => !passed).map((result) => `${result.name}\n${formatFailure(result)}`)).toEqual(
     [],

@@ -1,7 +1,7 @@
 import { explain, formatExplanation } from "../../lib/analysis/public";
 import { Pattern } from "../../lib/rule/builder/pattern";
 import { AfterMatchSkipStrategy } from "../../lib/rule/builder/skip-strategy";
-import { recipe } from "../local/histories";
+import { loopRule, recipe } from "../local/histories";
 
 const pay = (seconds, amount, more = {}) => ({ type: "payment", card: "c", t: seconds * 1_000, amount, ...more });
 const PROBE = recipe("probe-then-drain");
@@ -39,7 +39,7 @@ test.each([
   ["a short loop", row(small().times(3).within(60_000)), [pay(0, 1), pay(1, 1), pay(99, 9)], "it had 2 of 3"],
   [
     "having",
-    recipe("card-testing"),
+    loopRule("card-testing"),
     [..."ABCDA"].map((merchant, n) => pay(n, 1, { merchant })),
     "distinctOf('charges', 'merchant') is 4",
   ],
@@ -73,7 +73,7 @@ test("a run that matches by an absence after a loop is not also told as too late
 
 test("a loop that having refuses at each event is one run", async () => {
   const { totals, runs } = await told(
-    recipe("card-testing"),
+    loopRule("card-testing"),
     [..."ABC"].map((merchant, n) => pay(n, 1, { merchant })),
   );
   expect(totals.runs).toBe(3);

@@ -3,7 +3,7 @@ import { destinationsTo } from "../../lib/local/destinations";
 import { startStack } from "../../lib/local/stack";
 import { Pattern } from "../../lib/rule/builder/pattern";
 import { AfterMatchSkipStrategy } from "../../lib/rule/builder/skip-strategy";
-import { recipe } from "../local/histories";
+import { loopRule, recipe } from "../local/histories";
 
 const MINUTE = 60_000;
 const sent = { alerts: [], shadow: [] };
@@ -58,14 +58,14 @@ const aThen = (type, options = {}) =>
     .options(options);
 
 test("having: 51 deposits of 200 are over 10,000 at the 51st", async () => {
-  await deploy(recipe("structuring"));
+  await deploy(loopRule("structuring"));
   const deposit = { type: "deposit", amount: 200 };
   expect(await send("sum", Array(50).fill(deposit))).toEqual([]);
   expect(await send("sum", [deposit])).toMatchObject([{ events: { deposits: { length: 51 } } }]);
 });
 
 test("having: A, B, C, D, A are not five merchants, and A, B, C, D, E are", async () => {
-  await deploy(recipe("card-testing"));
+  await deploy(loopRule("card-testing"));
   expect(await send("four", paidAt("ABCDA"))).toEqual([]);
   expect((await send("five", paidAt("ABCDE"))).map(merchantsOf)).toEqual(["ABCDE"]);
 });

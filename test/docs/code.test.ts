@@ -35,10 +35,8 @@ test.each(examples)("the example at $place runs, and prints what it says", async
   expect(printed.filter((line) => promised.includes(line))).toEqual(promised);
 });
 
-test.each(blocksOf("json").filter(({ code }) => code.includes('"nodes"')))(
-  "the rule at $place is valid",
-  ({ code }) => {
-    const faults = library.parseRulesFile(code).flatMap((row) => library.checkRule(row, { registry: project }).faults);
-    expect(faults.filter(({ severity }) => severity === "error")).toEqual([]);
-  },
-);
+const isRule = ({ code }) => /"nodes"|^\s*(when|steps):/m.test(code);
+test.each([...blocksOf("json"), ...blocksOf("yaml")].filter(isRule))("the rule at $place is valid", ({ code }) => {
+  const faults = library.parseRulesFile(code).flatMap((row) => library.checkRule(row, { registry: project }).faults);
+  expect(faults.filter(({ severity }) => severity === "error")).toEqual([]);
+});

@@ -1,11 +1,21 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { canonicalPattern } from "../../lib/rule/public";
 
 export const COOKBOOK = join(__dirname, "../../rules/cookbook");
 
-/** A cookbook rule as a row. */
+/** A cookbook rule as a row, in the vendor's form. */
 export function recipe(id, options = {}) {
-  const pattern = JSON.parse(readFileSync(join(COOKBOOK, `${id}.json`), "utf8"));
+  return rowFrom(join(COOKBOOK, `${id}.yaml`), id, options);
+}
+
+/** A rule that is one loop with `having`, as a row. */
+export function loopRule(id, options = {}) {
+  return rowFrom(join(__dirname, `../data/rules/${id}.json`), id, options);
+}
+
+function rowFrom(file, id, options) {
+  const pattern = canonicalPattern(readFileSync(file, "utf8"));
   return { id, version: 1, pattern: { ...pattern, options: { ...pattern.options, ...options } } };
 }
 

@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { readRecipes } from "../../lib/studio/cookbook";
 import { setTimeout as sleep } from "node:timers/promises";
 import { openRuleTable } from "../../lib/catalog/open-table";
 import { STORY } from "../../lib/local/story";
@@ -356,15 +357,14 @@ test("a shadow is published, made live, compared, rolled back and switched off",
 });
 
 test("every recipe opens in the builder, and one is tried on its examples", async () => {
-  const names = readdirSync(join(ROOT, "rules/cookbook")).flatMap((file) => /^(.*)\.json$/.exec(file)?.[1] ?? []);
-  for (const [index, name] of names.entries()) {
-    const { nodes } = JSON.parse(readFileSync(join(ROOT, "rules/cookbook", `${name}.json`), "utf8"));
+  const namesOf = ({ nodes }) => nodes.flatMap((node) => [node.name, ...(node.nodes ? namesOf(node) : [])]);
+  for (const [index, { name, pattern }] of (await readRecipes(join(ROOT, "rules/cookbook"))).entries()) {
     await open("cookbook");
     await page.getByRole("button", { name: new RegExp(`^${name}`) }).click();
     if (index > 0) await button(`Start from ${name}`).click();
     await shown(/^Valid/, field("Verdict"));
     expect(await field("Name").evaluateAll((inputs) => inputs.map(({ value }) => value))).toEqual(
-      nodes.map(({ name }) => name),
+      namesOf(JSON.parse(pattern)),
     );
   }
   await link("Try").click();

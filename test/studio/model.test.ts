@@ -11,12 +11,15 @@ import { graphsOf, jsonOf, openPattern, textOf } from "../../lib/studio/model/do
 import { layOut } from "../../lib/studio/model/layout";
 import { patternToPublish } from "../../lib/studio/model/published";
 import { setOption, setSkip, setWindow } from "../../lib/studio/model/settings";
+import { canonicalPattern } from "../../lib/rule/public";
+import { isRulesFileName, parseRulesFile } from "../../lib/rule/rules-file";
 import { casesIn } from "../engine/cases";
 
 const COOKBOOK = join(__dirname, "../../rules/cookbook");
 const recipes = readdirSync(COOKBOOK)
-  .filter((file) => file.endsWith(".json"))
-  .map((file) => readFileSync(join(COOKBOOK, file), "utf8"));
+  .filter(isRulesFileName)
+  .flatMap((file) => parseRulesFile(readFileSync(join(COOKBOOK, file), "utf8")))
+  .map(({ pattern }) => JSON.stringify(canonicalPattern(pattern), null, 2));
 const conformance = [...casesIn("flink"), ...casesIn("departures")].map(({ pattern }) => JSON.stringify(pattern));
 const RULES = [...recipes, ...conformance];
 

@@ -48,7 +48,7 @@ async function main() {
   const [cli, cwd] = [resolve(process.argv[2] ?? "dist", "cli.js"), mkdtempSync(join(tmpdir(), "studio-"))];
   const file = join(cwd, "day.jsonl");
   writeFileSync(file, history());
-  execFileSync(process.execPath, [cli, "rules", "publish", resolve("rules/cookbook/account-takeover.json")], { cwd });
+  execFileSync(process.execPath, [cli, "rules", "publish", resolve("rules/cookbook/account-takeover.yaml")], { cwd });
   const studio = spawn(process.execPath, [cli, "studio", "--port", "0", "--key", "account"], { cwd });
   const browser = await launchBrowser();
   try {

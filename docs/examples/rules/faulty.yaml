@@ -1,0 +1,4 @@
+steps:
+  - order: type === 'order'
+  - paid: { without: type == 'payment' }
+supress: 1h
