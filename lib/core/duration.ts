@@ -7,7 +7,7 @@ export const TIME_UNITS = [
   { name: "MILLISECONDS", size: 1, word: "millisecond", short: ["ms"] },
 ] as const;
 
-export type TimeUnit = (typeof TIME_UNITS)[number]["name"];
+export type DurationUnit = (typeof TIME_UNITS)[number]["name"];
 
 /** Milliseconds from text such as `500ms`, `5s`, `1.5h`, `1h30m` or `10 minutes`. Only `0` needs no unit. */
 export function parseDuration(text: string): number {

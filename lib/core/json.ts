@@ -6,7 +6,7 @@ type Container = Record<string | number, unknown>;
 
 /** Finds every number that `JSON.parse` would change. A false alarm, from inside a string, costs only time. */
 const DELICATE_NUMBER = /[:,[]\s*-?\d+(?:\.0+|(?:\.\d+)?[eE][-+]?\d+|(?<=\d{16}))[\s,\]}]/;
-/** A part of each such number. With its digits spelled out, not counted, it clears ordinary text five times as fast. */
+/** A quick first test, which every such number passes. V8 runs it five times as fast with `\d` repeated as with `\d{15}`. */
 const DELICATE_HINT = new RegExp(`\\d(?:\\.0+[\\s,\\]}]|[eE]|${"\\d".repeat(15)})`);
 const NUMBER = /-?\d+(\.\d+)?([eE][-+]?\d+)?/y;
 

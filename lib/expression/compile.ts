@@ -8,7 +8,7 @@
  * Logic has three values, as in SQL: a missing field is unknown (`undefined`), and an unknown condition does not fit.
  */
 import { AVIATOR } from "./aviator/language";
-import { Compiler, type Run, type Mention } from "./compiler/compiler";
+import { Compiler, type Evaluator, type Mention } from "./compiler/compiler";
 import { ExpressionError, placeFailure } from "./errors";
 import { overLimit } from "../core/text";
 import { type Event, type FieldPath, type EvaluationContext, NO_HISTORY } from "../core/event";
@@ -16,8 +16,8 @@ import { Explainer } from "./explain";
 import { equalitiesOf, fieldsOf, isFieldEqualToLiteral, readsContext } from "./facts";
 import type { ExpressionFunctions } from "./functions/registered";
 import { GROOVY } from "./groovy/language";
-import { Finder, truth } from "./groovy/objects";
-import type { Language } from "./language";
+import { RegexMatches, truth } from "./groovy/objects";
+import type { LanguageDefinition } from "./language";
 import { nearnessOf } from "./nearness";
 import { type Equality, needsContext, type Predicate } from "./predicate";
 import { conjunctsOf, type Node, walk } from "./syntax/tree";
@@ -59,7 +59,7 @@ export class CompiledExpression implements Predicate {
   readonly equalities: readonly Equality[];
   readonly isEquality: boolean;
   readonly #compiler: Compiler;
-  readonly #run: Run;
+  readonly #run: Evaluator;
   #fields: readonly FieldPath[] | null | undefined;
 
   constructor(
@@ -128,7 +128,7 @@ export class CompiledExpression implements Predicate {
   compute(event: Event, context: EvaluationContext = NO_HISTORY): Value {
     renewBudget();
     const value = this.#run(event, context);
-    return value instanceof Finder ? truth(value) : value;
+    return value instanceof RegexMatches ? truth(value) : value;
   }
 
   nearness(event: Event, context: EvaluationContext): number {
@@ -144,7 +144,7 @@ export class CompiledExpression implements Predicate {
   };
 }
 
-export function languageOf({ type = "AVIATOR" }: ExpressionSource): Language {
+export function languageOf({ type = "AVIATOR" }: ExpressionSource): LanguageDefinition {
   const name = String(type).toUpperCase();
   if (name === "AVIATOR") return AVIATOR;
   if (name === "GROOVY") return GROOVY;

@@ -52,3 +52,13 @@ export function placeFailure(thrown: unknown, text: string, span: Span): Evaluat
 export function excerpt(text: string, { start, end }: Span): string {
   return shorten(text.slice(start, Math.min(end, start + 1000)).replace(/[ \t]*[\r\n]\s*/g, " "), 120);
 }
+
+/** Something in an expression that compiles, but is probably not what its author meant. */
+export interface Finding extends Span {
+  readonly severity: "error" | "warning";
+  readonly message: string;
+}
+
+export function warningAt({ start, end }: Span, message: string): Finding {
+  return { severity: "warning", message, start, end };
+}

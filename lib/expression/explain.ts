@@ -8,7 +8,7 @@ import { childrenOf, fetches, type Node, walk } from "./syntax/tree";
 import { renewBudget } from "./values/budget";
 import { toPlain } from "./values/containers";
 import { Decimal } from "./values/decimal";
-import { Made, type Value } from "./values/value";
+import { ComputedValue, type Value } from "./values/value";
 
 const MOST_PARTS = 5;
 const MOST_VALUES = 6;
@@ -118,7 +118,7 @@ function isInput(node: Node): boolean {
   return fetches(node) || callsHistory(node) || node.kind === "aggregate";
 }
 
-/** Such a part has no one value: it changes as a loop goes on. */
+/** A part that reads a local variable has no single value to show, since the variable changes as a loop goes on. */
 function usesVariables(node: Node): boolean {
   const bound = new Set<number>();
   let uses = false;
@@ -134,6 +134,6 @@ function show(value: Value): string {
   try {
     return shorten(stringifyJson(toPlain(value)), 80);
   } catch {
-    return value instanceof Made ? value.noun : "too large to show";
+    return value instanceof ComputedValue ? value.noun : "too large to show";
   }
 }

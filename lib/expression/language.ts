@@ -32,7 +32,7 @@ export function preparing(at: number, prepare: (value: Value) => Value): Pick<Bu
 }
 
 /** What the one compiler needs to know of a language. Its operations are given no unknown values. */
-export interface Language {
+export interface LanguageDefinition {
   readonly parse: (text: string) => Node;
   readonly operators: ReadonlyMap<string, Builtin>;
   readonly functions: ReadonlyMap<string, Builtin>;

@@ -1,5 +1,5 @@
 import { Pattern } from "../rule/builder/pattern";
-import { AfterMatchSkipStrategy } from "../rule/builder/skip-strategy";
+import { AfterMatchSkipStrategy } from "../rule/builder/pattern-input";
 
 export interface StoryRow {
   readonly id: string;

@@ -17,4 +17,4 @@ export { type Outcome, type ProcessFunction, WITHHOLD } from "./model/rule";
 export { type Conversion, convertRulesFile } from "./convert";
 export { type ShortPattern, shortPattern } from "./yaml/write-short-form";
 export { parseRulesFile } from "./rules-file";
-export { AfterMatchSkipStrategy } from "./builder/skip-strategy";
+export { AfterMatchSkipStrategy } from "./builder/pattern-input";

@@ -1,6 +1,6 @@
 import { explain, formatExplanation } from "../../lib/analysis/public";
 import { Pattern } from "../../lib/rule/builder/pattern";
-import { AfterMatchSkipStrategy } from "../../lib/rule/builder/skip-strategy";
+import { AfterMatchSkipStrategy } from "../../lib/rule/builder/pattern-input";
 import { loopRule, recipe } from "../local/histories";
 
 const pay = (seconds, amount, more = {}) => ({ type: "payment", card: "c", t: seconds * 1_000, amount, ...more });

@@ -2,7 +2,7 @@ import Database from "libsql";
 import { destinationsTo } from "../../lib/local/destinations";
 import { startStack } from "../../lib/local/stack";
 import { Pattern } from "../../lib/rule/builder/pattern";
-import { AfterMatchSkipStrategy } from "../../lib/rule/builder/skip-strategy";
+import { AfterMatchSkipStrategy } from "../../lib/rule/builder/pattern-input";
 import { loopRule, recipe } from "../local/histories";
 
 const MINUTE = 60_000;

@@ -64,12 +64,12 @@ test("it warns of a window without a time field, and of a field that no event ha
   expect(stderr).toMatch(/no event has the field amount.*amuont/);
 });
 
-test("it says how to name a column that has a dot in its name", async () => {
-  const rules = (expression) => ({ nodes: [{ name: "a", condition: { expression } }] });
-  const input = "id,card.country\n1,DE\n";
-  expect((await run(rules("card.country == 'DE'"), input, [])).stderr).toContain("write event['card.country']");
-  expect((await run(rules("true"), input, ["--key", "card.country"])).stderr).toContain("as '`card.country`'");
-  const { lines } = await run(rules("event['card.country'] == 'DE'"), input, ["--key", "`card.country`"]);
+test.each([
+  ["card.country == 'DE'", "card.country"],
+  ["event['card.country'] == 'DE'", "`card.country`"],
+])("a column that has a dot in its name is read by %s", async (expression, key) => {
+  const rules = { nodes: [{ name: "a", condition: { expression } }] };
+  const { lines } = await run(rules, "id,card.country\n1,DE\n", ["--key", key]);
   expect(lines).toMatchObject([{ kind: "match", key: ["DE"] }]);
 });
 

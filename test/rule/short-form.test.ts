@@ -164,6 +164,10 @@ test.each([
   ["when: a\nalert: { severity: urgent }", 2, 20, /info, low, medium, high or critical/],
   ['when: a\nalert: { message: "x {a b} y" }', 2, 25, /./],
   ['when: a\nalert: { message: "x {a" }', 2, 22, /never closed/],
+  ["by: card, merchant\nwhen: a", 1, 5, /as a list: \[card, merchant\]/],
+  ["by:\u00a0card\nwhen: a", 1, 1, /no-break space/],
+  ["steps:\n\u00a0\u00a0- a: b", 2, 1, /no-break space/],
+  ["```yaml\nwhen: a\n```", 1, 1, /remove the ```/],
   ["when: inList(name, x)", 1, 14, /in quotes/],
 ])("%j is refused at line %i, column %i", (text, line, column, message) => {
   const errors = read(text).faults.filter(({ severity }) => severity === "error");
@@ -172,6 +176,18 @@ test.each([
 
 test("a comment after a whole condition is a comment", () => {
   expect(ruleOf("# a rule\n---\nwhen: note == 'a' # isn't b\n").chain[0].condition.text).toBe("note == 'a'");
+});
+
+test.each([
+  ["blank lines", `${"\r\n".repeat(50_000)}{"nodes"`],
+  ["nesting", `when: ${"[".repeat(5_000)}`],
+  ["aliases", `a: &a x\nwhen: [${"*a, ".repeat(2_000)}]`],
+  [
+    "aliases that multiply",
+    `a: &a0 [x]\n${Array.from({ length: 30 }, (_, n) => `k${n}: &a${n + 1} [*a${n}, *a${n}]`).join("\n")}`,
+  ],
+])("text with too many %s is refused", (_what, text) => {
+  expect(() => parseRulesFile(text)).toThrow(/the rules file is not valid/);
 });
 
 test("YAML that fills a column exactly has probably lost its end", () => {

@@ -5,12 +5,19 @@ const warningsOf = (text, options = undefined) => {
   expect(lines(faults, "error")).toEqual([]);
   return lines(faults, "warning");
 };
-const greedy = (loop, next) => `within: 1h\nrelease: immediate\nsteps:\n  - a: { where: "${loop}", times: 2+, greedy: true }\n  - b: "${next}"`;
+const greedy = (loop, next) =>
+  `within: 1h\nrelease: immediate\nsteps:\n  - a: { where: "${loop}", times: 2+, greedy: true }\n  - b: "${next}"`;
 const COUNTS = 'aggregates:\n  n: { count: "*", window: 1h }\n  bad: { count: "*", where: declined, window: 1h }\n';
 
 test.each([
-  ["within: 1h\nrelease: immediate\nsteps:\n  - a: { times: 5+ }\n  - b: amount > 5 * avgOf('a', 'amount')", /avgOf does not see the whole window.*avg: amount/],
-  ["within: 1h\nrelease: immediate\nsteps:\n  - a: { times: 20+ }\nhaving: valuesOf('a', 'ok').count { !it } > 6", /use aggregates/],
+  [
+    "within: 1h\nrelease: immediate\nsteps:\n  - a: { times: 5+ }\n  - b: amount > 5 * avgOf('a', 'amount')",
+    /avgOf does not see the whole window.*avg: amount/,
+  ],
+  [
+    "within: 1h\nrelease: immediate\nsteps:\n  - a: { times: 20+ }\nhaving: valuesOf('a', 'ok').count { !it } > 6",
+    /use aggregates/,
+  ],
   ["within: 1h\nsteps:\n  - a: { where: k == 1, times: 2000 }", /count of 2,000.*maxRuns is 1,000/],
   [greedy("true", "k == 1"), /never match/],
   [greedy("type == 'pay'", "amount > 500 && type=='pay'"), /also takes every event that fits b/],
@@ -21,8 +28,15 @@ test.each([
   [`language: aviator\n${COUNTS}when: n > 1\nalert: { values: { share: bad / n } }`, /drops the fraction/],
   ["aggregates:\n  known: { seenBefore: device, window: 9d }\nwhen: '!known'", /false for everyone.*warmUp/],
   ["aggregates:\n  usual: { avg: amount, window: 9d }\nwhen: amount > usual", /warmUp/],
-  ["by: card\naggregates:\n  n: { count: x, by: merchant, window: 1h }\nwhen: n > 1", /no step uses this aggregate's key/],
+  [
+    "by: card\naggregates:\n  n: { count: x, by: merchant, window: 1h }\nwhen: n > 1",
+    /no step uses this aggregate's key/,
+  ],
   [`${COUNTS}  big: { count: "*", where: n > 1, window: 1h }\nwhen: big > 1`, /cannot read another/],
+  ["aggregates:\n  spent: { sum: amount, window: 1h }\nwhen: spnt > 5", /did you mean the aggregate spent/],
+  ["aggregates:\n  bad: { count: status == 'declined', window: 1h }\nwhen: bad > 5", /put the condition under where/],
+  ["within: 1h\nwhen: amount > 5", /no effect on a rule of one event/],
+  ["when: |\n  amount > 5\n  type == 'pay'", /join the lines with &&/],
 ])("%j is warned of", (text, message) => {
   expect(warningsOf(text)).toEqual([expect.stringMatching(message)]);
 });

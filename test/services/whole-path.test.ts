@@ -5,7 +5,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { createMatcher, Pattern } from "lambda-cep";
 import { STORY, STORY_SETTINGS } from "../../lib/local/story";
-import { AfterMatchSkipStrategy } from "../../lib/rule/builder/skip-strategy";
+import { AfterMatchSkipStrategy } from "../../lib/rule/builder/pattern-input";
 import { CLI } from "../support/cli";
 import { SCRAM_LOGIN, startKafka } from "./support/kafka";
 import { startKafkaDriver } from "./support/kafka-driver";

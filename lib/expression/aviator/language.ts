@@ -2,7 +2,7 @@ import { MATH } from "../functions/java-classes";
 import { BITWISE, comparisons, numeric, PREFIXES } from "../functions/operators";
 import { PLACE_FUNCTIONS } from "../functions/place";
 import { TIME_FUNCTIONS } from "../functions/time";
-import { builtin, type Builtins, type Language } from "../language";
+import { builtin, type Builtins, type LanguageDefinition } from "../language";
 import { compare, equal } from "../values/compare";
 import { lookUp } from "../values/containers";
 import { asBoolean, asInt, asNumeric, asText, failExpecting } from "../values/expect";
@@ -83,7 +83,7 @@ function insteadOf(name: string): string | undefined {
   return `${found}(${target}${FUNCTIONS.get(found)!.most > 1 ? ", …" : ""})`;
 }
 
-export const AVIATOR: Language = {
+export const AVIATOR: LanguageDefinition = {
   parse: (text) => new AviatorParser(text).script(),
   operators: new Map(Object.entries(OPERATORS)),
   functions: FUNCTIONS,

@@ -6,7 +6,7 @@ import { entriesOf, hasKey, lookUp, tableOf, tableOfPairs } from "../values/cont
 import { asFloat, asInt, asLambda, asList, asMap, asWhole, elementsOf } from "../values/expect";
 import * as lists from "../values/lists";
 import { double, subtract, toFloat } from "../values/numbers";
-import { Entry, kindOf, Lambda, Range, type Value, ValueSet } from "../values/value";
+import { MapEntry, kindOf, Lambda, Range, type Value, ValueSet } from "../values/value";
 
 /** Aviator reads a lone number or boolean as a sequence of one. */
 function sequenceOf(value: Value): readonly Value[] {
@@ -22,7 +22,7 @@ function withLambda(run: (items: readonly Value[], lambda: Lambda, source: Value
 function like(source: Value, items: readonly Value[]): Value {
   if (source === null) return null;
   if (source instanceof ValueSet) return lists.setOf(items);
-  return kindOf(source) === "map" && items.every((item) => item instanceof Entry) ? tableOf(items) : items;
+  return kindOf(source) === "map" && items.every((item) => item instanceof MapEntry) ? tableOf(items) : items;
 }
 
 function predicate(test: (item: Value) => boolean | undefined): Lambda {
@@ -76,7 +76,7 @@ function containsKey(source: Value, key: Value): boolean {
   return source !== null && hasKey(asMap(source), key);
 }
 
-function onEntries(run: (entries: readonly Entry[]) => Value): Builtin {
+function onEntries(run: (entries: readonly MapEntry[]) => Value): Builtin {
   return builtin(1, (map) => (map === null ? null : run(entriesOf(asMap(map)))));
 }
 
@@ -108,7 +108,7 @@ export const SEQUENCE_FUNCTIONS: Builtins = {
   "seq.array": builtin([1, Infinity], array),
   "seq.set": builtin([0, Infinity], (...items) => lists.setOf(items)),
   "seq.map": builtin([0, Infinity], (...pairs) => tableOfPairs(pairs)),
-  "seq.entry": builtin(2, (key, value) => new Entry(key, value)),
+  "seq.entry": builtin(2, (key, value) => new MapEntry(key, value)),
   range: builtin([2, 3], range),
   include: builtin(2, (source, item) => lists.contains(source instanceof Range ? source : sequenceOf(source), item)),
   count: builtin(1, count),

@@ -8,16 +8,16 @@ import type { Builtin } from "../language";
 import type { Node, NodeOf } from "../syntax/tree";
 import { spend } from "../values/budget";
 import type { Value } from "../values/value";
-import type { Compiler, Run } from "./compiler";
+import type { Compiler, Evaluator } from "./compiler";
 import { compileRunningTally } from "./running-tally";
 import { compileLambda } from "./statements";
 
-type Invocation = NodeOf<"call" | "method">;
+type CallNode = NodeOf<"call" | "method">;
 
 const MAX_ARGUMENTS = 10_000;
 const UNREPEATABLE = /^(?:now|sysdate|rand|Math\.random|new Date|System\.(?:currentTimeMillis|nanoTime)|\w+\.now)$/;
 
-export function compileCall(compiler: Compiler, node: NodeOf<"call">): Run {
+export function compileCall(compiler: Compiler, node: NodeOf<"call">): Evaluator {
   if (callsHistory(node)) return compileHistoryCall(compiler, node);
   const tally = compileRunningTally(compiler, node);
   if (tally) return tally;
@@ -31,7 +31,7 @@ export function compileCall(compiler: Compiler, node: NodeOf<"call">): Run {
   return folded ?? invoke(compiler, node, callee, prepareArguments(compiler, callee, node.args, args));
 }
 
-export function compileMethod(compiler: Compiler, node: NodeOf<"method">): Run {
+export function compileMethod(compiler: Compiler, node: NodeOf<"method">): Evaluator {
   const tally = compileRunningTally(compiler, node);
   if (tally) return tally;
   const target = compiler.value(node.target);
@@ -40,7 +40,7 @@ export function compileMethod(compiler: Compiler, node: NodeOf<"method">): Run {
   return invoke(compiler, node, callee, [target, ...args]);
 }
 
-function compileHistoryCall(compiler: Compiler, node: NodeOf<"call">): Run {
+function compileHistoryCall(compiler: Compiler, node: NodeOf<"call">): Evaluator {
   const { step, run } = readHistoryCall(node);
   compiler.steps.push({ name: step, start: node.args[0].start, end: node.args[0].end });
   return (_event, context) => {
@@ -52,7 +52,7 @@ function compileHistoryCall(compiler: Compiler, node: NodeOf<"call">): Run {
   };
 }
 
-function compileListCall(compiler: Compiler, node: NodeOf<"call">): Run {
+function compileListCall(compiler: Compiler, node: NodeOf<"call">): Evaluator {
   const { list, run } = readListCall(node);
   compiler.lists.push({ name: list, start: node.args[0].start, end: node.args[0].end });
   const argument = compiler.value(node.args[1]);
@@ -66,7 +66,7 @@ function compileListCall(compiler: Compiler, node: NodeOf<"call">): Run {
   };
 }
 
-function compileArguments(compiler: Compiler, node: Invocation, { least, most, lambdaAt }: Builtin): Run[] {
+function compileArguments(compiler: Compiler, node: CallNode, { least, most, lambdaAt }: Builtin): Evaluator[] {
   const { name, args } = node;
   if (args.length > MAX_ARGUMENTS) {
     throw new ExpressionError(overLimit("values", args.length, MAX_ARGUMENTS), node);
@@ -81,7 +81,12 @@ function compileArguments(compiler: Compiler, node: Invocation, { least, most, l
   );
 }
 
-function invoke(compiler: Compiler, node: Invocation, { run, seesUnknown }: Builtin, args: readonly Run[]): Run {
+function invoke(
+  compiler: Compiler,
+  node: CallNode,
+  { run, seesUnknown }: Builtin,
+  args: readonly Evaluator[],
+): Evaluator {
   const safe = node.kind === "method" && node.safe;
   return (event, context) => {
     const values: Value[] = [];
@@ -106,7 +111,12 @@ function invoke(compiler: Compiler, node: Invocation, { run, seesUnknown }: Buil
  * Works out at load what no event can change, such as a list of literals. What fails would fail on every event that
  * reaches it, so it is refused.
  */
-export function foldConstant(compiler: Compiler, node: Node, callee: Builtin, args: readonly Node[]): Run | undefined {
+export function foldConstant(
+  compiler: Compiler,
+  node: Node,
+  callee: Builtin,
+  args: readonly Node[],
+): Evaluator | undefined {
   const values = args.map((arg) => compiler.constantOf(arg));
   if (values.includes(undefined)) return undefined;
   return compiler.constant(
@@ -115,7 +125,12 @@ export function foldConstant(compiler: Compiler, node: Node, callee: Builtin, ar
   );
 }
 
-export function prepareArguments(compiler: Compiler, { prepare }: Builtin, args: readonly Node[], runs: Run[]): Run[] {
+export function prepareArguments(
+  compiler: Compiler,
+  { prepare }: Builtin,
+  args: readonly Node[],
+  runs: Evaluator[],
+): Evaluator[] {
   if (!prepare) return runs;
   return args.map((arg, position) => {
     const value = compiler.constantOf(arg);
@@ -133,7 +148,7 @@ function atLoad(node: Node, work: () => Value): Value {
   }
 }
 
-function refuseName({ language, functions }: Compiler, { kind, name, nameSpan }: Invocation): never {
+function refuseName({ language, functions }: Compiler, { kind, name, nameSpan }: CallNode): never {
   const shown = shorten(name, 60);
   if (UNREPEATABLE.test(name)) {
     throw new ExpressionError(

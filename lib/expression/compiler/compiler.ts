@@ -2,7 +2,7 @@ import { ExpressionError, placeFailure, type Span } from "../errors";
 import { overLimit } from "../../core/text";
 import type { Event, EvaluationContext } from "../../core/event";
 import type { ExpressionFunctions } from "../functions/registered";
-import type { Language } from "../language";
+import type { LanguageDefinition } from "../language";
 import { fetches, MAX_DEPTH, type Node, type NodeOf, pathOf } from "../syntax/tree";
 import { readOwn } from "../values/containers";
 import type { Value } from "../values/value";
@@ -11,10 +11,10 @@ import { orDottedField } from "./dotted-field";
 import { compileBinary } from "./operations";
 import { compileBody, compileStatement } from "./statements";
 
-export type Run = (event: Event, context: EvaluationContext) => Value;
+export type Evaluator = (event: Event, context: EvaluationContext) => Value;
 
-/** Undefined is unknown. */
-export type Condition = (event: Event, context: EvaluationContext) => boolean | undefined;
+/** Gives true, false, or `undefined` for unknown. */
+export type TruthEvaluator = (event: Event, context: EvaluationContext) => boolean | undefined;
 
 /** The name of a step, a list or an aggregate, and where the expression gives it. */
 export interface Mention extends Span {
@@ -34,7 +34,7 @@ export class Compiler {
   readonly steps: Mention[] = [];
   readonly lists: Mention[] = [];
   readonly aggregates: Mention[] = [];
-  /** The nodes compiled so far: the price of one pass through them. */
+  /** How many nodes are compiled so far. A loop or a closure is charged this many steps for each pass through its body. */
   size = 0;
   callsRegistered = false;
   private depth = 0;
@@ -42,11 +42,11 @@ export class Compiler {
 
   constructor(
     readonly text: string,
-    readonly language: Language,
+    readonly language: LanguageDefinition,
     readonly functions: ExpressionFunctions | undefined,
   ) {}
 
-  value(node: Node): Run {
+  value(node: Node): Evaluator {
     if (++this.depth > MAX_DEPTH) {
       throw new ExpressionError(overLimit("levels of nesting", this.depth, MAX_DEPTH), node);
     }
@@ -57,8 +57,8 @@ export class Compiler {
   }
 
   /** The node's value as a condition. */
-  condition(node: Node, run: Run = this.value(node)): Condition {
-    if (node.kind === "logical" || node.kind === "not" || isComparison(node)) return run as Condition;
+  condition(node: Node, run: Evaluator = this.value(node)): TruthEvaluator {
+    if (node.kind === "logical" || node.kind === "not" || isComparison(node)) return run as TruthEvaluator;
     const { truth, lackingIsFalse } = this.language;
     const lacking = lackingIsFalse && fetches(node) ? false : undefined;
     return (event, context) => {
@@ -73,7 +73,7 @@ export class Compiler {
   }
 
   /** A whole script, in which `return` ends the run. */
-  body(node: Node): Run {
+  body(node: Node): Evaluator {
     return compileBody(this, node);
   }
 
@@ -82,12 +82,12 @@ export class Compiler {
     return node.kind === "literal" ? node.value : this.constants?.get(node);
   }
 
-  constant(node: Node, value: Value): Run {
+  constant(node: Node, value: Value): Evaluator {
     (this.constants ??= new Map()).set(node, value);
     return () => value;
   }
 
-  private translate(node: Node): Run {
+  private translate(node: Node): Evaluator {
     switch (node.kind) {
       case "literal":
         return compileLiteral(node.value);
@@ -122,11 +122,11 @@ export class Compiler {
     }
   }
 
-  private access(node: NodeOf<"member" | "index">): Run {
+  private access(node: NodeOf<"member" | "index">): Evaluator {
     const { safe } = node;
     const target = this.value(node.target);
     const key = node.kind === "member" ? compileLiteral(node.name) : this.value(node.key);
-    const read = (node.kind === "member" ? this.language.member : this.language.index) as Language["index"];
+    const read = (node.kind === "member" ? this.language.member : this.language.index) as LanguageDefinition["index"];
     return (event, context) => {
       const container = target(event, context);
       if (safe && container == null) return null;
@@ -141,7 +141,7 @@ export class Compiler {
   }
 
   /** SQL's three-valued logic: a decisive operand outweighs an unknown one, before it or after. */
-  private logical(node: NodeOf<"logical">): Condition {
+  private logical(node: NodeOf<"logical">): TruthEvaluator {
     const decisive = node.operator === "||";
     const operands = node.operands.map((operand) => this.condition(operand));
     return (event, context) => {
@@ -156,38 +156,38 @@ export class Compiler {
   }
 }
 
-function compileLiteral(value: Value): Run {
+function compileLiteral(value: Value): Evaluator {
   return () => value;
 }
 
-function compileField(name: string): Run {
+function compileField(name: string): Evaluator {
   if (name === "event") return (event) => (Object.hasOwn(event, name) ? readOwn(event, name) : event);
   return (event) => readOwn(event, name);
 }
 
-function compileAggregate(name: string): Run {
+function compileAggregate(name: string): Evaluator {
   return (_event, context) => context.aggregate?.(name);
 }
 
-function compileLocal(slots: readonly Value[], slot: number): Run {
+function compileLocal(slots: readonly Value[], slot: number): Evaluator {
   return () => slots[slot];
 }
 
-function negation(operand: Condition): Condition {
+function negation(operand: TruthEvaluator): TruthEvaluator {
   return (event, context) => {
     const value = operand(event, context);
     return value === undefined ? undefined : !value;
   };
 }
 
-function choice(test: Condition, then: Run, otherwise: Run): Run {
+function choice(test: TruthEvaluator, then: Evaluator, otherwise: Evaluator): Evaluator {
   return (event, context) => {
     const holds = test(event, context);
     return holds === undefined ? undefined : (holds ? then : otherwise)(event, context);
   };
 }
 
-function fallback(preferred: Run, otherwise: Run, truth: Language["truth"]): Run {
+function fallback(preferred: Evaluator, otherwise: Evaluator, truth: LanguageDefinition["truth"]): Evaluator {
   return (event, context) => {
     const value = preferred(event, context);
     return value !== undefined && truth(value) ? value : otherwise(event, context);

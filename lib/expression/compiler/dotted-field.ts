@@ -1,10 +1,10 @@
 import { type Event, type FieldPath, findDottedField, LONGEST_DOTTED_PATH, readNestedField } from "../../core/event";
 import { readOwn } from "../values/containers";
 import type { Value } from "../values/value";
-import type { Run } from "./compiler";
+import type { Evaluator } from "./compiler";
 
 /** Lets `log.level` read a field whose whole name is "log.level" where there is no nested field, as `readField` does. */
-export function orDottedField(nested: Run, path: FieldPath | undefined): Run {
+export function orDottedField(nested: Evaluator, path: FieldPath | undefined): Evaluator {
   if (!path || path.length > LONGEST_DOTTED_PATH) return nested;
   // `event['log.level']` must also work on an event that has a field called `event`.
   const withinEvent = path[0] === "event" && (path.length > 2 || path[1].includes(".")) ? path.slice(1) : undefined;

@@ -7,13 +7,13 @@ import { Decimal } from "../values/decimal";
 import { areNumbersInText } from "../values/text";
 import type { Value } from "../values/value";
 import { foldConstant, prepareArguments } from "./calls";
-import type { Compiler, Run } from "./compiler";
+import type { Compiler, Evaluator } from "./compiler";
 
-export function compileBinary(compiler: Compiler, node: NodeOf<"binary">): Run {
+export function compileBinary(compiler: Compiler, node: NodeOf<"binary">): Evaluator {
   const { operator, left, right } = node;
   if (left.kind === "field" && right.kind === "literal" && left.name !== "event") {
     // Most conditions are of this form, and most never need the general closures.
-    let general: Run | undefined;
+    let general: Evaluator | undefined;
     const quick = quickComparison(left.name, operator, right.value, (event, context) =>
       (general ??= compileOperation(compiler, node))(event, context),
     );
@@ -22,7 +22,7 @@ export function compileBinary(compiler: Compiler, node: NodeOf<"binary">): Run {
   return compileOperation(compiler, node);
 }
 
-function compileOperation(compiler: Compiler, node: NodeOf<"binary">): Run {
+function compileOperation(compiler: Compiler, node: NodeOf<"binary">): Evaluator {
   const { operator } = node;
   const operands = [node.left, node.right];
   const runs = [compiler.value(node.left), compiler.value(node.right)];
@@ -50,7 +50,7 @@ function compileOperation(compiler: Compiler, node: NodeOf<"binary">): Run {
   };
 }
 
-function nullTest(operand: Run, wanted: boolean): Run {
+function nullTest(operand: Evaluator, wanted: boolean): Evaluator {
   return (event, context) => (operand(event, context) == null) === wanted;
 }
 
@@ -79,7 +79,7 @@ export function exactFloat(value: Value): number | undefined {
 }
 
 /** Compares a field with a literal directly where both are of one type, and leaves all else to `general`. */
-function quickComparison(name: string, operator: string, literal: Value, general: Run): Run | undefined {
+function quickComparison(name: string, operator: string, literal: Value, general: Evaluator): Evaluator | undefined {
   const bound = typeof literal === "string" || typeof literal === "boolean" ? literal : exactFloat(literal);
   if (bound === undefined) return undefined;
   if (operator === "==" || operator === "!=") return quickEquality(name, bound, operator === "==", general);
@@ -93,7 +93,7 @@ function quickComparison(name: string, operator: string, literal: Value, general
   };
 }
 
-function quickEquality(name: string, wanted: string | number | boolean, equal: boolean, general: Run): Run {
+function quickEquality(name: string, wanted: string | number | boolean, equal: boolean, general: Evaluator): Evaluator {
   return (event, context) => {
     const value = ownField(event, name);
     if (value === undefined) return undefined;

@@ -3,17 +3,17 @@ import type { Node, NodeOf } from "../syntax/tree";
 import { spend } from "../values/budget";
 import { elementsOf } from "../values/expect";
 import { Lambda, type Value } from "../values/value";
-import type { Compiler, Run } from "./compiler";
+import type { Compiler, Evaluator } from "./compiler";
 
 /** Passed up through the statements around a `return`, to the body that it ends. */
 class Returned {
   constructor(readonly value: Value) {}
 }
 
-/** Where it is unknown which statements run, so is the result. */
+/** If the test of an `if` is unknown, the script stops, and its result is unknown. */
 const GIVEN_UP = new Returned(undefined);
 
-export function compileBody(compiler: Compiler, node: Node): Run {
+export function compileBody(compiler: Compiler, node: Node): Evaluator {
   const run = compiler.value(node);
   if (node.kind !== "block" && node.kind !== "if" && node.kind !== "for" && node.kind !== "return") return run;
   return (event, context) => {
@@ -22,7 +22,7 @@ export function compileBody(compiler: Compiler, node: Node): Run {
   };
 }
 
-export function compileLambda(compiler: Compiler, node: NodeOf<"lambda">): Run {
+export function compileLambda(compiler: Compiler, node: NodeOf<"lambda">): Evaluator {
   const { slots } = compiler;
   const before = compiler.size;
   const body = compileBody(compiler, node.body);
@@ -30,7 +30,7 @@ export function compileLambda(compiler: Compiler, node: NodeOf<"lambda">): Run {
   const price = compiler.size - before + node.slots.length;
   return (event, context) => {
     const calling =
-      <T>(run: (...args: Parameters<Run>) => T) =>
+      <T>(run: (...args: Parameters<Evaluator>) => T) =>
       (...args: Value[]): T => {
         spend(price);
         node.slots.forEach((slot, position) => (slots[slot] = args[position] ?? null));
@@ -40,7 +40,10 @@ export function compileLambda(compiler: Compiler, node: NodeOf<"lambda">): Run {
   };
 }
 
-export function compileStatement(compiler: Compiler, node: NodeOf<"block" | "assign" | "if" | "for" | "return">): Run {
+export function compileStatement(
+  compiler: Compiler,
+  node: NodeOf<"block" | "assign" | "if" | "for" | "return">,
+): Evaluator {
   switch (node.kind) {
     case "block":
       return compileBlock(node.statements.map((statement) => compiler.value(statement)));
@@ -65,7 +68,7 @@ export function compileStatement(compiler: Compiler, node: NodeOf<"block" | "ass
   }
 }
 
-function compileBlock(statements: readonly Run[]): Run {
+function compileBlock(statements: readonly Evaluator[]): Evaluator {
   return (event, context) => {
     let result: Value = null;
     for (const statement of statements) {
@@ -76,7 +79,7 @@ function compileBlock(statements: readonly Run[]): Run {
   };
 }
 
-function compileLoop(compiler: Compiler, node: NodeOf<"for">): Run {
+function compileLoop(compiler: Compiler, node: NodeOf<"for">): Evaluator {
   const over = compiler.value(node.over);
   const before = compiler.size;
   const body = compiler.value(node.body);

@@ -3,7 +3,7 @@ import { builtin, type Builtins } from "../language";
 import { spend } from "../values/budget";
 import { asFloat, asList, asText, failExpecting } from "../values/expect";
 import { double } from "../values/numbers";
-import { kindOf, Made, type Value } from "../values/value";
+import { kindOf, ComputedValue, type Value } from "../values/value";
 
 const EARTH_RADIUS_KM = 6371.0088;
 const LONGEST_ADDRESS = 100;
@@ -33,7 +33,7 @@ function addressIn(text: string): IPv4 | IPv6 | undefined {
   return valid ? library.process(text) : undefined;
 }
 
-class Subnet extends Made {
+class Subnet extends ComputedValue {
   readonly kind = "other";
   readonly noun = "a range of addresses";
   private readonly base: IPv4 | IPv6;

@@ -29,7 +29,7 @@ export function addAmounts(a: Numeric, b: Numeric): Numeric {
   return double(x + y);
 }
 
-/** Null is no amount and no merchant, so it is left out as a lacking field is. */
+/** Leaves out null values, just as missing fields are left out. */
 function ofPresent<State>({ start, add, result }: Summary<State>): Summary<State> {
   return { start, result, add: (state, value) => (value == null ? state : add(state, value)) };
 }
@@ -56,7 +56,7 @@ const AVERAGE: Summary<{ readonly sum: Numeric; readonly count: number }> = {
   result: ({ sum, count }) => (count === 0 ? undefined : double(toFloat(sum) / count)),
 };
 
-/** The first `count` values of `places` are this state's. The rest were added by a later one, which shares the map. */
+/** States share one map, to avoid copying it. A state owns the first `count` entries; later states added the rest. */
 const DISTINCT: Summary<{ readonly places?: Map<string, number>; readonly count: number }> = {
   start: { count: 0 },
   add(state, value) {

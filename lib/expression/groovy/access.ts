@@ -2,8 +2,8 @@ import { fail } from "../errors";
 import { itemsOf, lookUp } from "../values/containers";
 import { asInt, describe, elementsOf, failExpecting } from "../values/expect";
 import { elementAt, sizeOf } from "../values/lists";
-import { Entry, kindOf, type Value } from "../values/value";
-import { Finder, Interval } from "./objects";
+import { MapEntry, kindOf, type Value } from "../values/value";
+import { RegexMatches, Interval } from "./objects";
 
 export function member(target: Value, name: string): Value {
   const kind = kindOf(target);
@@ -11,8 +11,8 @@ export function member(target: Value, name: string): Value {
   if (kind === "list") return memberOfList(target, name);
   if (typeof target === "string" && name === "empty") return target === "";
   if (typeof target === "string" && name === "blank") return target.trim() === "";
-  if (target instanceof Entry && (name === "key" || name === "value")) return target[name];
-  if (target instanceof Finder && name === "count") return target.items().length;
+  if (target instanceof MapEntry && (name === "key" || name === "value")) return target[name];
+  if (target instanceof RegexMatches && name === "count") return target.items().length;
   if (target === null) fail(`null has no ${name}; write ?.${name} where it may be null`);
   return fail(`${describe(target)} has no ${name}${name === "length" || name === "size" ? `; write ${name}()` : ""}`);
 }
@@ -29,7 +29,7 @@ function memberOfList(list: Value, name: string): Value {
 export function index(target: Value, key: Value): Value {
   const kind = kindOf(target);
   if (kind === "map") return lookUp(target, key);
-  if (target instanceof Finder) return itemAt(target.items(), asInt(key));
+  if (target instanceof RegexMatches) return itemAt(target.items(), asInt(key));
   if (kind !== "list" && kind !== "text") failExpecting("a list, a map or text", target);
   if (typeof key === "string") return member(target, key);
   if (kindOf(key) === "list") {

@@ -3,14 +3,14 @@ import { builtin, type Builtin, type Builtins } from "../language";
 import { equal } from "../values/compare";
 import { entriesOf, hasKey, identityOf, itemsOf, lookUp, tableOf } from "../values/containers";
 import { asFloat, asInt, asLambda, asList, asNumeric, asText, elementsOf } from "../values/expect";
+import type { Items } from "../values/lists";
 import * as lists from "../values/lists";
 import { divideToDecimal } from "../values/numbers";
 import { joined } from "../values/text";
-import { Entry, kindOf, Lambda, type Value, ValueSet } from "../values/value";
+import { MapEntry, kindOf, Lambda, type Value, ValueSet } from "../values/value";
 import { GROOVY_MAPS, looselyEqual, order, truth } from "./objects";
 import { like, plus } from "./operators";
 
-type Items = readonly Value[];
 type Arity = Parameters<typeof builtin>[0];
 
 const LAST = { lambdaAt: -1 };
@@ -20,7 +20,7 @@ const ITSELF = new Lambda(1, (item) => item, truth);
 function forItems(closure: Value = ITSELF): Lambda {
   const lambda = asLambda(closure);
   if (lambda.arity < 2) return lambda;
-  const parts = (item: Value): Items => (item instanceof Entry ? [item.key, item.value] : asList(item));
+  const parts = (item: Value): Items => (item instanceof MapEntry ? [item.key, item.value] : asList(item));
   return new Lambda(
     1,
     (item) => lambda.call(...parts(item).slice(0, lambda.arity)),
@@ -40,9 +40,9 @@ function withCount(run: (items: Items, count: number) => Value): Builtin {
   return onItems(1, (items, count) => run(items, Math.max(0, asInt(count))));
 }
 
-/** Part of a map is a map, and part of a set a set. */
+/** Filtering a map gives a map, and filtering a set gives a set. */
 function partOf(source: Value, items: Items): Value {
-  return kindOf(source) === "map" ? tableOf(items as Entry[]) : like(source, items);
+  return kindOf(source) === "map" ? tableOf(items as MapEntry[]) : like(source, items);
 }
 
 /** A closure gives the key to order by or, with two parameters, compares. */
@@ -90,7 +90,7 @@ function inject(source: Value, ...args: Value[]): Value {
   const [initial, ...rest] = [...args, ...elementsOf(source)];
   if (initial === undefined) fail("an empty list needs a value to start from");
   return lists.fold(rest, initial, (sofar, item) =>
-    arity === 3 && item instanceof Entry ? call(sofar, item.key, item.value) : call(sofar, item),
+    arity === 3 && item instanceof MapEntry ? call(sofar, item.key, item.value) : call(sofar, item),
   );
 }
 
@@ -103,7 +103,7 @@ function grouping(summarize: (members: Items, source: Value) => Value): Builtin 
       if (!groups.has(identity)) groups.set(identity, { key, members: [] });
       groups.get(identity)!.members.push(item);
     }
-    return tableOf([...groups.values()].map(({ key, members }) => new Entry(key, summarize(members, source))));
+    return tableOf([...groups.values()].map(({ key, members }) => new MapEntry(key, summarize(members, source))));
   });
 }
 
@@ -118,11 +118,11 @@ function flatten(items: Items): Value[] {
   return items.flatMap((item) => (kindOf(item) === "list" ? flatten(itemsOf(item)) : [item]));
 }
 
-function entriesIn(result: Value): readonly Entry[] {
-  if (result instanceof Entry) return [result];
+function entriesIn(result: Value): readonly MapEntry[] {
+  if (result instanceof MapEntry) return [result];
   return kindOf(result) === "map"
     ? entriesOf(result)
-    : [new Entry(asList(result)[0] ?? null, asList(result)[1] ?? null)];
+    : [new MapEntry(asList(result)[0] ?? null, asList(result)[1] ?? null)];
 }
 
 function memberOf(list: Value): (item: Value) => boolean {
@@ -139,7 +139,7 @@ function nonEmpty(run: (items: Items) => Value): Builtin {
   return onItems(0, (items) => (items.length === 0 ? fail("the list is empty") : run(items)));
 }
 
-/** Groovy gives these to every object: text is its characters, and null is empty. */
+/** Groovy has these methods on every object. They treat text as a list of characters, and null as an empty list. */
 export const LOOP_METHODS: Builtins = {
   any: withClosure([0, 1], (items, lambda) => lists.someGives(items, lambda, true)),
   every: withClosure([0, 1], (items, lambda) => lists.noneGives(items, lambda, false)),
@@ -227,6 +227,6 @@ export const MAP_METHODS: Builtins = {
   values: builtin(0, (map) => entriesOf(map).map(({ value }) => value)),
   entrySet: builtin(0, (map) => new ValueSet(entriesOf(map))),
   subMap: builtin(1, (map, keys) =>
-    tableOf(asList(keys).flatMap((key) => (hasKey(map, key) ? [new Entry(key, lookUp(map, key))] : []))),
+    tableOf(asList(keys).flatMap((key) => (hasKey(map, key) ? [new MapEntry(key, lookUp(map, key))] : []))),
   ),
 };

@@ -19,14 +19,14 @@ import { parseDecimal, parseDouble, parseWhole, trimmed } from "../values/text";
 import { kindOf, type Value, ValueSet } from "../values/value";
 import { groovyText, truth } from "./objects";
 
-type Conversion = (value: Value) => Value;
+type TypeConversion = (value: Value) => Value;
 
-function numberFrom(fromNumber: (value: Numeric) => Value, fromText: Conversion): Conversion {
+function numberFrom(fromNumber: (value: Numeric) => Value, fromText: TypeConversion): TypeConversion {
   return (value) => (typeof value === "string" ? fromText(trimmed(asText(value))) : fromNumber(asNumeric(value)));
 }
 
 /** Java would wrap a number that does not fit, and so give a wrong answer in silence. */
-function wholeOf(bits: number): Conversion {
+function wholeOf(bits: number): TypeConversion {
   const narrow = (value: Numeric): Whole =>
     fitsInBits(toWhole(value), bits) ? toWhole(value) : fail(`${describe(value)} does not fit in ${bits} bits`);
   return numberFrom(narrow, (text) => parseWhole(text, bits));
@@ -49,7 +49,7 @@ export const CONVERSIONS = {
   Set: (value) => setOf(elementsOf(value)),
   Map: asMap,
   Object: (value) => value,
-} satisfies Record<string, Conversion>;
+} satisfies Record<string, TypeConversion>;
 
 const PRIMITIVES = { int: "Integer", long: "Long", short: "Short", double: "Double", float: "Float" } as const;
 
@@ -75,7 +75,7 @@ const INSTANCES: Record<string, (value: Value) => boolean> = {
 };
 
 /** `x as T` parses text; `(T) x` does not, but reads one character as its code. */
-function conversionsTo(type: string, convert: Conversion, isNumber: boolean): [string, Builtin][] {
+function conversionsTo(type: string, convert: TypeConversion, isNumber: boolean): [string, Builtin][] {
   const unparsed = (value: Value): Value =>
     typeof value === "string" && value.length === 1 ? value.charCodeAt(0) : asNumeric(value);
   return [

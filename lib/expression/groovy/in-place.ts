@@ -4,7 +4,7 @@ import { childrenOf, MAX_DEPTH, type Node, type NodeOf } from "../syntax/tree";
 const BLIND_TO_REPEATS = ["isEmpty", "contains", "containsAll", "min", "max", "any", "every"];
 const BLIND_TO_ORDER = [...BLIND_TO_REPEATS, "size", "sum", "average", "count"];
 
-/** The methods with which Groovy changes a list, each with those whose result the change leaves as it was. */
+/** The methods that change a list in Groovy. Each maps to the methods whose result that change does not affect. */
 const UNAFFECTED = new Map([
   ["sort", [...BLIND_TO_ORDER, "sort"]],
   ["unique", [...BLIND_TO_REPEATS, "unique"]],

@@ -2,7 +2,7 @@ import { CONVERTERS, MATH } from "../functions/java-classes";
 import { PREFIXES } from "../functions/operators";
 import { PLACE_FUNCTIONS } from "../functions/place";
 import { TIME_FUNCTIONS } from "../functions/time";
-import { builtin, type Builtin, type Builtins, type Language } from "../language";
+import { builtin, type Builtin, type Builtins, type LanguageDefinition } from "../language";
 import { tableOfPairs } from "../values/containers";
 import { asLambda, asNumeric, elementsOf } from "../values/expect";
 import { mapped } from "../values/lists";
@@ -27,7 +27,7 @@ const SYNTAX: Builtins = {
   }),
 };
 
-/** Mostly JavaScript's names. */
+/** Names that people bring from other languages, mostly JavaScript, and what to write in Groovy instead. */
 const INSTEAD = new Map(
   Object.entries({
     includes: "contains",
@@ -47,7 +47,7 @@ const INSTEAD = new Map(
 
 let methods: ReadonlyMap<string, Builtin> | undefined;
 
-export const GROOVY: Language = {
+export const GROOVY: LanguageDefinition = {
   parse: (text) => new GroovyParser(text).script(),
   operators: new Map(Object.entries(OPERATORS)),
   functions: new Map(

@@ -1,11 +1,11 @@
 import { fail } from "../errors";
 import { builtin, type Builtin, type Builtins } from "../language";
 import { describe } from "../values/expect";
-import { Entry, kindOf, Lambda, type Value } from "../values/value";
+import { MapEntry, kindOf, Lambda, type Value } from "../values/value";
 import { index } from "./access";
 import { LIST_METHODS, LOOP_METHODS, MAP_METHODS } from "./collection-methods";
 import { NUMBER_METHODS, TO_NUMBER_METHODS } from "./number-methods";
-import { Finder, groovyText, order, strictlyEqual, truth } from "./objects";
+import { RegexMatches, groovyText, order, strictlyEqual, truth } from "./objects";
 import { isIn, minus, plus, times } from "./operators";
 import { TEXT_METHODS } from "./text-methods";
 
@@ -22,8 +22,8 @@ const OBJECT_METHODS: Builtins = {
   multiply: builtin(1, times),
 };
 
-function onFinder(run: (finder: Finder) => Value): Builtin {
-  return builtin(0, (finder) => run(finder as Finder));
+function onFinder(run: (finder: RegexMatches) => Value): Builtin {
+  return builtin(0, (finder) => run(finder as RegexMatches));
 }
 
 const BY_TARGET: Readonly<Record<string, Builtins>> = {
@@ -33,8 +33,8 @@ const BY_TARGET: Readonly<Record<string, Builtins>> = {
   map: MAP_METHODS,
   boolean: { toBoolean: builtin(0, truth), booleanValue: builtin(0, truth) },
   entry: {
-    getKey: builtin(0, (entry) => (entry as Entry).key),
-    getValue: builtin(0, (entry) => (entry as Entry).value),
+    getKey: builtin(0, (entry) => (entry as MapEntry).key),
+    getValue: builtin(0, (entry) => (entry as MapEntry).value),
   },
   finder: {
     find: onFinder(truth),
@@ -45,7 +45,7 @@ const BY_TARGET: Readonly<Record<string, Builtins>> = {
 };
 
 function targetKind(target: Value): string {
-  return target instanceof Finder ? "finder" : target instanceof Entry ? "entry" : kindOf(target);
+  return target instanceof RegexMatches ? "finder" : target instanceof MapEntry ? "entry" : kindOf(target);
 }
 
 function accepts(method: Builtin, args: readonly Value[]): boolean {

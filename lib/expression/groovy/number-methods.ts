@@ -20,7 +20,7 @@ function truncated(value: Value, places: Value = 0): Value {
   return isWhole(value) ? value : double(Math.trunc(asFloat(value) * factor) / factor);
 }
 
-/** Text has these too. */
+/** These methods also exist on text. */
 export const TO_NUMBER_METHODS: Builtins = Object.fromEntries(
   (["Integer", "Long", "BigInteger", "Double", "Float", "BigDecimal"] as const).map((type) => [
     `to${type}`,

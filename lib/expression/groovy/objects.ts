@@ -4,7 +4,7 @@ import { sizeOf } from "../values/lists";
 import { add, compareNumbers, isNumeric, isWhole, type Numeric, subtract, toFloat } from "../values/numbers";
 import type { Regex } from "../values/regex";
 import { type MapStyle, textOf } from "../values/text";
-import { type Kind, kindOf, Range, Sequence, type Value } from "../values/value";
+import { type ValueKind, kindOf, Range, Sequence, type Value } from "../values/value";
 import { fail } from "../errors";
 
 export const GROOVY_MAPS: MapStyle = { open: "[", between: ":", close: "]", empty: "[:]" };
@@ -14,8 +14,8 @@ export function groovyText(value: Value): string {
 }
 
 /** What `text =~ pattern` gives: true if the pattern occurs, and the list of its matches. */
-export class Finder extends Sequence {
-  override readonly kind: Kind = "other";
+export class RegexMatches extends Sequence {
+  override readonly kind: ValueKind = "other";
   readonly noun = "the result of =~";
 
   constructor(
@@ -46,7 +46,7 @@ export class Interval extends Range {
   }
 }
 
-/** A range of texts steps the last character. */
+/** A range between two texts counts up their last character, as in `'a'..'c'`. */
 export function rangeOf(from: Value, to: Value, operator: string): Value {
   if (typeof from !== "string") return new Interval(asNumeric(from), asNumeric(to), operator);
   const [first, last] = [asText(from), asText(to)];
@@ -61,12 +61,12 @@ export function rangeOf(from: Value, to: Value, operator: string): Value {
 export function truth(value: Value): boolean {
   if (typeof value === "boolean") return value;
   if (isNumeric(value)) return compareNumbers(value, 0) !== 0;
-  if (value instanceof Finder) return value.regex.occursIn(value.text);
+  if (value instanceof RegexMatches) return value.regex.occursIn(value.text);
   const kind = kindOf(value);
   return kind === "text" || kind === "list" || kind === "map" ? sizeOf(value) > 0 : value != null;
 }
 
-/** Beside a number, a single character stands for its code. */
+/** Groovy compares a single character with a number by the character's code. */
 function beside(value: Value, other: Value): Value {
   return typeof value === "string" && value.length === 1 && isNumeric(other) ? value.charCodeAt(0) : value;
 }

@@ -8,7 +8,7 @@ import * as numbers from "../values/numbers";
 import { asRegex, Regex } from "../values/regex";
 import { joined } from "../values/text";
 import { kindOf, type Value, ValueSet } from "../values/value";
-import { Finder, GROOVY_MAPS, groovyText, looselyEqual, order, rangeOf, truth } from "./objects";
+import { RegexMatches, GROOVY_MAPS, groovyText, looselyEqual, order, rangeOf, truth } from "./objects";
 
 /** The items in the same kind of container as their source. */
 export function like(source: Value, items: readonly Value[]): Value {
@@ -49,7 +49,7 @@ export function times(a: Value, b: Value): Value {
   return Array.from({ length: items.length * count }, (_, at) => items[at % items.length]);
 }
 
-/** A result that is whole is a whole number, whatever went in. */
+/** A result without a fraction becomes a whole number, even if the operands were decimals. */
 export function power(base: numbers.Numeric, exponent: numbers.Numeric): numbers.Numeric {
   const result = numbers.power(base, exponent);
   return result instanceof numbers.WholeDouble ? result.value + 0 : result;
@@ -79,7 +79,7 @@ function shiftLeft(a: Value, b: Value): Value {
 
 const shiftInt = bitwise((a, b) => BigInt.asIntN(32, BigInt.asUintN(32, a) >> (b & 31n)));
 
-/** The zeros come in at the top of 32 bits, if the number fits in those. */
+/** `>>>` shifts within 32 bits if the number fits in a Java `int`, and otherwise within 64. */
 function shiftUnsigned(a: Value, b: Value): Value {
   return (typeof a === "number" && numbers.fitsInBits(a, 32) ? shiftInt : BITWISE[">>>"]).run(a, b);
 }
@@ -102,7 +102,7 @@ export const OPERATORS: Builtins = {
   ">>": BITWISE[">>"],
   ">>>": builtin(2, shiftUnsigned),
   in: builtin(2, isIn),
-  "=~": builtin(2, (text, pattern) => new Finder(asRegex(pattern), groovyText(text)), PATTERN_RIGHT),
+  "=~": builtin(2, (text, pattern) => new RegexMatches(asRegex(pattern), groovyText(text)), PATTERN_RIGHT),
   "==~": builtin(2, (text, pattern) => text !== null && asRegex(pattern).matches(groovyText(text)), PATTERN_RIGHT),
   ...Object.fromEntries(
     ["..", "..<", "<..", "<..<"].map((operator) => [operator, builtin(2, (from, to) => rangeOf(from, to, operator))]),

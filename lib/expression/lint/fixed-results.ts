@@ -1,9 +1,8 @@
 import type { CompiledExpression } from "../compile";
 import { exactFloat } from "../compiler/operations";
-import { excerpt } from "../errors";
+import { excerpt, type Finding, warningAt } from "../errors";
 import { normalForm } from "../syntax/normal-form";
 import { conjunctsOf, type Node, type NodeOf, pathOf, textIn, walk } from "../syntax/tree";
-import { type Finding, warningAt } from "./finding";
 
 /** A field against a constant, with the field on the left. */
 interface Bound {
@@ -22,6 +21,15 @@ export function findFixedResults(expression: CompiledExpression): Finding[] {
   const findings = findNonConditions(expression);
   walk(expression.tree, (node) => {
     if (node.kind === "logical") findings.push(...findClash(node, expression));
+    if (node.kind === "block") {
+      for (const dropped of node.statements.slice(0, -1).filter(isTest))
+        findings.push(
+          warningAt(
+            dropped,
+            "this test has no effect, since only the last line gives the result; join the lines with &&",
+          ),
+        );
+    }
     if (isOrdering(node) && isOrdering(node.left)) {
       findings.push(warningAt(node, "this orders true or false, and fails; write two comparisons, joined by &&"));
     }
@@ -40,17 +48,30 @@ export function implies(narrow: CompiledExpression, wide: CompiledExpression): b
   const bounds = known.flatMap((part) => boundOf(part, narrow) ?? []);
   const follows = (part: Node): boolean => {
     if (forms.has(JSON.stringify(normalForm(part)))) return true;
-    if (part.kind === "logical") return part.operator === "&&" ? part.operands.every(follows) : part.operands.some(follows);
+    if (part.kind === "logical")
+      return part.operator === "&&" ? part.operands.every(follows) : part.operands.some(follows);
     const allowed = wide.tree === part ? wide.equalities : [];
     const isAmong = allowed.some(({ path, values }) =>
-      bounds.some(({ field, operator, value }) => field === JSON.stringify(path) && operator === "==" && (values as unknown[]).includes(value)),
+      bounds.some(
+        ({ field, operator, value }) =>
+          field === JSON.stringify(path) && operator === "==" && (values as unknown[]).includes(value),
+      ),
     );
     const wanted = boundOf(part, wide);
     const isWithin = (bound: Bound): boolean =>
-      areComparable(bound, wanted!) && trials(bound, wanted!).every((value) => !admits(bound, value) || admits(wanted!, value));
+      areComparable(bound, wanted!) &&
+      trials(bound, wanted!).every((value) => !admits(bound, value) || admits(wanted!, value));
     return isAmong || (wanted !== undefined && bounds.some(isWithin));
   };
   return follows(wide.tree);
+}
+
+function isTest(node: Node): boolean {
+  return (
+    node.kind === "logical" ||
+    node.kind === "not" ||
+    (node.kind === "binary" && (MIRRORED.has(node.operator) || node.operator === "in"))
+  );
 }
 
 function isOrdering(node: Node): node is NodeOf<"binary"> {

@@ -1,6 +1,6 @@
 import type { Event } from "../../core/event";
 import type { CompiledExpression } from "../compile";
-import type { Finding } from "./finding";
+import type { Finding } from "../errors";
 import { findFixedResults } from "./fixed-results";
 import { findMisfits, findUnknownFields } from "./samples";
 import { findTruncatedRatios } from "./truncation";
@@ -15,7 +15,11 @@ export interface Usage {
 }
 
 /** In the order of the text. Sample events add unknown fields and wrong types, and settle what is a field. */
-export function lintExpression(expression: CompiledExpression, samples: readonly Event[] = [], usage: Usage = {}): Finding[] {
+export function lintExpression(
+  expression: CompiledExpression,
+  samples: readonly Event[] = [],
+  usage: Usage = {},
+): Finding[] {
   const unquoted = findUnquotedTexts(expression.tree, samples);
   const fixed = usage.isValue ? [] : findFixedResults(expression);
   const findings = [...unquoted, ...fixed, ...findTruncatedRatios(expression, samples, usage.fractional ?? [])];

@@ -1,5 +1,5 @@
 import type { CompiledExpression } from "../compile";
-import { EvaluationError, excerpt } from "../errors";
+import { EvaluationError, excerpt, type Finding, warningAt } from "../errors";
 import { nearest } from "../../core/nearest";
 import { formatCount } from "../../core/text";
 import { type EvaluationContext, type Event, type FieldPath, findDottedField } from "../../core/event";
@@ -11,7 +11,6 @@ import { readOwn } from "../values/containers";
 import { describe } from "../values/expect";
 import { isNumeric } from "../values/numbers";
 import { kindOf, type Value } from "../values/value";
-import { type Finding, warningAt } from "./finding";
 
 /** What to do about numbers that arrive as text. */
 export const TEXT_COMPARISON_CURE =

@@ -4,13 +4,17 @@ import { exactFloat } from "../compiler/operations";
 import type { Event } from "../../core/event";
 import { childrenOf, type Node, pathOf, walk } from "../syntax/tree";
 import { isWhole } from "../values/numbers";
-import { type Finding, warningAt } from "./finding";
+import { type Finding, warningAt } from "../errors";
 import { valuesAt } from "./samples";
 
 const COUNTS = new Set(["countOf", "distinctOf", "count", "string.length"]);
 
 /** In Aviator, `failed / total > 0.5` divides whole numbers, and so gives 0 until all have failed. */
-export function findTruncatedRatios(expression: CompiledExpression, samples: readonly Event[], fractional: readonly string[]): Finding[] {
+export function findTruncatedRatios(
+  expression: CompiledExpression,
+  samples: readonly Event[],
+  fractional: readonly string[],
+): Finding[] {
   if (expression.source.type.toUpperCase() !== "AVIATOR") return [];
   const mayBeWhole = (node: Node): boolean => {
     if (node.kind === "aggregate") return !fractional.includes(node.name);

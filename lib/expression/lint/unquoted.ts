@@ -1,6 +1,6 @@
 import type { Event } from "../../core/event";
 import { type Node, type NodeOf, pathOf, walk } from "../syntax/tree";
-import type { Finding } from "./finding";
+import type { Finding } from "../errors";
 import { valuesAt } from "./samples";
 
 const NULL_WORD = /^(?:nil|Nil|NIL|Null|NULL|None|undefined)$/;
@@ -45,7 +45,7 @@ function looksConstant(node: Node): boolean {
   return node.kind === "field" && /^[A-Z][A-Z\d_]+$/.test(node.name);
 }
 
-/** Names that share a word, as `country` and `homeCountry` do, are two fields. */
+/** Whether a name is probably text without its quotes. Names that share a word, as `country` and `homeCountry` do, are taken for two fields. */
 function isSuspect(word: Node, subject: Node): boolean {
   const path = pathOf(subject);
   if (word.kind !== "field" || !path) return false;

@@ -16,8 +16,8 @@ export type Node = Span &
     | { readonly kind: "binary"; readonly operator: string; readonly left: Node; readonly right: Node }
     | { readonly kind: "choice"; readonly test: Node; readonly then: Node; readonly otherwise: Node }
     | { readonly kind: "fallback"; readonly value: Node; readonly otherwise: Node }
-    | ({ readonly kind: "call" } & Invocation)
-    | ({ readonly kind: "method"; readonly target: Node; readonly safe: boolean } & Invocation)
+    | ({ readonly kind: "call" } & CallParts)
+    | ({ readonly kind: "method"; readonly target: Node; readonly safe: boolean } & CallParts)
     | { readonly kind: "lambda"; readonly slots: readonly number[]; readonly body: Node }
     | { readonly kind: "block"; readonly statements: readonly Node[] }
     | { readonly kind: "assign"; readonly slot: number; readonly value: Node }
@@ -27,7 +27,7 @@ export type Node = Span &
   );
 
 /** Syntax that only builds a value from its parts (a list, a cast, `-x`) is a call too, under a name with a space. */
-interface Invocation {
+interface CallParts {
   readonly name: string;
   readonly nameSpan: Span;
   readonly args: readonly Node[];

@@ -3,7 +3,7 @@ import { spendOnText } from "./budget";
 import { entriesOf, hasKey, identityOf, itemsOf, lookUp } from "./containers";
 import { describe } from "./expect";
 import { compareNumbers, isNumeric } from "./numbers";
-import { Entry, kindOf, type Value, ValueSet } from "./value";
+import { MapEntry, kindOf, type Value, ValueSet } from "./value";
 
 /** By content. Numbers of any kind compare by value; values of different kinds are unequal. */
 export function equal(a: Value, b: Value): boolean {
@@ -13,7 +13,7 @@ export function equal(a: Value, b: Value): boolean {
   }
   if (isNumeric(a)) return isNumeric(b) && compareNumbers(a, b) === 0;
   if (a === b) return true;
-  if (a instanceof Entry) return b instanceof Entry && equal(a.key, b.key) && equal(a.value, b.value);
+  if (a instanceof MapEntry) return b instanceof MapEntry && equal(a.key, b.key) && equal(a.value, b.value);
   const kind = kindOf(a);
   if (kind !== kindOf(b)) return false;
   if (kind === "list") return equalLists(a, b);

@@ -3,7 +3,7 @@ import { fail } from "../errors";
 import { spend, spendOnText } from "./budget";
 import { Decimal } from "./decimal";
 import { isNumeric, toFloat, WholeDouble } from "./numbers";
-import { Entry, kindOf, Made, Sequence, Table, type Value } from "./value";
+import { MapEntry, kindOf, ComputedValue, Sequence, Table, type Value } from "./value";
 
 /** An own property of an event's object or list; unknown where there is none. */
 export function readOwn(container: object, name: string | number): Value {
@@ -24,11 +24,11 @@ export function itemsOf(list: Value): readonly Value[] {
 }
 
 /** The entries of a value whose kind is "map". */
-export function entriesOf(map: Value): readonly Entry[] {
+export function entriesOf(map: Value): readonly MapEntry[] {
   const entries =
     map instanceof Table
       ? [...map.entries.values()]
-      : Object.keys(map as object).map((name) => new Entry(name, readOwn(map as object, name) ?? null));
+      : Object.keys(map as object).map((name) => new MapEntry(name, readOwn(map as object, name) ?? null));
   spend(entries.length);
   return entries;
 }
@@ -42,14 +42,16 @@ export function hasKey(map: Value, key: Value): boolean {
   return map instanceof Table ? map.entries.has(identityOf(key)) : lookUp(map, key) !== undefined;
 }
 
-export function tableOf(entries: readonly Entry[]): Table {
+export function tableOf(entries: readonly MapEntry[]): Table {
   return new Table(new Map(entries.map((entry) => [identityOf(entry.key), entry])));
 }
 
 /** A table from a key, its value, the next key, and so on. */
 export function tableOfPairs(flat: readonly Value[]): Table {
   if (flat.length % 2 === 1) fail("the last key has no value");
-  return tableOf(Array.from({ length: flat.length / 2 }, (_, pair) => new Entry(flat[2 * pair], flat[2 * pair + 1])));
+  return tableOf(
+    Array.from({ length: flat.length / 2 }, (_, pair) => new MapEntry(flat[2 * pair], flat[2 * pair + 1])),
+  );
 }
 
 /** Text that equal values share, so that finding repeats takes linear time. */
@@ -62,11 +64,11 @@ export function identityOf(value: Value): string {
 function composeIdentity(value: Value): string {
   if (typeof value === "string") return `${value.length}"${value}`;
   if (isNumeric(value)) return String(typeof value === "bigint" ? value : toFloat(value));
-  if (value instanceof Entry) return `${identityOf(value.key)}=${identityOf(value.value)}`;
+  if (value instanceof MapEntry) return `${identityOf(value.key)}=${identityOf(value.value)}`;
   const kind = kindOf(value);
   if (kind === "list") return `[${itemsOf(value).map(identityOf).join()}]`;
   if (kind === "map") return `{${entriesOf(value).map(identityOf).sort().join()}}`;
-  return value instanceof Made ? value.noun : String(value);
+  return value instanceof ComputedValue ? value.noun : String(value);
 }
 
 /** The value as JSON has it, for callers outside the language. */
@@ -80,10 +82,10 @@ export function toPlain(value: Value): unknown {
     items.forEach((item, index) => item instanceof WholeDouble && markDecimal(list, index));
     return list;
   }
-  if (value instanceof Entry) return { key: toPlain(value.key), value: toPlain(value.value) };
+  if (value instanceof MapEntry) return { key: toPlain(value.key), value: toPlain(value.value) };
   if (value instanceof Table) {
     const name = (key: Value): string => (typeof key === "string" ? key : identityOf(key));
     return Object.fromEntries(entriesOf(value).map((entry) => [name(entry.key), toPlain(entry.value)]));
   }
-  return value instanceof Made ? fail(`${value.noun} cannot be used as a value`) : value;
+  return value instanceof ComputedValue ? fail(`${value.noun} cannot be used as a value`) : value;
 }

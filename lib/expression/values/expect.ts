@@ -3,13 +3,13 @@ import { shorten } from "../../core/text";
 import { spendOnText } from "./budget";
 import { entriesOf, itemsOf } from "./containers";
 import { fitsInBits, isNumeric, isWhole, type Numeric, numberText, toFloat, type Whole } from "./numbers";
-import { kindOf, Lambda, Made, type Value } from "./value";
+import { kindOf, Lambda, ComputedValue, type Value } from "./value";
 
 /** The value with its kind, for a message: `the text "200"`. */
 export function describe(value: Value): string {
   if (typeof value === "string") return `the text ${JSON.stringify(shorten(value, 60))}`;
   if (isNumeric(value)) return `the number ${shorten(numberText(value), 60)}`;
-  if (value instanceof Made) return value.noun;
+  if (value instanceof ComputedValue) return value.noun;
   if (typeof value === "object" && value !== null) return `a ${kindOf(value)}`;
   return String(value ?? null);
 }

@@ -5,7 +5,7 @@ import { entriesOf, identityOf, itemsOf, readOwn } from "./containers";
 import { asList, asText } from "./expect";
 import { kindOf, type Lambda, Range, type Value, ValueSet } from "./value";
 
-type Items = readonly Value[];
+export type Items = readonly Value[];
 
 export function sizeOf(value: Value): number {
   if (typeof value === "string" || Array.isArray(value)) return value.length;

@@ -4,7 +4,7 @@ import { overLimit } from "../../core/text";
 import { spend, spendOnText } from "./budget";
 import { asText } from "./expect";
 import { toRe2Syntax } from "./regex-syntax";
-import { Made, type Value } from "./value";
+import { ComputedValue, type Value } from "./value";
 
 const MAX_PATTERN_LENGTH = 4096;
 const MAX_INSTRUCTIONS = 20_000;
@@ -14,7 +14,7 @@ const CACHED_PATTERNS = 256;
 export type Groups = (string | null)[];
 
 /** A Java regular expression, run in time linear in the text. */
-export class Regex extends Made {
+export class Regex extends ComputedValue {
   readonly kind = "other";
   readonly noun = "a regular expression";
   private readonly program: RE2JS;

@@ -4,7 +4,7 @@ import { entriesOf, itemsOf } from "./containers";
 import { Decimal, expectDigits } from "./decimal";
 import { asText, describe } from "./expect";
 import { double, fitsInBits, isNumeric, type Numeric, numberText, type Whole, whole } from "./numbers";
-import { Entry, kindOf, Made, type Value } from "./value";
+import { MapEntry, kindOf, ComputedValue, type Value } from "./value";
 
 /** How a language writes a map. */
 export interface MapStyle {
@@ -19,14 +19,14 @@ const JAVA_MAPS: MapStyle = { open: "{", between: "=", close: "}", empty: "{}" }
 export function textOf(value: Value, style: MapStyle = JAVA_MAPS): string {
   if (typeof value === "string") return value;
   if (isNumeric(value)) return numberText(value);
-  if (value instanceof Entry) return joined([value.key, value.value], "=", style);
+  if (value instanceof MapEntry) return joined([value.key, value.value], "=", style);
   const kind = kindOf(value);
   if (kind === "list") return `[${joined(itemsOf(value), ", ", style)}]`;
   if (kind === "map") {
     const entries = entriesOf(value).map((entry) => joined([entry.key, entry.value], style.between, style));
     return entries.length === 0 ? style.empty : style.open + joined(entries, ", ") + style.close;
   }
-  return value instanceof Made ? fail(`${value.noun} cannot be written as text`) : String(value);
+  return value instanceof ComputedValue ? fail(`${value.noun} cannot be written as text`) : String(value);
 }
 
 export function joined(items: readonly Value[], separator: string, style?: MapStyle): string {

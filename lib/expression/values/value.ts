@@ -7,18 +7,18 @@ import { add, compareNumbers, isNumeric, multiply, type Numeric, subtract, toFlo
  */
 export type Value = unknown;
 
-export type Kind = "unknown" | "null" | "boolean" | "number" | "text" | "list" | "map" | "other";
+export type ValueKind = "unknown" | "null" | "boolean" | "number" | "text" | "list" | "map" | "other";
 
-/** A value that only an expression can make. None of its own properties can be read by a rule. */
-export abstract class Made {
-  abstract readonly kind: Kind;
+/** The base of values that JSON lacks, such as ranges and closures. A rule cannot read their JavaScript properties. */
+export abstract class ComputedValue {
+  abstract readonly kind: ValueKind;
   /** What a message calls it. */
   abstract readonly noun: string;
 }
 
 /** A list whose items are worked out on demand. */
-export abstract class Sequence extends Made {
-  readonly kind: Kind = "list";
+export abstract class Sequence extends ComputedValue {
+  readonly kind: ValueKind = "list";
   abstract items(): readonly Value[];
 }
 
@@ -64,7 +64,7 @@ export class Range extends Sequence {
   }
 }
 
-export class Entry extends Made {
+export class MapEntry extends ComputedValue {
   readonly kind = "other";
   readonly noun = "a map entry";
 
@@ -77,17 +77,17 @@ export class Entry extends Made {
 }
 
 /** A map that an expression made. Its keys are any values, and one that it lacks is null, not unknown. */
-export class Table extends Made {
+export class Table extends ComputedValue {
   readonly kind = "map";
   readonly noun = "a map";
 
   /** By `identityOf` each key. */
-  constructor(readonly entries: ReadonlyMap<string, Entry>) {
+  constructor(readonly entries: ReadonlyMap<string, MapEntry>) {
     super();
   }
 }
 
-export class Lambda extends Made {
+export class Lambda extends ComputedValue {
   readonly kind = "other";
   readonly noun = "a function";
 
@@ -101,13 +101,13 @@ export class Lambda extends Made {
   }
 }
 
-export function kindOf(value: Value): Kind {
+export function kindOf(value: Value): ValueKind {
   if (typeof value === "string") return "text";
   if (typeof value === "boolean") return "boolean";
   if (value === undefined) return "unknown";
   if (value === null) return "null";
   if (isNumeric(value)) return "number";
   if (Array.isArray(value)) return "list";
-  if (value instanceof Made) return value.kind;
+  if (value instanceof ComputedValue) return value.kind;
   return typeof value === "object" ? "map" : "other";
 }

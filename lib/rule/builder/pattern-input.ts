@@ -1,7 +1,15 @@
 import type { Event } from "../../core/event";
 import { functionInJson } from "../json/canonical";
 import { parseDuration, TIME_UNITS } from "../../core/duration";
-import { type AggregateJson, type AlertJson, type ConditionJson, type OptionsJson, type TimeJson, timeJson } from "../json/pattern-json";
+import {
+  type AggregateJson,
+  type AlertJson,
+  type ConditionJson,
+  type OptionsJson,
+  type SkipJson,
+  type TimeJson,
+  timeJson,
+} from "../json/pattern-json";
 import { inWords, pathSegment } from "../json/place";
 import type { ConditionClass } from "../model/registry";
 
@@ -73,3 +81,12 @@ export function refuseFunctions(value: unknown, path = "$"): void {
   for (const [key, item] of Object.entries(value))
     refuseFunctions(item, path + pathSegment(Array.isArray(value) ? Number(key) : key));
 }
+
+/** What a match discards, under Flink's names: the second argument of `Pattern.begin`. */
+export const AfterMatchSkipStrategy = {
+  noSkip: (): SkipJson => ({ type: "NO_SKIP", patternName: null }),
+  skipToNext: (): SkipJson => ({ type: "SKIP_TO_NEXT", patternName: null }),
+  skipPastLastEvent: (): SkipJson => ({ type: "SKIP_PAST_LAST_EVENT", patternName: null }),
+  skipToFirst: (step: string): SkipJson => ({ type: "SKIP_TO_FIRST", patternName: step }),
+  skipToLast: (step: string): SkipJson => ({ type: "SKIP_TO_LAST", patternName: step }),
+};

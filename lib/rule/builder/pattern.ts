@@ -29,7 +29,21 @@ import {
 import { GRAPH } from "../json/read-pattern";
 import type { EdgeType, Mode } from "../model/rule";
 
-type Whole = Partial<Pick<PatternJson, "name" | "description" | "window" | "afterMatchStrategy" | "options" | "from" | "aggregates" | "alert" | "order" | "atLeast">>;
+type RuleFields = Partial<
+  Pick<
+    PatternJson,
+    | "name"
+    | "description"
+    | "window"
+    | "afterMatchStrategy"
+    | "options"
+    | "from"
+    | "aggregates"
+    | "alert"
+    | "order"
+    | "atLeast"
+  >
+>;
 
 /** A step's name, or a pattern to use as a group. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a group may end in any subtype
@@ -43,8 +57,8 @@ export class Pattern<E = Event, S extends E = E> {
   private quantifier = singleJson();
   private condition: ConditionJson | null = null;
   private scope: EventScopeJson = {};
-  /** What was said at this step about the whole rule. */
-  private whole: Whole = {};
+  /** Settings of the whole rule that were made at this step. */
+  private whole: RuleFields = {};
 
   private constructor(
     private readonly part: Part<E>,
@@ -249,7 +263,7 @@ export class Pattern<E = Event, S extends E = E> {
     const wholes = steps.map(({ whole }) => whole);
     const options = Object.assign({}, ...wholes.map((whole) => whole.options));
     const aggregates = Object.assign({}, ...wholes.map((whole) => whole.aggregates));
-    const { options: _, ...said }: Whole = Object.assign({}, ...wholes);
+    const { options: _, ...said }: RuleFields = Object.assign({}, ...wholes);
     return {
       ...graphJson(
         defaultName,

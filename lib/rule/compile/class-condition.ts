@@ -4,7 +4,7 @@ import { parseFieldPath } from "../../core/field-path";
 import { fitsOrFails, type Operand } from "./logic";
 import type { ConditionClass, ConditionContext, DeclaredCondition } from "../model/registry";
 
-/** A condition written in TypeScript. What it does not declare is assumed to be the worst. Throws on a faulty one. */
+/** A condition written in TypeScript. Unless it says otherwise, it may read any field and the history. Throws on a faulty one. */
 export function classCondition(name: string, definition: ConditionClass, args: readonly string[] = []): Operand {
   const declared: DeclaredCondition = typeof definition === "function" ? { test: definition } : definition;
   if (typeof declared.test !== "function")

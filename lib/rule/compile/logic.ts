@@ -3,7 +3,7 @@ import { meanOf } from "../../expression/nearness";
 import { type Equality, needsContext } from "../../expression/predicate";
 import type { Condition } from "../model/rule";
 
-/** A condition that can be combined. Not to fit is not yet to be false: it may be unknown, and so is its negation. */
+/** A condition that can be combined. `test` is false for both false and unknown; NOT needs `isFalse` to tell them apart. */
 export interface Operand extends Condition {
   isFalse(event: Event, context: EvaluationContext): boolean;
   inWords(): string;
@@ -87,7 +87,7 @@ function factsOf(
   };
 }
 
-/** A part that does not fit settles it only if no earlier part can fail, since failures are counted. */
+/** Stops at the first part that could throw: failures are counted, so such an event must still reach `test`. */
 function mayAllFit(parts: readonly Operand[], event: Event): boolean {
   for (const part of parts) {
     if (needsContext(part)) return part.mayFit(event);

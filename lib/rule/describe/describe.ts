@@ -5,7 +5,21 @@ import { formatCount } from "../model/limits";
 import { inWords } from "../json/place";
 import { shorten } from "../../core/text";
 import type { FieldPath } from "../../core/event";
-import type { Aggregate, AggregateFunction, AlertSpec, Condition, EventScope, Group, Guard, Link, Mode, Rule, RuleOptions, Skip, Step } from "../model/rule";
+import type {
+  Aggregate,
+  AggregateFunction,
+  AlertSpec,
+  Condition,
+  EventScope,
+  Group,
+  Guard,
+  Link,
+  Mode,
+  Rule,
+  RuleOptions,
+  Skip,
+  Step,
+} from "../model/rule";
 
 const ARRIVAL: Record<Mode, string> = {
   STRICT: "straight after that, ",
@@ -36,8 +50,9 @@ const LONGEST_CONDITION = 600;
 /** The rule in plain words: a numbered line for each step, then a sentence for each thing that holds for the whole. */
 export function describeRule({ chain, window, skip, options, aggregates, alert }: Rule): string {
   const [first] = chain;
-  // A window and a skip strategy mean nothing to such a rule, and would only puzzle the reader of one with aggregates.
-  const isThreshold = aggregates.length > 0 && chain.length === 1 && first.kind === "step" && first.max === 1;
+  // A window and a skip strategy mean nothing to such a rule, and would only puzzle its author.
+  const isThreshold =
+    (aggregates.length > 0 || alert !== undefined) && chain.length === 1 && first.kind === "step" && first.max === 1;
   const fields = options.keyBy?.map(formatFieldPath);
   const scope = !fields
     ? "For each key"
@@ -57,7 +72,13 @@ export function describeRule({ chain, window, skip, options, aggregates, alert }
 
 type Key = readonly FieldPath[] | undefined;
 
-function describeChain(chain: readonly Link[], indent: string, prefix: string, isFollowed: boolean, key: Key): string[] {
+function describeChain(
+  chain: readonly Link[],
+  indent: string,
+  prefix: string,
+  isFollowed: boolean,
+  key: Key,
+): string[] {
   return chain.flatMap((link, index) => {
     const number = `${prefix}${index + 1}.`;
     const hasNext = isFollowed || chain.slice(index + 1).some(({ kind }) => kind !== "guard");
@@ -70,7 +91,8 @@ function describeChain(chain: readonly Link[], indent: string, prefix: string, i
     if (link.kind === "step") return [`${indent}${number} ${link.name}: ${lead}${describeStep(link, key)}${notes}`];
     const count = link.max === 1 ? "" : ` ${countInWords(link)} times${REPEAT[link.repeat].replace(/,$/, "")}`;
     if (link.order === "ANY") {
-      const share = link.atLeast === link.chain.length ? "all" : link.atLeast === 1 ? "any one" : `at least ${link.atLeast}`;
+      const share =
+        link.atLeast === link.chain.length ? "all" : link.atLeast === 1 ? "any one" : `at least ${link.atLeast}`;
       const members = link.chain.map((member) => `${indent}   - ${member.name}: ${describeStep(member as Step, key)}`);
       return [`${indent}${number} ${lead}${share} of these, in any order${count && `,${count}`}${notes}:`, ...members];
     }
@@ -91,12 +113,17 @@ function describeAggregate(aggregate: Aggregate, key: Key): string {
   const { name, value, where, window, excludeCurrent } = aggregate;
   const figure = FIGURES[aggregate.function](value && oneLine(value.text));
   const filter = where ? ` where ${wordsOf(where)},` : "";
-  const current = aggregate.function === "seenBefore" ? "" : `, ${excludeCurrent ? "without" : "including"} the current one`;
+  const current =
+    aggregate.function === "seenBefore" ? "" : `, ${excludeCurrent ? "without" : "including"} the current one`;
   return `${name} is ${figure}${describeScope(aggregate, key)}${filter} in the last ${durationInWords(window)}${current}.`;
 }
 
 function describeAlert({ severity, owner, tags, message, values }: AlertSpec): string[] {
-  const labels = [severity && `${severity} severity`, owner && `the owner ${owner}`, tags?.length && `the tag${tags.length > 1 ? "s" : ""} ${tags.join(", ")}`];
+  const labels = [
+    severity && `${severity} severity`,
+    owner && `the owner ${owner}`,
+    tags?.length && `the tag${tags.length > 1 ? "s" : ""} ${tags.join(", ")}`,
+  ];
   const present = labels.filter((label) => typeof label === "string");
   const text = message?.map((part) => (typeof part === "string" ? part : `{${part.text}}`)).join("");
   const figures = values.map(({ name, expression }) => `${name} = ${oneLine(expression.text)}`);
@@ -117,7 +144,9 @@ function describeGuard(guard: Guard, hasNext: boolean, key: Key): string {
   const { edge, condition } = guard;
   const scope = describeScope(guard, key);
   if (edge === "NOT_NEXT")
-    return condition ? `the very next event is not one${scope} where ${wordsOf(condition)}` : `no next event${scope} may come`;
+    return condition
+      ? `the very next event is not one${scope} where ${wordsOf(condition)}`
+      : `no next event${scope} may come`;
   return `${hasNext ? "before the next step" : "until the time is up"}, no event${scope} ${condition ? `where ${wordsOf(condition)}` : "at all"}`;
 }
 

@@ -13,6 +13,14 @@ export function withoutBom(text: string): string {
 /** Says where and why text that `JSON.parse` refused is not JSON. Node's own message often has no position. */
 export function syntaxFault(text: string): Fault {
   if (text.trim() === "") return { severity: "error", path: "$", message: "not valid JSON: the text is empty" };
+  if (/^\s*```/.test(text))
+    return {
+      severity: "error",
+      path: "$",
+      message: "remove the ``` lines, which were copied with the rule",
+      line: 1,
+      column: 1,
+    };
   const unfinished = isUnfinished(text);
   const start = unfinished ? text.trimEnd().length : faultOffset(text);
   const lines = text.slice(0, start).split(/\r\n?|\n/);
@@ -83,7 +91,10 @@ function causeAt(text: string, offset: number): string {
   const before = text.slice(0, offset).trimEnd();
   if ("}]".includes(found) && before.endsWith(",")) return `remove the comma before ${found}`;
   if ("'“”‘’".includes(found)) return `text goes in straight double quotes, not ${found}`;
-  if (found === "/" || found === "#") return "JSON has no comments";
+  if (found === "/" || found === "#")
+    return text.trimStart()[0] === "#" && !/^\s*[[{]/m.test(text)
+      ? "there is no rule after the comments"
+      : "JSON has no comments";
   if (found === "\n" || found === "\r" || found === "\t")
     return "a line break or tab inside quotes; is a closing quote missing?";
   if (before.endsWith("\\")) return `\\${found} is no escape; write a backslash as \\\\`;

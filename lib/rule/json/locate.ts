@@ -6,16 +6,16 @@ import { looksLikeYaml, parseYaml } from "../yaml/yaml-text";
 import { withoutBom } from "./json-text";
 import { pathSegment } from "./place";
 
-export type Position = Required<Pick<Fault, "line" | "column">>;
+export type TextPosition = Required<Pick<Fault, "line" | "column">>;
 
 /** Where a value of a JSON or YAML text was written. */
 export interface SourceNode {
-  readonly position: Position;
+  readonly position: TextPosition;
   /** Of its name, if it is a field of a YAML mapping. */
-  readonly name?: Position;
+  readonly name?: TextPosition;
   members(): [key: string | number, value: SourceNode][];
   /** The position of an offset within its text, if that text was written without escapes. */
-  inText?(text: string, offset: number): Position | undefined;
+  inText?(text: string, offset: number): TextPosition | undefined;
 }
 
 /** The tree of each rule in a rules file, in the order of `parseRulesFile`'s rows. */
@@ -25,7 +25,9 @@ export function treesOf(rulesFile: string): SourceNode[] {
   try {
     if (looksLikeYaml(text)) {
       const documents = parseYaml(text);
-      return Array.isArray(documents) ? documents.flatMap(({ value, tree }) => (Array.isArray(value) ? itemsOf(tree) : tree)) : [];
+      return Array.isArray(documents)
+        ? documents.flatMap(({ value, tree }) => (Array.isArray(value) ? itemsOf(tree) : tree))
+        : [];
     }
     const { body } = parse(text);
     return body.type === "Array" ? itemsOf(jsonTree(body)) : [jsonTree(body)];
@@ -97,7 +99,7 @@ function index(root: SourceNode, rootPath: string, nodes: Map<string, SourceNode
 }
 
 /** A missing field, or one inside a pattern that is held as a string, is placed at what holds it. */
-function positionOf({ path, message, excerpt }: Fault, nodes: ReadonlyMap<string, SourceNode>): Partial<Position> {
+function positionOf({ path, message, excerpt }: Fault, nodes: ReadonlyMap<string, SourceNode>): Partial<TextPosition> {
   const exact = nodes.get(path);
   if (exact?.name && message.includes("unknown field")) return exact.name;
   if (exact) return (excerpt && exact.inText?.(excerpt.text, excerpt.start)) ?? exact.position;

@@ -1,4 +1,4 @@
-import { TIME_UNITS, type TimeUnit } from "../../core/duration";
+import { TIME_UNITS, type DurationUnit } from "../../core/duration";
 import { FLINK_CONDITIONS, LOGIC_CLASSES, SUBTYPE_CLASS } from "./read-condition";
 import type { AggregateFunction, EdgeType, Mode, Severity, Skip } from "../model/rule";
 
@@ -70,7 +70,7 @@ export interface QuantifierJson {
 }
 
 export interface TimeJson {
-  unit: TimeUnit;
+  unit: DurationUnit;
   size: number;
 }
 

@@ -3,7 +3,7 @@ import type { Excerpt, Fault } from "../model/fault";
 import { formatCount, LIMITS } from "../model/limits";
 import { didYouMean } from "../../core/nearest";
 
-/** What all places of one pattern share. */
+/** The state of reading one pattern: its faults so far, and the counts that limits apply to. */
 export class Reading {
   readonly faults: Fault[] = [];
   errors = 0;
@@ -76,7 +76,7 @@ export class Place {
     return this.reading.form === "vendor" ? vendor : short;
   }
 
-  /** The same value, to be read without reporting its faults. */
+  /** A copy of this place whose faults are not reported. */
   aside(): Place {
     return new Place(this.value, new Reading());
   }

@@ -57,7 +57,7 @@ export function isWithinLimits(place: Place, depth: number): boolean {
   return count <= LIMITS.conditions && depth <= LIMITS.conditionDepth;
 }
 
-/** To ignore one would test less than the author meant. Exports write the unused ones as null, or empty. */
+/** Refuses operands that this type of condition would ignore. Null and empty ones pass, since exports write those. */
 function refuseOtherOperands(place: Place, what: string, used: readonly string[]): void {
   const fields = place.value as Record<string, { length?: number } | null>;
   for (const name in fields) {

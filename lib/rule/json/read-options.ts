@@ -55,6 +55,8 @@ function readTimeouts(place: Place): boolean | "furthest" | undefined {
 function readFieldPaths(place: Place): FieldPath[] | undefined {
   return (typeof place.value === "string" ? [place] : place.list())?.flatMap((item) => {
     const text = item.text();
+    if (place.reading.form === "short" && text?.includes(",") && !text.includes("`"))
+      return item.error(`write several fields as a list: [${text}]`) ?? [];
     try {
       return text === undefined ? [] : [parseFieldPath(text)];
     } catch (error) {

@@ -45,7 +45,7 @@ function collectWindows(chain: DraftChain, inGroup: boolean, found: Map<DraftNod
   }
 }
 
-/** On a node it limits only the wait for that node, which one window for the rule can say only if all agree. */
+/** On a node, PREVIOUS_AND_CURRENT limits only the wait for that node. A rule has one window, so all must be equal. */
 function requireOneGap(
   chain: DraftChain,
   windowOf: (node: DraftNode) => DraftWindow | undefined,

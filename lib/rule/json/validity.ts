@@ -4,7 +4,8 @@ import {
   type DraftChain,
   type DraftNode,
   isGuard,
-  nodesOf, optionPlace,
+  nodesOf,
+  optionPlace,
   scopedPartsOf,
 } from "../model/draft";
 import { didYouMean } from "../../core/nearest";
@@ -27,7 +28,9 @@ export function checkValidity(draft: Draft): void {
     optionPlace(draft, "warmUp").error("warmUp waits for the rule's aggregates, but it has none");
   if (!window && !chain.isBroken) {
     const absence = closingGuards(chain).find(({ edge }) => edge === "NOT_FOLLOW");
-    absence?.place.error(`a rule that ends in ${place.worded("NOT_FOLLOW needs a window", "without needs within")}, which says how long nothing must happen`);
+    absence?.place.error(
+      `a rule that ends in ${place.worded("NOT_FOLLOW needs a window", "without needs within")}, which says how long nothing must happen`,
+    );
   }
   if ("step" in skip && !steps.has(skip.step) && steps.size > 0) {
     const isGroup = nodes.some(({ name }) => name === skip.step);
@@ -46,7 +49,7 @@ export function unknownStep(name: string, steps: readonly string[]): string {
 function checkChain(chain: DraftChain, owner: Place, steps: Map<string, DraftChain>): void {
   for (const { name, group, place } of chain.nodes) {
     if (group || name === "") continue;
-    // Namesakes within one chain were reported with its edges.
+    // Two nodes of one name within a chain were already reported when the chain was read.
     if ((steps.get(name) ?? chain) !== chain)
       place.inVendorForm("name").error(`two nodes are named ${name}; a step's name must be unique in the whole rule`);
     steps.set(name, chain);

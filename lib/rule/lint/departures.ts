@@ -1,11 +1,11 @@
 import type { Link, Rule } from "../model/rule";
-import { isOptional, repeats, type Site, splitsRuns, varies } from "./site";
+import { isOptional, repeats, type PlacedLink, splitsRuns, varies } from "./site";
 
 interface Departure {
   /** Its row in docs/migrating.md. */
   readonly tag: string;
   readonly difference: string;
-  readonly showsAt: (site: Site, rule: Rule, sites: readonly Site[]) => boolean;
+  readonly showsAt: (site: PlacedLink, rule: Rule, sites: readonly PlacedLink[]) => boolean;
 }
 
 const isGuard = (link: Link | undefined): boolean => link?.kind === "guard";
@@ -112,7 +112,7 @@ const DEPARTURES: readonly Departure[] = [
 ];
 
 /** Warns at each step where the rule's results can differ from Flink's. */
-export function warnOfDepartures(rule: Rule, sites: readonly Site[]): void {
+export function warnOfDepartures(rule: Rule, sites: readonly PlacedLink[]): void {
   for (const site of sites) {
     for (const { tag, difference, showsAt } of DEPARTURES) {
       if (showsAt(site, rule, sites)) site.place.warn(`differs from Flink (${tag}): ${difference}`);
@@ -126,7 +126,7 @@ function endsInLoop(chain: readonly Link[]): boolean {
 }
 
 /** The shapes of the cases that differ from Flink's answer for no known cause. */
-function isUntracedGuard({ link, before, after }: Site): boolean {
+function isUntracedGuard({ link, before, after }: PlacedLink): boolean {
   if (link.kind !== "guard") return false;
   if (endsUnevenly(before.at(-1))) return true;
   if (link.edge !== "NOT_FOLLOW" || after.every(isGuard)) return false;
@@ -138,7 +138,7 @@ function endsUnevenly(link: Link | undefined): boolean {
   return last !== undefined && (varies(last) || endsUnevenly(last));
 }
 
-/** Runs that split at a rule's last step complete on different events. */
-function canTie(site: Site): boolean {
+/** Whether two runs from one start can complete on the same event. Runs that split at the last step cannot. */
+function canTie(site: PlacedLink): boolean {
   return splitsRuns(site) && (site.after.length > 0 || site.link.kind === "group" || site.groups.length > 0);
 }

@@ -3,7 +3,7 @@ import type { Place } from "../json/place";
 import type { Group, Link } from "../model/rule";
 
 /** A step, guard or group of a valid rule, with its neighbours and the place where it was written. */
-export interface Site {
+export interface PlacedLink {
   readonly link: Link;
   readonly place: Place;
   /** Written as TIMES or LOOPING, which Flink treats as a loop even for one event. */
@@ -16,7 +16,7 @@ export interface Site {
 }
 
 /** In the rule's order, a group before what it holds. */
-export function sitesOf(chain: readonly Link[], draft: DraftChain, groups: readonly Group[] = []): Site[] {
+export function sitesOf(chain: readonly Link[], draft: DraftChain, groups: readonly Group[] = []): PlacedLink[] {
   return chain.flatMap((link, index) => {
     const { place, group, count } = draft.nodes[index];
     const site = {
@@ -45,7 +45,7 @@ export function varies(link: Link): boolean {
 }
 
 /** Whether one event can lead to more than one run or match. */
-export function splitsRuns({ link, before }: Site): boolean {
+export function splitsRuns({ link, before }: PlacedLink): boolean {
   if (link.kind === "guard") return false;
   return (
     varies(link) ||
@@ -55,7 +55,7 @@ export function splitsRuns({ link, before }: Site): boolean {
 }
 
 /** Whether every run ends with its first event. */
-export function isInstant(sites: readonly Site[]): boolean {
+export function isInstant(sites: readonly PlacedLink[]): boolean {
   const steps = sites.filter(({ link }) => link.kind !== "group");
   const either = steps[0].groups.at(-1);
   const takesOne = steps.length === 1 || (either?.atLeast === 1 && steps.length === either.chain.length);

@@ -1,3 +1,5 @@
+import { nearest } from "../../core/nearest";
+import { isComparison } from "../../expression/compiler/compiler";
 import { callsHistory, readHistoryCall } from "../../expression/functions/history";
 import { implies } from "../../expression/lint/fixed-results";
 import { walk } from "../../expression/syntax/tree";
@@ -7,7 +9,7 @@ import { inWords } from "../json/place";
 import { type Draft, scopedPartsOf } from "../model/draft";
 import { formatCount } from "../model/limits";
 import type { Condition, Rule, Step } from "../model/rule";
-import { isOptional, type Site } from "./site";
+import { isInstant, isOptional, type PlacedLink } from "./site";
 
 /** For each function over a run's events, an aggregate that gives its figure over a window. */
 const AGGREGATE_FOR = new Map([
@@ -21,7 +23,12 @@ const AGGREGATE_FOR = new Map([
 ]);
 
 /** Warns of rules that are valid and read well, but give wrong alerts or none. */
-export function warnOfTraps(rule: Rule, draft: Draft, sites: readonly Site[], expressions: readonly PlacedExpression[]): void {
+export function warnOfTraps(
+  rule: Rule,
+  draft: Draft,
+  sites: readonly PlacedLink[],
+  expressions: readonly PlacedExpression[],
+): void {
   const opening = openingSteps(sites);
   for (const expression of expressions) warnOfSuffixFigure(expression, opening);
   for (const { link, place } of opening) {
@@ -33,19 +40,25 @@ export function warnOfTraps(rule: Rule, draft: Draft, sites: readonly Site[], ex
   sites.forEach(warnOfGreedyLoop);
   warnOfColdStart(rule, draft);
   warnOfForeignKeys(draft);
-  for (const expression of expressions) if (expression.part === "aggregate") warnOfNestedAggregate(expression, draft);
+  warnOfMisspeltAggregates(draft, expressions);
+  if (draft.place.reading.form === "short" && isInstant(sites))
+    draft.window?.place.warn(
+      "this has no effect on a rule of one event; to look back over time, use an aggregate with a window",
+    );
+  for (const expression of expressions)
+    if (expression.part === "aggregate") warnOfAggregateExpression(expression, draft);
 }
 
-type StepSite = Site & { readonly link: Step };
+type PlacedStep = PlacedLink & { readonly link: Step };
 
 /** The steps at which a run can start. */
-function openingSteps(sites: readonly Site[]): StepSite[] {
-  const opens = ({ before, groups }: Site): boolean =>
+function openingSteps(sites: readonly PlacedLink[]): PlacedStep[] {
+  const opens = ({ before, groups }: PlacedLink): boolean =>
     before.every(isOptional) && (groups.length === 0 || opens(sites.find(({ link }) => link === groups.at(-1))!));
-  return sites.filter((site): site is StepSite => site.link.kind === "step" && opens(site));
+  return sites.filter((site): site is PlacedStep => site.link.kind === "step" && opens(site));
 }
 
-function warnOfSuffixFigure(expression: PlacedExpression, opening: readonly StepSite[]): void {
+function warnOfSuffixFigure(expression: PlacedExpression, opening: readonly PlacedStep[]): void {
   let isReported = expression.part === "alert" || !expression.compiled.readsHistory;
   walk(expression.compiled.tree, (node) => {
     if (isReported || node.kind !== "call" || !callsHistory(node) || !AGGREGATE_FOR.has(node.name)) return;
@@ -61,7 +74,7 @@ function warnOfSuffixFigure(expression: PlacedExpression, opening: readonly Step
   });
 }
 
-function warnOfGreedyLoop({ link, place, after: [next] }: Site): void {
+function warnOfGreedyLoop({ link, place, after: [next] }: PlacedLink): void {
   if (link.kind !== "step" || !link.greedy || link.max !== Infinity || link.until) return;
   if (next?.kind !== "step" || next.optional || JSON.stringify(link.keyBy) !== JSON.stringify(next.keyBy)) return;
   if ((link.from !== undefined && link.from !== next.from) || !alwaysFitsToo(next.condition, link.condition)) return;
@@ -73,15 +86,23 @@ function warnOfGreedyLoop({ link, place, after: [next] }: Site): void {
 /** Whether each event that fits `narrow` is sure to fit `wide`. False where that cannot be told. */
 function alwaysFitsToo(narrow: Condition | undefined, wide: Condition | undefined): boolean {
   if (!wide || wide.text.trim() === "true" || wide.text === narrow?.text) return true;
-  return narrow instanceof ExpressionCondition && wide instanceof ExpressionCondition && implies(narrow.compiled, wide.compiled);
+  return (
+    narrow instanceof ExpressionCondition &&
+    wide instanceof ExpressionCondition &&
+    implies(narrow.compiled, wide.compiled)
+  );
 }
 
 function warnOfColdStart({ options }: Rule, { aggregates }: Draft): void {
   if (options.warmUp !== undefined) return;
   for (const { function: kind, place } of aggregates) {
     const advice = `set ${place.worded("options.warmUp", "warmUp")} to hold alerts back until there is enough history`;
-    if (kind === "seenBefore") place.warn(`a new seenBefore is false for everyone, so at first every value looks new; ${advice}`);
-    if (kind === "avg" || kind === "stddev") place.warn(`a new ${kind} rests on the first few events, so at first ordinary events can look unusual; ${advice}`);
+    if (kind === "seenBefore")
+      place.warn(`a new seenBefore is false for everyone, so at first every value looks new; ${advice}`);
+    if (kind === "avg" || kind === "stddev")
+      place.warn(
+        `a new ${kind} rests on the first few events, so at first ordinary events can look unusual; ${advice}`,
+      );
   }
 }
 
@@ -90,18 +111,52 @@ function warnOfForeignKeys(draft: Draft): void {
   const parts = scopedPartsOf(draft);
   const steps = parts.filter(({ kind }) => kind === "step");
   for (const { kind, keyBy, place } of parts) {
-    if (kind !== "aggregate" || !keyBy || steps.some((step) => JSON.stringify(step.keyBy) === JSON.stringify(keyBy))) continue;
-    const [own, ofStep] = [keyBy, steps[0].keyBy!].map((paths) => inWords(paths.map((path) => path.join(".")), "and"));
+    if (kind !== "aggregate" || !keyBy || steps.some((step) => JSON.stringify(step.keyBy) === JSON.stringify(keyBy)))
+      continue;
+    const [own, ofStep] = [keyBy, steps[0].keyBy!].map((paths) =>
+      inWords(
+        paths.map((path) => path.join(".")),
+        "and",
+      ),
+    );
     (place.find("by") ?? place.find("keyBy") ?? place).warn(
       `no step uses this aggregate's key (by): it covers the events whose ${own} equals the ${ofStep} of the step's event, not those that share its ${own}; that is right only if both hold the same kind of value, as payer and payee do`,
     );
   }
 }
 
-function warnOfNestedAggregate(expression: PlacedExpression, { aggregates }: Draft): void {
+/** A name that is no aggregate's is read as a field, which no event has, so the rule would never match. */
+function warnOfMisspeltAggregates({ aggregates }: Draft, expressions: readonly PlacedExpression[]): void {
+  const conditions = expressions.filter(({ part }) => part === "step" || part === "having");
+  const used = new Set(conditions.flatMap(({ compiled }) => compiled.aggregates.map(({ name }) => name)));
+  const unused = aggregates.flatMap(({ name }) => (used.has(name) ? [] : name));
+  const inputs = expressions.flatMap(({ part, compiled }) => (part === "aggregate" ? (compiled.fields ?? []) : []));
+  for (const expression of unused.length > 0 ? conditions : []) {
+    walk(expression.compiled.tree, (node) => {
+      if (node.kind !== "field" || inputs.some(([field]) => field === node.name)) return;
+      const meant = nearest(node.name, unused);
+      if (meant)
+        expression.place.warn(
+          `${node.name} is read as a field; did you mean the aggregate ${meant}?`,
+          excerptOf(expression, node),
+        );
+    });
+  }
+}
+
+function warnOfAggregateExpression(expression: PlacedExpression, { aggregates }: Draft): void {
+  const { tree } = expression.compiled;
+  const kind = aggregates.find(({ value }) => value?.place === expression.place)?.function;
+  if ((kind === "count" || kind === "sum") && (isComparison(tree) || tree.kind === "logical" || tree.kind === "not"))
+    expression.place.warn(
+      `${kind} does not choose events by a condition; write count: "*", and put the condition under where`,
+    );
   const others = aggregates.filter(({ name }) => name !== expression.place.nodeName);
   walk(expression.compiled.tree, (node) => {
     if (node.kind === "field" && others.some(({ name }) => name === node.name))
-      expression.place.warn(`an aggregate cannot read another, so ${node.name} here is the event's field of that name`, excerptOf(expression, node));
+      expression.place.warn(
+        `an aggregate cannot read another, so ${node.name} here is the event's field of that name`,
+        excerptOf(expression, node),
+      );
   });
 }

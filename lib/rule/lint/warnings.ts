@@ -2,10 +2,10 @@ import { excerptOf, type PlacedExpression } from "../compile/compile-condition";
 import { type Draft, optionPlace } from "../model/draft";
 import { formatCount } from "../model/limits";
 import type { Condition, Link, Rule } from "../model/rule";
-import { isInstant, isOptional, repeats, type Site, splitsRuns, varies } from "./site";
+import { isInstant, isOptional, repeats, type PlacedLink, splitsRuns, varies } from "./site";
 
 /** Warns of what is valid in a rule's shape, but probably not what its author wants. */
-export function warnOfShape(rule: Rule, draft: Draft, sites: readonly Site[]): void {
+export function warnOfShape(rule: Rule, draft: Draft, sites: readonly PlacedLink[]): void {
   warnOfEndlessRuns(rule, draft, sites);
   warnOfFlood(rule, sites);
   for (const site of sites) warnOfMultiplying(rule, site);
@@ -19,11 +19,13 @@ export function warnOfShape(rule: Rule, draft: Draft, sites: readonly Site[]): v
   }
   const { skip } = rule;
   if ("step" in skip && sites.some(({ link }) => link.kind === "guard" && link.name === skip.step)) {
-    draft.skipPlace?.inVendorForm("patternName").warn(`${skip.step} is a NOT step and takes no events, so nothing is skipped`);
+    draft.skipPlace
+      ?.inVendorForm("patternName")
+      .warn(`${skip.step} is a NOT step and takes no events, so nothing is skipped`);
   }
 }
 
-function warnOfEndlessRuns({ window }: Rule, draft: Draft, sites: readonly Site[]): void {
+function warnOfEndlessRuns({ window }: Rule, draft: Draft, sites: readonly PlacedLink[]): void {
   if (window?.type === "FIRST_AND_LAST" || isInstant(sites)) return;
   const unlimited = sites.filter(({ link }) => link.kind !== "guard" && link.max > 1 && link.gap === undefined);
   if (window) {
@@ -35,11 +37,13 @@ function warnOfEndlessRuns({ window }: Rule, draft: Draft, sites: readonly Site[
   } else if (unlimited.length > 0 || sites.some(({ before }) => before.length > 0)) {
     draft.place
       .inVendorForm("window")
-      .warn(`no window, so runs never expire: each is stored until it completes or reaches maxRunAge; add ${draft.place.worded("a window", "within")}`);
+      .warn(
+        `no window, so runs never expire: each is stored until it completes or reaches maxRunAge; add ${draft.place.worded("a window", "within")}`,
+      );
   }
 }
 
-function warnOfFlood({ skip, options }: Rule, sites: readonly Site[]): void {
+function warnOfFlood({ skip, options }: Rule, sites: readonly PlacedLink[]): void {
   if (options.suppress !== undefined) return;
   const [{ link, place }] = sites;
   if (sites.length === 1 && link.kind === "step" && link.min === 1 && !link.condition && !options.having) {
@@ -52,7 +56,7 @@ function warnOfFlood({ skip, options }: Rule, sites: readonly Site[]): void {
   }
 }
 
-function warnOfMultiplying({ options }: Rule, { link, place, before }: Site): void {
+function warnOfMultiplying({ options }: Rule, { link, place, before }: PlacedLink): void {
   if (link.kind === "guard") return;
   const limit = `past ${formatCount(options.maxRuns)} runs for a key, the oldest are dropped`;
   if (link.max > 1 && link.repeat === "SKIP_TILL_ANY") {
@@ -66,19 +70,20 @@ function warnOfMultiplying({ options }: Rule, { link, place, before }: Site): vo
   }
 }
 
-function warnOfOptions({ options }: Rule, draft: Draft, sites: readonly Site[]): void {
+function warnOfOptions({ options }: Rule, draft: Draft, sites: readonly PlacedLink[]): void {
   // In the short form nearly every rule names its key, which is usually the deployment's own.
   if (options.keyBy && draft.place.reading.form === "vendor") {
-    optionPlace(draft, "keyBy")
-      .warn(
-        "these keys span partitions, which are read in no fixed order; deploy with event time, so that their events are put in order",
-      );
+    optionPlace(draft, "keyBy").warn(
+      "these keys span partitions, which are read in no fixed order; deploy with event time, so that their events are put in order",
+    );
   }
   const opaque = conditionsOf(sites, options.having).find(
     ({ fields, readsHistory }) => readsHistory && fields === null,
   );
   if (options.keep && opaque)
-    optionPlace(draft, "keep").warn(`whole events are stored, because it is not known which fields ${opaque.text} reads`);
+    optionPlace(draft, "keep").warn(
+      `whole events are stored, because it is not known which fields ${opaque.text} reads`,
+    );
 }
 
 /**
@@ -86,13 +91,13 @@ function warnOfOptions({ options }: Rule, draft: Draft, sites: readonly Site[]):
  * own events, all runs treat an event alike, so an earlier run is never behind a later one. The exception is a run that
  * has split: its leading branch can end, and leave a slower branch waiting.
  */
-function canBeHeld({ skip, options, window }: Rule, sites: readonly Site[]): boolean {
+function canBeHeld({ skip, options, window }: Rule, sites: readonly PlacedLink[]): boolean {
   if (skip.type === "NO_SKIP" || options.release === "immediate" || isInstant(sites)) return false;
   if (conditionsOf(sites, options.having).some(({ readsHistory }) => readsHistory)) return true;
   if (!sites.some(splitsRuns)) return false;
   // A run that skips the first step starts ahead of one that took it.
   if (isOptional(sites[0].link)) return true;
-  const canEndBranch = ({ link, before }: Site): boolean =>
+  const canEndBranch = ({ link, before }: PlacedLink): boolean =>
     link.kind !== "step" ||
     link.greedy ||
     link.until !== undefined ||
@@ -106,7 +111,7 @@ function canBeHeld({ skip, options, window }: Rule, sites: readonly Site[]): boo
   );
 }
 
-function conditionsOf(sites: readonly Site[], having?: Condition): Condition[] {
+function conditionsOf(sites: readonly PlacedLink[], having?: Condition): Condition[] {
   const own = (link: Link): (Condition | undefined)[] => [
     link.kind === "group" ? undefined : link.condition,
     link.kind === "guard" ? undefined : link.until,
@@ -115,7 +120,7 @@ function conditionsOf(sites: readonly Site[], having?: Condition): Condition[] {
 }
 
 /** Warns where a function over earlier events names a step that cannot have any yet. */
-export function warnOfEmptySteps(expression: PlacedExpression, sites: readonly Site[]): void {
+export function warnOfEmptySteps(expression: PlacedExpression, sites: readonly PlacedLink[]): void {
   const { place, compiled } = expression;
   if (!compiled.readsHistory) return;
   const steps = sites.filter(({ link }) => link.kind !== "group");
@@ -133,7 +138,7 @@ export function warnOfEmptySteps(expression: PlacedExpression, sites: readonly S
   }
 }
 
-function canHaveEvents(named: Site, own: Site, steps: readonly Site[]): boolean {
+function canHaveEvents(named: PlacedLink, own: PlacedLink, steps: readonly PlacedLink[]): boolean {
   if (named.groups.some((group) => repeats(group) && own.groups.includes(group))) return true;
   return named === own ? repeats(own.link) : steps.indexOf(named) < steps.indexOf(own);
 }

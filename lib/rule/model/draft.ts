@@ -3,7 +3,7 @@ import type { ConditionClass } from "./registry";
 import type { Aggregate, AlertSpec, EdgeType, EventScope, Mode, Rule, RuleOptions, Skip } from "./rule";
 
 /**
- * A pattern out of its dialect, but not yet checked as a whole or compiled. Each part knows where it was written.
+ * A pattern that has been read from either form, but is not yet checked as a whole or compiled. Each part knows where it was written.
  * Where a part was faulty, a harmless default stands in for it.
  */
 export interface Draft {

@@ -34,13 +34,23 @@ const FIELDS = [
   ...["atLeast", "name", "$schema"],
 ];
 /** The vendor's form has none of these on its root. */
-const TELLING_FIELDS = [...CONTENTS, "by", "within", "where", "step"];
+const TELLING_FIELDS = [...CONTENTS, "by", "within", "where", "step", "suppress", "language"];
 const IN_A_ROW = "it is a column of the rule table: write the columns at the top, and the rule under pattern";
 const UNDER_ALERT = "it belongs under alert";
 const ADVICE = {
-  ...{ id: `a rule is named after its file; otherwise ${IN_A_ROW}`, version: IN_A_ROW, tenant: IN_A_ROW, enabled: IN_A_ROW },
+  ...{
+    id: `a rule is named after its file; otherwise ${IN_A_ROW}`,
+    version: IN_A_ROW,
+    tenant: IN_A_ROW,
+    enabled: IN_A_ROW,
+  },
   ...{ severity: UNDER_ALERT, message: UNDER_ALERT, owner: UNDER_ALERT, tags: UNDER_ALERT },
-  ...{ key: "did you mean by?", keyBy: "did you mean by?", window: "did you mean within?", where: "did you mean when?" },
+  ...{
+    key: "did you mean by?",
+    keyBy: "did you mean by?",
+    window: "did you mean within?",
+    where: "did you mean when?",
+  },
   options: "in the short form, the options stand at the top",
   times: "times belongs to a step: write steps, with - name: { where: …, times: 3 }",
 };
@@ -53,9 +63,11 @@ export function isShortForm(pattern: unknown, isYaml = false): boolean {
 export function readShortForm(root: Place): Draft {
   root.reading.form = "short";
   root.hasOnly(FIELDS, ADVICE);
-  root.refuseEmptyFields(FIELDS);
+  root.refuseEmptyFields(FIELDS.filter((field) => field !== "description"));
   root.find("description")?.text();
-  const notation = shortNotation(root.find("language")?.oneOf(["groovy", "aviator"]) === "aviator" ? "AVIATOR" : "GROOVY");
+  const notation = shortNotation(
+    root.find("language")?.oneOf(["groovy", "aviator"]) === "aviator" ? "AVIATOR" : "GROOVY",
+  );
   const skipPlace = root.find("afterMatch");
   return {
     place: root,
@@ -83,7 +95,10 @@ function readChain(root: Place, notation: Notation): DraftChain {
   const chain = readSteps(place, notation, 0);
   if (content === "steps") return chain;
   const anyOrder = readAnyOrder(root, chain);
-  return { nodes: [{ place, name: content, edge: "SKIP_TILL_NEXT", count: ONCE, group: chain, anyOrder }], isBroken: false };
+  return {
+    nodes: [{ place, name: content, edge: "SKIP_TILL_NEXT", count: ONCE, group: chain, anyOrder }],
+    isBroken: false,
+  };
 }
 
 /** A faulty window still counts as a window, so that its absence is not reported too. */
@@ -91,7 +106,9 @@ function readWindow(root: Place): DraftWindow | undefined {
   const [whole, between] = [root.find("within"), root.find("betweenSteps")];
   if (whole) between?.error("a rule has either within or betweenSteps, but not both");
   const place = whole ?? between;
-  return place && { place, type: whole ? "FIRST_AND_LAST" : "PREVIOUS_AND_CURRENT", size: readTime(place) ?? LIMITS.time };
+  return (
+    place && { place, type: whole ? "FIRST_AND_LAST" : "PREVIOUS_AND_CURRENT", size: readTime(place) ?? LIMITS.time }
+  );
 }
 
 function readSkip(place: Place): Skip | undefined {
@@ -104,5 +121,7 @@ function readSkip(place: Place): Skip | undefined {
   }
   const types = ["SKIP_PAST_LAST_EVENT", "NO_SKIP", "SKIP_TO_NEXT"] as const;
   const type = types.find((name) => name === place.value || SKIP_WORDS[name] === place.value);
-  return type ? { type } : place.expected("skipPastLastEvent, noSkip, skipToNext, { skipToFirst: step } or { skipToLast: step }");
+  return type
+    ? { type }
+    : place.expected("skipPastLastEvent, noSkip, skipToNext, { skipToFirst: step } or { skipToLast: step }");
 }

@@ -1,5 +1,6 @@
 import type { Document, LineCounter, Node, Pair, Scalar, YAMLError } from "yaml";
-import type { Position, SourceNode } from "../json/locate";
+import { overLimit } from "../../core/text";
+import type { TextPosition, SourceNode } from "../json/locate";
 import type { Fault } from "../model/fault";
 
 type Yaml = typeof import("yaml");
@@ -10,12 +11,20 @@ export interface YamlDocument {
   readonly tree: SourceNode;
 }
 
-/** After any comments and `---`: a field's name or a list's dash. JSON starts with neither. */
-const BLOCK_START = /^(?:[ \t]*(?:[#%][^\r\n]*|---[^\r\n]*)?(?:\r\n?|\n))*[ \t]*(?:-\s|["']?[\w$]+["']?[ \t]*:|\{\s*[a-z]+:\s)/;
+/** The indentation of the first line that is not blank, a comment, a directive or `---`. */
+const FIRST_CONTENT = /^[^\S\r\n\u2028\u2029]*(?![#%]|---)(?=\S)/m;
+/** A field's name or a list's dash. JSON starts with neither. */
+const BLOCK_START = /^(?:-\s|["']?[\w$]+["']?\s*:)/;
+const BRACES_START = /^(?:\[\s*)?\{\s*[A-Za-z]+:\s/;
 /** YAML in braces, as opposed to the vendor's JSON with its quotes forgotten. */
 const SHORT_FORM_IN_BRACES = /[{,]\s*(?:when|steps|anyOrder):\s/;
+const ODD_SPACE = /(?:^[ -]*|:)[\u00a0\u2000-\u200b\u3000]/;
+const ODD_SPACE_ADVICE = "this line has a no-break space, as text copied from a web page does; type a plain space";
 const PROSE_FIELDS = ["description", "message", "owner", "name"];
 const EXCERPT_WIDTH = 240;
+/** The parser needs about a hundred times a text's size in memory, and looks for each alias among all before it. */
+const MAX_CHARACTERS = 10_000_000;
+const MAX_ALIASES = 1_000;
 
 export function loadYaml(): Yaml {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- a deployment whose rules are all JSON starts faster without it
@@ -27,15 +36,36 @@ export function loadYaml(): Yaml {
  * that deserve an error.
  */
 export function looksLikeYaml(text: string): boolean {
-  return BLOCK_START.test(text) && (!/^\s*\{/.test(text) || SHORT_FORM_IN_BRACES.test(text));
+  const indentation = FIRST_CONTENT.exec(text);
+  if (!indentation) return false;
+  const at = indentation.index + indentation[0].length;
+  const start = text.slice(at, at + EXCERPT_WIDTH);
+  return BLOCK_START.test(start) || (BRACES_START.test(start) && SHORT_FORM_IN_BRACES.test(text));
 }
 
 /** The documents of the text, or its first fault. What YAML would silently read as something else is a fault too. */
-export function parseYaml(written: string): YamlDocument[] | Fault {
-  const yaml = loadYaml();
-  const text = written.replace(/\r(?!\n)/g, "\n");
+export function parseYaml(text: string): YamlDocument[] | Fault {
+  const refusal = (message: string): Fault => ({ severity: "error", path: "$", message });
+  if (text.length > MAX_CHARACTERS) return refusal(overLimit("characters of YAML", text.length, MAX_CHARACTERS));
+  try {
+    return parseDocuments(loadYaml(), text.replace(/\r(?!\n)/g, "\n"));
+  } catch (error) {
+    if (error instanceof RangeError) return refusal("not valid YAML: it is nested too deeply");
+    throw error;
+  }
+}
+
+function parseDocuments(yaml: Yaml, text: string): YamlDocument[] | Fault {
   const lines = new yaml.LineCounter();
-  const options = { lineCounter: lines, prettyErrors: false, merge: true, schema: "core", stringKeys: true };
+  // `findTrap` looks for repeated keys, since the parser's own search takes quadratic time.
+  const options = {
+    lineCounter: lines,
+    prettyErrors: false,
+    merge: true,
+    schema: "core",
+    stringKeys: true,
+    uniqueKeys: false,
+  };
   const documents: YamlDocument[] = [];
   for (const document of yaml.parseAllDocuments(text, options)) {
     const [error] = document.errors;
@@ -62,22 +92,33 @@ interface Trap {
 function findTrap(yaml: Yaml, document: Document, text: string): Trap | undefined {
   let trap: Trap | undefined;
   const found = (at: number, message: string): symbol => ((trap = { at, message }), yaml.visit.BREAK);
+  const anchors = new Map<string, Node>();
+  const names = new Map<unknown, Set<string>>();
+  let aliases = 0;
   yaml.visit(document, {
     Alias(_key, alias, holders) {
-      const target = alias.resolve(document);
+      if (++aliases > MAX_ALIASES) return found(alias.range![0], overLimit("aliases", aliases, MAX_ALIASES));
+      const target = anchors.get(alias.source);
       if (!target) return found(alias.range![0], 'YAML reads * as an alias; put the value in quotes, as in count: "*"');
       return holders.includes(target) ? found(alias.range![0], "this alias refers to what holds it") : undefined;
     },
     Value(_key, node) {
+      if (node.anchor) anchors.set(node.anchor, node);
       if (node.tag === undefined) return undefined;
-      const start = node.range![0];
-      const at = Math.max(0, text.slice(0, start + 1).search(/(?<=[\s[{,])![^\n]*\s*\S?$/));
+      let at = Math.max(0, text.lastIndexOf("!", node.range![0] - 1));
+      while (text[at - 1] === "!") at--;
       return found(at, `YAML reads a leading ! as a tag; ${quoteAdvice(lineAt(text, at))}`);
     },
     Pair(_key, { key, value }, holders) {
       const holder = holders.at(-1);
+      const earlier = names.get(holder) ?? new Set<string>();
+      if (yaml.isScalar(key) && earlier.has(String(key)))
+        return found(key.range![0], "this field is written twice; keep one");
+      names.set(holder, earlier.add(String(key)));
+      if (yaml.isScalar(key) && ODD_SPACE.test(String(key))) return found(key.range![0], ODD_SPACE_ADVICE);
       if (yaml.isMap(holder) && holder.flow && value === null && yaml.isScalar(key)) {
-        const cause = holder.items[0].key === key ? "YAML reads { as the start of a mapping" : "inside { }, a comma ends a value";
+        const cause =
+          holder.items[0].key === key ? "YAML reads { as the start of a mapping" : "inside { }, a comma ends a value";
         return found(key.range![0], `${cause}; put the whole condition or message in double quotes`);
       }
       if (!yaml.isScalar(value) || !isCutByComment(String(key), value, text)) return undefined;
@@ -94,13 +135,14 @@ function isCutByComment(field: string, { type, value, range }: Scalar, text: str
   if (type !== "PLAIN" || typeof value !== "string" || comment === undefined) return false;
   if (PROSE_FIELDS.includes(field)) return field === "message" && /^\S|\{/.test(comment);
   const unquoted = value.replace(/'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"/g, "");
-  const isOpen = (opening: string, closing: string): boolean => unquoted.split(opening).length > unquoted.split(closing).length;
+  const isOpen = (opening: string, closing: string): boolean =>
+    unquoted.split(opening).length > unquoted.split(closing).length;
   const isInPattern = /~\s*\/[^/]*$/.test(unquoted);
   return /['"]|[=<>&|!~]$/.test(unquoted) || isOpen("(", ")") || isOpen("[", "]") || isInPattern;
 }
 
 function explain({ code, message }: YAMLError, line: string): string {
-  if (code === "DUPLICATE_KEY") return "this field is written twice; keep one";
+  if (ODD_SPACE.test(line)) return ODD_SPACE_ADVICE;
   if (code === "TAB_AS_INDENT") return "YAML is indented with spaces, not tabs";
   if (code === "BAD_DQ_ESCAPE") return "inside double quotes, write a backslash as \\\\";
   const value = valueOn(line) ?? "";
@@ -139,7 +181,10 @@ function faultAt(text: string, lines: LineCounter, offset: number, message: stri
 }
 
 function treeOf(yaml: Yaml, node: unknown, text: string, lines: LineCounter, key?: Node): SourceNode {
-  const positionAt = (offset: number): Position => ({ line: lines.linePos(offset).line, column: lines.linePos(offset).col });
+  const positionAt = (offset: number): TextPosition => ({
+    line: lines.linePos(offset).line,
+    column: lines.linePos(offset).col,
+  });
   const [start, end] = (yaml.isNode(node) && node.range) || key?.range || [0, 0];
   const name = key?.range ? positionAt(key.range[0]) : undefined;
   const members = (): ReturnType<SourceNode["members"]> => {
@@ -149,7 +194,7 @@ function treeOf(yaml: Yaml, node: unknown, text: string, lines: LineCounter, key
   };
   // A block starts on the line below its name, which is the better place to point at.
   const isBlock = yaml.isCollection(node) && !node.flow;
-  const inText = (value: string, offset: number): Position | undefined => {
+  const inText = (value: string, offset: number): TextPosition | undefined => {
     const at = text.slice(start, end).indexOf(value.trimEnd());
     return at < 0 ? undefined : positionAt(start + at + offset);
   };
