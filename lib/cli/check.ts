@@ -14,6 +14,7 @@ import { type ListFlags, listOption, loadLists } from "./list-option";
 import { loadProject, projectOption, rulesFilesAt } from "./load-project";
 
 interface CheckFlags extends ListFlags, FileFlags, InputFlags, Pick<MatchFlags, "key"> {
+  readonly all?: boolean;
   readonly json?: boolean;
   readonly project?: string;
 }
@@ -24,8 +25,8 @@ const EXAMPLES = `
 Exits with 0 if every rule is valid, warnings or not, and otherwise with 1.
 
 Examples:
-  lambda-cep check card-testing.json
-  lambda-cep check rules/initial/*.json --events payments.csv --json`;
+  lambda-cep check card-testing.yaml
+  lambda-cep check rules/initial --events payments.csv --json`;
 
 export function register(program: Command): void {
   const command = program
@@ -36,6 +37,7 @@ export function register(program: Command): void {
       "each holds a pattern, a row of the rule table, or a list of either; or a folder of such files, or - for standard input",
     )
     .addOption(keyOption())
+    .option("--all", "show every rule; otherwise, of more than 50, only those with faults")
     .option("--json", "print the result as JSON")
     .addOption(listOption)
     .addOption(projectOption);
@@ -53,10 +55,17 @@ async function check(files: string[], flags: CheckFlags): Promise<void> {
   const known = { lists, sources: flags.sources && Object.keys(flags.sources), key: flags.key };
 
   const rules = [];
-  for (const file of files.flatMap(rulesFilesAt)) rules.push(await checkFile(file, { ...known, registry, samples }));
+  for (const file of withoutCases(files).flatMap(rulesFilesAt)) rules.push(await checkFile(file, { ...known, registry, samples }));
   const valid = rules.flat().every((rule) => rule.valid);
-  console.log(flags.json ? JSON.stringify({ valid, rules: rules.flat() }, null, 2) : formatReport(rules));
+  console.log(flags.json ? JSON.stringify({ valid, rules: rules.flat() }, null, 2) : formatReport(rules, flags.all));
   process.exitCode = valid ? 0 : 1;
+}
+
+/** A shell's `*.yaml` also names the test cases that lie beside the rules. */
+function withoutCases(files: readonly string[]): readonly string[] {
+  const rules = files.filter((file) => !/\.cases\.ya?ml$/i.test(file));
+  if (rules.length === 0) throw new Error(`${files[0]} holds test cases, not rules; run them with lambda-cep test`);
+  return rules;
 }
 
 async function samplesOf(flags: CheckFlags, project: Project): Promise<Event[]> {

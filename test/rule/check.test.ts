@@ -107,3 +107,20 @@ test("check takes a folder", async () => {
   const { stdout } = await runCli(["check", join(__dirname, "../../rules/cookbook"), "--json"]);
   expect(JSON.parse(stdout).rules.map(({ id }) => id)).toContain("structuring");
 });
+
+test("a YAML rule is converted, tested beside its cases, and checked by a shell's pattern", async () => {
+  const cwd = mkdtempSync(join(tmpdir(), "lambda-cep-yaml-"));
+  writeFileSync(join(cwd, "big.yml"), "when: amount > 5\n");
+  writeFileSync(join(cwd, "big.cases.yaml"), "cases: [{ name: big, events: [0s: { amount: 9 }], alerts: 1 }]");
+  writeFileSync(join(cwd, "many.yaml"), `${"- when: a\n".repeat(60)}- when: a >\n`);
+  const [converted, tested, checked, many] = await Promise.all(
+    ["convert big.yml --to json", "test big.yml", "check big.cases.yaml big.yml", "check many.yaml"].map((line) =>
+      runCli(line.split(" "), { cwd }),
+    ),
+  );
+  rmSync(cwd, { recursive: true });
+  expect(JSON.parse(converted.stdout).nodes).toMatchObject([{ name: "event", condition: { type: "GROOVY" } }]);
+  expect(tested.stdout).toContain("1 passed, 0 failed");
+  expect(checked.code).toBe(0);
+  expect(many.stdout).toMatch(/^many.yaml, rule many-61 [^]*line 61[^]*60 rules not shown[^]*61 rules: 1 not valid\n$/);
+});
