@@ -13,11 +13,19 @@ const MOST_RULES = 50;
 export function formatReport(files: readonly (readonly CheckedRule[])[], showsAll = false): string {
   const all = files.flatMap((rules) => rules.map((rule) => ({ rule, isOneOfMany: rules.length > 1 })));
   const weight = ({ rule }: (typeof all)[number]): number => (rule.valid ? Math.min(1, rule.faults.length) : 2);
-  const shown = showsAll || all.length <= MOST_RULES ? all : all.filter(weight).sort((a, b) => weight(b) - weight(a)).slice(0, MOST_RULES);
+  const shown =
+    showsAll || all.length <= MOST_RULES
+      ? all
+      : all
+          .filter(weight)
+          .sort((a, b) => weight(b) - weight(a))
+          .slice(0, MOST_RULES);
   const sections = shown.map(({ rule, isOneOfMany }) => formatRule(rule, isOneOfMany));
   if (shown.length < all.length) {
     const faulty = all.filter(weight).length - shown.length;
-    sections.push(`${counted(all.length - shown.length, "rule")} not shown, ${formatCount(faulty)} of them with faults; --all shows every rule`);
+    sections.push(
+      `${counted(all.length - shown.length, "rule")} not shown, ${formatCount(faulty)} of them with faults; --all shows every rule`,
+    );
   }
   const invalid = files.flat().filter(({ valid }) => !valid).length;
   if (all.length > 1)

@@ -55,7 +55,8 @@ async function check(files: string[], flags: CheckFlags): Promise<void> {
   const known = { lists, sources: flags.sources && Object.keys(flags.sources), key: flags.key };
 
   const rules = [];
-  for (const file of withoutCases(files).flatMap(rulesFilesAt)) rules.push(await checkFile(file, { ...known, registry, samples }));
+  for (const file of withoutCases(files).flatMap(rulesFilesAt))
+    rules.push(await checkFile(file, { ...known, registry, samples }));
   const valid = rules.flat().every((rule) => rule.valid);
   console.log(flags.json ? JSON.stringify({ valid, rules: rules.flat() }, null, 2) : formatReport(rules, flags.all));
   process.exitCode = valid ? 0 : 1;

@@ -14,7 +14,9 @@ export function register(program: Command): void {
     .description("write a rule in the other form, with the same meaning")
     .argument("<file>", "a pattern, a row of the rule table, or a list of either; - for standard input")
     .addOption(
-      new Option("--to <form>", "yaml for the short form, json for the vendor's form").choices(["yaml", "json"]).makeOptionMandatory(),
+      new Option("--to <form>", "yaml for the short form, json for the vendor's form")
+        .choices(["yaml", "json"])
+        .makeOptionMandatory(),
     )
     .addHelpText("after", EXAMPLES)
     .action(convert);

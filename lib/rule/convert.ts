@@ -34,7 +34,9 @@ export function convertRulesFile(text: string, to: "yaml" | "json"): Conversion 
   function convertEntry(entry: unknown, index: number): object {
     if (!isRow(entry)) return convertPattern(entry, index);
     const columns = Object.entries(entry as object).map(([name, value]) =>
-      name.toLowerCase() === "pattern" ? [name, convertPattern(value, index)] : [name, typeof value === "bigint" ? String(value) : value],
+      name.toLowerCase() === "pattern"
+        ? [name, convertPattern(value, index)]
+        : [name, typeof value === "bigint" ? String(value) : value],
     );
     return Object.fromEntries(columns) as object;
   }

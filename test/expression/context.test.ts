@@ -5,14 +5,17 @@ import { stepsSpent } from "../../lib/expression/values/budget";
 import { alertDetails } from "../../lib/rule/model/alert-details";
 import { conditionOf, ruleOf } from "../rule/patterns";
 
-const compile = (expression, type = "GROOVY") => compileExpression({ type, expression }, { aggregates: ["spent", "known"] });
+const compile = (expression, type = "GROOVY") =>
+  compileExpression({ type, expression }, { aggregates: ["spent", "known"] });
 const blocked = new Map<string, unknown>([["7", { risk: 3 }]]);
 const context = {
   eventsOf: () => [],
   time: 50,
   aggregate: (name) => ({ spent: 120 })[name],
   valueList: (name) =>
-    name === "blocked" ? { has: (text, time) => time === 50 && blocked.has(text), data: (text) => blocked.get(text) } : undefined,
+    name === "blocked"
+      ? { has: (text, time) => time === 50 && blocked.has(text), data: (text) => blocked.get(text) }
+      : undefined,
 };
 
 describe.each(["GROOVY", "AVIATOR"])("in %s", (type) => {
@@ -50,7 +53,10 @@ describe.each(["GROOVY", "AVIATOR"])("in %s", (type) => {
 
 test("nor does it under NOT and AND", () => {
   const list = { expression: "inList('blocked', payee)" };
-  for (const condition of [{ type: "NOT", condition: list }, { type: "AND", conditions: [list, { expression: "k == 1" }] }])
+  for (const condition of [
+    { type: "NOT", condition: list },
+    { type: "AND", conditions: [list, { expression: "k == 1" }] },
+  ])
     expect(conditionOf(condition)).toMatchObject({ readsLists: true });
   const [step] = ruleOf("aggregates: { n: { count: x, window: 1h } }\nwhen: { all: [{ not: n > 5 }, k == 1] }").chain;
   expect(step.condition.mayFit({ k: 1 })).toBe(true);

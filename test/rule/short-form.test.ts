@@ -229,6 +229,13 @@ test("damaged YAML gives placed errors, or a rule that survives both translation
   fc.assert(property, { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 400) });
 });
 
+test("in the vendor's form, the root is a node too", () => {
+  const nodes = [{ name: "a" }, { name: "b" }];
+  expect(meaningOf(ruleOf({ nodes, order: "ANY", atLeast: 1, from: "s", keyBy: "u" }))).toEqual(
+    meaningOf(ruleOf("{ by: u, from: s, anyOrder: [a: true, b: true], atLeast: 1, afterMatch: noSkip }")),
+  );
+});
+
 test("the builder says the same as the short form", () => {
   const built = Pattern.anyOrder(
     [Pattern.begin("a").where("k == 1").from("s"), Pattern.begin("b").where("n > 1").by("v")],
@@ -253,12 +260,17 @@ describe("what identifies a rule and an aggregate", () => {
     ["Too many", "Many", true],
     ["payments > 5", "(payments>5)", true],
     ["suppress: 1h", "destination: queue", true],
+    ["by: card", "by: card\nlanguage: aviator", true],
     ["payments > 5", "payments > 6", false],
     ["amount, window: 1h", "amount, window: 2h", false],
     ["by: card", "by: user", false],
     ["from: payments", "from: refunds", false],
   ])("changing %s to %s keeps the matching fingerprint: %s", (before, after, isKept) => {
     expect(matchingFingerprint(VELOCITY.replace(before, after)) === matchingFingerprint(VELOCITY)).toBe(isKept);
+  });
+
+  test("the language counts where the two can differ", () => {
+    expect(matchingFingerprint("when: a / 2 > 1")).not.toBe(matchingFingerprint("language: aviator\nwhen: a / 2 > 1"));
   });
 
   test("a definition ignores the name, the threshold and the form, but not the tenant", () => {

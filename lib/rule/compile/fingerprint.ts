@@ -1,5 +1,8 @@
 import { digest } from "../../core/digest";
 import { languageOf } from "../../expression/compile";
+import { isComparison } from "../../expression/compiler/compiler";
+import { type Node, pathOf } from "../../expression/syntax/tree";
+import { exactFloat } from "../../expression/compiler/operations";
 import { normalForm } from "../../expression/syntax/normal-form";
 import { renewBudget } from "../../expression/values/budget";
 import { Reading } from "../json/place";
@@ -20,7 +23,10 @@ export function matchingFingerprint(pattern: string | object): string | undefine
   if (!draft || reading.errors > 0) return undefined;
   const { window, skip, options } = draft;
   const defaults = ruleScopeOf(draft);
-  const steps = JSON.stringify([chainForm(draft.chain, defaults), options.having && conditionForm(options.having)]);
+  const steps = JSON.stringify([
+    chainForm(draft.chain, defaults),
+    options.having && conditionForm(options.having, portableForm),
+  ]);
   // An aggregate that only the alert shows has no part in matching.
   const aggregates = draft.aggregates
     .filter(({ name }) => steps.includes(JSON.stringify(["field", name])))
@@ -34,7 +40,7 @@ export function matchingFingerprint(pattern: string | object): string | undefine
         each.maxValues,
         scopeWithin(defaults, each),
       ],
-      [each.value && expressionForm(each.value), each.where && conditionForm(each.where)],
+      [each.value && expressionForm(each.value), each.where && conditionForm(each.where, portableForm)],
     ]);
   const { keyBy, keep, release = "ordered" } = options;
   const whole = [window?.type, window?.size, skip.type, "step" in skip && skip.step, keyBy, keep, release];
@@ -47,16 +53,19 @@ function chainForm({ nodes }: DraftChain, defaults: EventScope): unknown[] {
     const events = scopeWithin(defaults, node);
     const content = node.group
       ? [chainForm(node.group, events), node.anyOrder]
-      : [node.name, node.condition && conditionForm(node.condition), events];
-    return [node.edge, min, max, optional, greedy, repeat, gap, until && conditionForm(until), content];
+      : [node.name, node.condition && conditionForm(node.condition, portableForm), events];
+    return [node.edge, min, max, optional, greedy, repeat, gap, until && conditionForm(until, portableForm), content];
   });
 }
 
 /** A condition as JSON that is equal for equal conditions. */
-export function conditionForm(condition: DraftCondition): unknown {
+export function conditionForm(
+  condition: DraftCondition,
+  formOf = (test: DraftExpression): unknown => expressionForm(test, true),
+): unknown {
   switch (condition.kind) {
     case "expression":
-      return expressionForm(condition, true);
+      return formOf(condition);
     case "class":
       return [condition.kind, condition.className, condition.args];
     case "subtype":
@@ -67,7 +76,7 @@ export function conditionForm(condition: DraftCondition): unknown {
         String(typeof condition.definition === "function" ? condition.definition : condition.definition.test),
       ];
     default:
-      return [condition.kind, condition.parts.map(conditionForm)];
+      return [condition.kind, condition.parts.map((part) => conditionForm(part, formOf))];
   }
 }
 
@@ -81,4 +90,30 @@ export function expressionForm({ type, expression }: DraftExpression, isConditio
     // Compiling the expression reports why it is refused.
     return [type, expression];
   }
+}
+
+/**
+ * Leaves out the language where a condition only compares fields with fixed values, which both languages write alike.
+ * So a rule that is retyped from the vendor's Aviator into the short form's Groovy keeps its runs.
+ */
+function portableForm(test: DraftExpression): unknown {
+  try {
+    renewBudget();
+    return comparisonsIn(languageOf(test).parse(test.expression)) ?? expressionForm(test, true);
+  } catch {
+    return expressionForm(test, true);
+  }
+}
+
+/** `undefined` if the tree holds anything but comparisons joined by `&&` and `||`. */
+function comparisonsIn(node: Node): unknown[] | undefined {
+  if (node.kind === "logical") {
+    const parts = node.operands.map(comparisonsIn);
+    return parts.includes(undefined) ? undefined : [node.operator, ...parts];
+  }
+  if (node.kind !== "binary" || !isComparison(node) || !pathOf(node.left) || node.right.kind !== "literal")
+    return undefined;
+  const { value } = node.right;
+  const fixed = value === null || typeof value === "string" || typeof value === "boolean" ? value : exactFloat(value);
+  return fixed === undefined ? undefined : [node.operator, normalForm(node.left), fixed];
 }

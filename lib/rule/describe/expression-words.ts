@@ -38,7 +38,8 @@ export function expressionInWords(tree: Node, source: string): string {
       return parts.join(node.operator === "&&" ? " and " : " or ");
     }
     if (isListTest(node)) return `${value(node.args[1])} is on the list ${textIn(node.args[0])}`;
-    if (node.kind === "not" && isListTest(node.operand)) return `${value(node.operand.args[1])} is not on the list ${textIn(node.operand.args[0])}`;
+    if (node.kind === "not" && isListTest(node.operand))
+      return `${value(node.operand.args[1])} is not on the list ${textIn(node.operand.args[0])}`;
     if (node.kind === "aggregate") return `${node.name} is true`;
     if (node.kind === "not" && node.operand.kind === "aggregate") return `${node.operand.name} is false`;
     if (node.kind === "not") return `not (${test(node.operand)})`;

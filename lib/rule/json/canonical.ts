@@ -1,6 +1,7 @@
 import { formatFieldPath } from "../../core/field-path";
 import type {
-  Count, Draft,
+  Count,
+  Draft,
   DraftAggregate,
   DraftAlert,
   DraftChain,

@@ -22,7 +22,7 @@ export interface PatternJson extends EventScopeJson {
   alert?: AlertJson;
 }
 
-/** On the root, the key is `options.keyBy` instead. */
+/** The root's key is written as `options.keyBy`. */
 export interface EventScopeJson {
   from?: string;
   keyBy?: string[];

@@ -9,7 +9,7 @@ import { isRecord, Place, type Reading } from "./place";
 import { readAggregates } from "./read-aggregates";
 import { readAlert } from "./read-alert";
 import { NODE_FIELDS, readRootGraph } from "./read-graph";
-import { OPTION_NAMES, readOptions } from "./read-options";
+import { OPTION_NAMES, readEventScope, readOptions } from "./read-options";
 import type { Skip } from "../model/rule";
 import { readRuleWindow } from "./rule-window";
 import { checkValidity } from "./validity";
@@ -38,7 +38,9 @@ export function readPattern(pattern: unknown, reading: Reading, wasYaml = false)
   const root = typeof pattern === "string" ? parseText(pattern, reading) : new Place(graphOf(pattern), reading);
   if (!root) return undefined;
   if (!isRecord(root.value)) return root.expected("a pattern: an object with nodes and edges, or with when or steps");
-  const draft = isShortForm(root.value, wasYaml || reading.locate !== undefined) ? readShortForm(root) : readVendorForm(root);
+  const draft = isShortForm(root.value, wasYaml || reading.locate !== undefined)
+    ? readShortForm(root)
+    : readVendorForm(root);
   checkValidity(draft);
   return draft;
 }
@@ -46,11 +48,13 @@ export function readPattern(pattern: unknown, reading: Reading, wasYaml = false)
 function readVendorForm(root: Place): Draft {
   for (const name of ["when", "steps"]) root.find(name)?.error(`a rule has either nodes or ${name}, but not both`);
   root.isObject(ROOT_FIELDS);
-  for (const name of OPTION_NAMES) root.find(name)?.error(`${name} belongs under options`);
-  root.find("by")?.error("in this form the rule's key is options.keyBy");
+  for (const name of OPTION_NAMES) if (name !== "keyBy") root.find(name)?.error(`${name} belongs under options`);
   root.find("engine")?.oneOf(["FLINK_CEP_GRAPH"]);
   root.find("type")?.oneOf(["COMPOSITE"]);
 
+  // The root is a node, so it may have a key and a source as any node may.
+  for (const name of ["keyBy", "from"]) root.either(name, name, root.at("options"));
+  const { keyBy, from } = readEventScope(root);
   const chain = readRootGraph(root);
   const window = readRuleWindow(root, chain);
   const { skip, skipPlace } = readRuleSkip(root, chain);
@@ -60,8 +64,8 @@ function readVendorForm(root: Place): Draft {
     window,
     skip,
     skipPlace,
-    options: readOptions(root.find("options")),
-    from: root.either("from", "from", root.at("options"))?.name(),
+    options: { ...(keyBy && { keyBy }), ...readOptions(root.find("options")) },
+    from: from ?? root.at("options").find("from")?.name(),
     aggregates: readAggregates(root.find("aggregates"), VENDOR_NOTATION),
     alert: readAlert(root.find("alert"), VENDOR_NOTATION),
   };

@@ -12,7 +12,9 @@ const WINDOW_TYPES = ["FIRST_AND_LAST", "PREVIOUS_AND_CURRENT"] as const;
 export function readTime(place: Place): number | undefined {
   if (typeof place.value === "string") return readTimeText(place, place.value);
   if (typeof place.value !== "object")
-    return place.expected(place.worded('a time, such as {"unit": "MINUTES", "size": 10} or "10m"', "a time with a unit, such as 10m"));
+    return place.expected(
+      place.worded('a time, such as {"unit": "MINUTES", "size": 10} or "10m"', "a time with a unit, such as 10m"),
+    );
   return place.isObject(TIME_FIELDS) ? readUnitAndSize(place) : undefined;
 }
 

@@ -36,14 +36,23 @@ export interface CheckResult {
 }
 
 /** Finds all that `readRule` does, and what is valid but probably wrong. A faulty rule never makes it throw. */
-export function checkRule(row: RuleRow, { registry = {}, samples = [], key, ...known }: CheckOptions = {}): CheckResult {
+export function checkRule(
+  row: RuleRow,
+  { registry = {}, samples = [], key, ...known }: CheckOptions = {},
+): CheckResult {
   const reading = new Reading();
   const { rule, draft, compiled } = readRow(row, registry, reading, known);
   if (draft && compiled) lintExpressions(draft, compiled, samples);
   if (rule && draft && compiled) {
     const sites = sitesOf(rule.chain, draft.chain);
     for (const expression of compiled.expressions) warnOfEmptySteps(expression, sites);
-    if (samples.length > 0) warnOfSamples(rule, draft, samples, key?.map((field) => parseFieldPath(field)));
+    if (samples.length > 0)
+      warnOfSamples(
+        rule,
+        draft,
+        samples,
+        key?.map((field) => parseFieldPath(field)),
+      );
     warnOfTraps(rule, draft, sites, compiled.expressions);
     warnOfShape(rule, draft, sites);
     if (isPlainVendorRule(rule, draft)) warnOfDepartures(rule, sites);
@@ -63,7 +72,9 @@ export function faultsInSamples(row: RuleRow, options: CheckOptions): Fault[] {
 
 function lintExpressions(draft: Draft, { expressions }: CompiledPattern, samples: readonly Event[]): void {
   const parts = scopedPartsOf(draft);
-  const fractional = draft.aggregates.flatMap(({ name, function: kind }) => (kind === "avg" || kind === "stddev" ? name : []));
+  const fractional = draft.aggregates.flatMap(({ name, function: kind }) =>
+    kind === "avg" || kind === "stddev" ? name : [],
+  );
   for (const expression of expressions) {
     const { place, compiled, isValue } = expression;
     for (const finding of lintExpression(compiled, samplesFor(expression, parts, samples), { isValue, fractional }))
@@ -73,7 +84,8 @@ function lintExpressions(draft: Draft, { expressions }: CompiledPattern, samples
 
 /** A rule that uses any of this project's additions was not written for Flink, so how it differs is of no interest. */
 function isPlainVendorRule({ aggregates, alert, sources, lists }: Rule, draft: Draft): boolean {
-  const usesAdditions = alert !== undefined || [aggregates, sources, lists, Object.keys(draft.options)].some(({ length }) => length > 0);
+  const usesAdditions =
+    alert !== undefined || [aggregates, sources, lists, Object.keys(draft.options)].some(({ length }) => length > 0);
   return draft.place.reading.form === "vendor" && !usesAdditions;
 }
 

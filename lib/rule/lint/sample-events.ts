@@ -19,7 +19,11 @@ function samplesFrom(from: string | undefined, samples: readonly Event[]): reado
 }
 
 /** The samples to try an expression on. One that reads a run's earlier events may read those of any source. */
-export function samplesFor(expression: PlacedExpression, parts: readonly ScopedPart[], samples: readonly Event[]): readonly Event[] {
+export function samplesFor(
+  expression: PlacedExpression,
+  parts: readonly ScopedPart[],
+  samples: readonly Event[],
+): readonly Event[] {
   if (samples.length === 0) return samples;
   const steps = parts.filter(({ kind }) => kind === "step");
   const owner = parts.find(({ place }) => place.holds(expression.place));
@@ -31,7 +35,12 @@ export function samplesFor(expression: PlacedExpression, parts: readonly ScopedP
 }
 
 /** Warns where the samples show that a rule's keys, sources or aggregates do not suit its events. */
-export function warnOfSamples(rule: Rule, draft: Draft, samples: readonly Event[], defaultKey?: readonly FieldPath[]): void {
+export function warnOfSamples(
+  rule: Rule,
+  draft: Draft,
+  samples: readonly Event[],
+  defaultKey?: readonly FieldPath[],
+): void {
   const reported = new Set<string>();
   const warnOnce = (place: Place, message: string): void => {
     if (reported.size < reported.add(place.path + message).size) place.warn(message);
@@ -42,10 +51,14 @@ export function warnOfSamples(rule: Rule, draft: Draft, samples: readonly Event[
     const own = samplesFrom(from, samples);
     if (from !== undefined && from !== ALERTS_SOURCE && !sources.includes(from)) {
       const hint = sources.length === 0 ? "; the samples name no source, so give --sources" : didYouMean(from, sources);
-      warnOnce(place.find("from") ?? draft.place.find("from") ?? place, `no sample event comes from the source ${from}, so none can fit${hint}`);
+      warnOnce(
+        place.find("from") ?? draft.place.find("from") ?? place,
+        `no sample event comes from the source ${from}, so none can fit${hint}`,
+      );
     }
     const fault = own.length > 0 && keyFault(keyBy ?? defaultKey ?? [], own);
-    const written = place.find("by") ?? place.find("keyBy") ?? (draft.options.keyBy ? optionPlace(draft, "keyBy") : draft.place);
+    const written =
+      place.find("by") ?? place.find("keyBy") ?? (draft.options.keyBy ? optionPlace(draft, "keyBy") : draft.place);
     if (fault) warnOnce(written, from === undefined ? fault : `in the source ${from}, ${fault}`);
   }
   for (const path of parts.some(({ from }) => from === ALERTS_SOURCE) ? [] : (draft.options.keep ?? [])) {
@@ -59,12 +72,21 @@ export function warnOfSamples(rule: Rule, draft: Draft, samples: readonly Event[
 function keyFault(key: readonly FieldPath[], samples: readonly Event[]): string | undefined {
   if (samples.some((event) => key.every((path) => readField(event, path) != null))) return undefined;
   const [missing] = key.flatMap((path) => missingField(samples, path) ?? []);
-  return missing ?? `no sample event has a value in ${key.length > 1 ? "all of " : ""}${inWords(key.map(formatFieldPath), "and")}, so none has this key`;
+  return (
+    missing ??
+    `no sample event has a value in ${key.length > 1 ? "all of " : ""}${inWords(key.map(formatFieldPath), "and")}, so none has this key`
+  );
 }
 
-function warnOfAggregate({ name, function: kind, value, where, from }: Aggregate, place: Place, samples: readonly Event[]): void {
+function warnOfAggregate(
+  { name, function: kind, value, where, from }: Aggregate,
+  place: Place,
+  samples: readonly Event[],
+): void {
   if (samples.some((event) => Object.hasOwn(event, name)))
-    place.warn(`this aggregate hides the events' field ${name} in conditions and in the alert; rename the aggregate, or read the field as event.${name}`);
+    place.warn(
+      `this aggregate hides the events' field ${name} in conditions and in the alert; rename the aggregate, or read the field as event.${name}`,
+    );
   if (!value || !NEEDS_NUMBERS.includes(kind)) return;
   for (const event of samplesFrom(from, samples)) {
     try {

@@ -143,5 +143,6 @@ export function scopedPartsOf(draft: Draft): ScopedPart[] {
 
 /** Where an option is written, or would be. */
 export function optionPlace({ place }: Draft, name: keyof DraftOptions): Place {
-  return place.inVendorForm("options").at(name === "keyBy" ? place.worded(name, "by") : name);
+  const ownKey = name === "keyBy" ? (place.find("by") ?? place.find("keyBy")) : undefined;
+  return ownKey ?? place.inVendorForm("options").at(name);
 }

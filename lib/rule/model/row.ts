@@ -28,4 +28,3 @@ const RULES_FILE = /^[^.].*(?<!\.cases)\.(?:json|ya?ml)$/i;
 export function isRulesFileName(name: string): boolean {
   return RULES_FILE.test(name);
 }
-

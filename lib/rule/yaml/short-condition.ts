@@ -13,7 +13,10 @@ export function shortNotation(language: LanguageName): Notation {
 function readShortCondition(place: Place, language: LanguageName, depth = 1): DraftCondition | undefined {
   const { value } = place;
   // The library may pass a function, and a condition of the vendor's form may be pasted in.
-  if (typeof value === "function" || (isRecord(value) && ("test" in value || "expression" in value || "className" in value)))
+  if (
+    typeof value === "function" ||
+    (isRecord(value) && ("test" in value || "expression" in value || "className" in value))
+  )
     return readCondition(place, depth);
   if (!isWithinLimits(place, depth)) return undefined;
   if (!isRecord(value)) return readText(place, language);
@@ -22,14 +25,17 @@ function readShortCondition(place: Place, language: LanguageName, depth = 1): Dr
   place.hasOnly("class" in value ? [...KINDS, "args"] : KINDS);
   if (place.reading.errors > errorsBefore) return undefined;
   const [kind, ...others] = KINDS.filter((name) => name in value);
-  if (!kind || others.length > 0) return place.error(`a condition is text, or has exactly one of ${inWords(KINDS, "or")}`);
+  if (!kind || others.length > 0)
+    return place.error(`a condition is text, or has exactly one of ${inWords(KINDS, "or")}`);
 
   const operand = place.at(kind);
   if (kind === "groovy" || kind === "aviator") return readText(operand, kind === "groovy" ? "GROOVY" : "AVIATOR");
   if (kind === "class" || kind === "subtype") {
     const className = operand.text();
     if (className === undefined) return undefined;
-    return kind === "class" ? { kind, place, className, args: argumentsOf(place) } : { kind, place: operand, className };
+    return kind === "class"
+      ? { kind, place, className, args: argumentsOf(place) }
+      : { kind, place: operand, className };
   }
   const items = kind === "not" ? [operand] : operand.list();
   if (items?.length === 0) return operand.error(`${kind} needs at least one condition`);

@@ -31,7 +31,8 @@ const ADVICE = {
 
 /** Reads the `steps` or `anyOrder` of the rule or of a group. */
 export function readSteps(list: Place, notation: Notation, depth: number): DraftChain {
-  if (isRecord(list.value)) return list.error("the steps are a list: start each with a dash, as in - name: condition") ?? UNREADABLE;
+  if (isRecord(list.value))
+    return list.error("the steps are a list: start each with a dash, as in - name: condition") ?? UNREADABLE;
   const items = admitNodes(list, list, depth);
   if (!items) return UNREADABLE;
   const nodes = items.flatMap((item) => readItem(item, notation, depth) ?? []);
@@ -85,8 +86,15 @@ function readStep(name: string, place: Place, notation: Notation, depth: number)
   place.refuseEmptyFields(FIELDS);
   const [content, second] = CONTENTS.filter((field) => place.find(field));
   if (second) place.at(second).error(`a step has either ${content} or ${second}, but not both`);
-  if (content !== "anyOrder") place.find("atLeast")?.error("atLeast belongs beside anyOrder; to count one step's events, use times");
-  const node = { place, name, edge: readEdge(place, content), count: readCount(place, notation), ...readEventScope(place) };
+  if (content !== "anyOrder")
+    place.find("atLeast")?.error("atLeast belongs beside anyOrder; to count one step's events, use times");
+  const node = {
+    place,
+    name,
+    edge: readEdge(place, content),
+    count: readCount(place, notation),
+    ...readEventScope(place),
+  };
   if (content !== "steps" && content !== "anyOrder")
     return { ...node, condition: content && readStepCondition(place.at(content), notation) };
 
@@ -112,7 +120,8 @@ function readCount(step: Place, notation: Notation): Count {
   const optional = step.find("optional")?.boolean() ?? false;
   const times = step.find("times");
   if (!times) {
-    for (const field of REPETITION) step.find(field)?.error(`${field} needs a step that repeats: add times, such as 1+`);
+    for (const field of REPETITION)
+      step.find(field)?.error(`${field} needs a step that repeats: add times, such as 1+`);
     return { ...ONCE, optional };
   }
   const [from, to] = readTimes(times) ?? [1, 1];

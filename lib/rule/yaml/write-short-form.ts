@@ -41,7 +41,10 @@ export function shortPattern(pattern: string | object): ShortPattern {
     by: keyOf(keyBy),
     from: draft.from,
     [window?.type === "PREVIOUS_AND_CURRENT" ? "betweenSteps" : "within"]: durationOf(window?.size),
-    aggregates: aggregates.length > 0 ? Object.fromEntries(aggregates.map((each) => [each.name, aggregateOf(each, language)])) : undefined,
+    aggregates:
+      aggregates.length > 0
+        ? Object.fromEntries(aggregates.map((each) => [each.name, aggregateOf(each, language)]))
+        : undefined,
     ...(isOneEvent ? { when: steps[0][WHEN_STEP] } : { steps }),
     having: having && conditionOf(having, language),
     afterMatch: skip.type === "SKIP_PAST_LAST_EVENT" ? undefined : afterMatch,
@@ -70,7 +73,11 @@ export function formatYaml(value: unknown): string {
 /** Aviator if all of the rule's expressions are; otherwise the short form's default. */
 function languageOf({ chain, options, aggregates, alert }: Draft): LanguageName {
   const typesIn = (condition: DraftCondition | undefined): LanguageName[] =>
-    condition?.kind === "expression" ? [condition.type] : condition && "parts" in condition ? condition.parts.flatMap(typesIn) : [];
+    condition?.kind === "expression"
+      ? [condition.type]
+      : condition && "parts" in condition
+        ? condition.parts.flatMap(typesIn)
+        : [];
   const conditions = [
     ...nodesOf(chain).flatMap(({ condition, count }) => [condition, count.until]),
     ...aggregates.map(({ where }) => where),
@@ -85,7 +92,15 @@ function stepOf(node: DraftNode, language: LanguageName): Record<string, unknown
   const test = condition ? conditionOf(condition, language) : true;
   const members = group?.nodes.map((inner) => stepOf(inner, language));
   const isAbsence = edge === "NOT_FOLLOW" || edge === "NOT_NEXT";
-  const content = members ? (anyOrder ? "anyOrder" : "steps") : !isAbsence ? "where" : edge === "NOT_NEXT" ? "notNext" : "without";
+  const content = members
+    ? anyOrder
+      ? "anyOrder"
+      : "steps"
+    : !isAbsence
+      ? "where"
+      : edge === "NOT_NEXT"
+        ? "notNext"
+        : "without";
   const fields = withoutUnset({
     from: node.from,
     by: keyOf(node.keyBy),
@@ -113,7 +128,9 @@ function countOf({ min, max, optional, greedy, repeat, gap, until }: Count, lang
 function conditionOf(condition: DraftCondition, language: LanguageName): unknown {
   switch (condition.kind) {
     case "expression":
-      return condition.type === language ? condition.expression : { [condition.type.toLowerCase()]: condition.expression };
+      return condition.type === language
+        ? condition.expression
+        : { [condition.type.toLowerCase()]: condition.expression };
     case "class":
       return { class: condition.className, ...(condition.args.length > 0 && { args: [...condition.args] }) };
     case "subtype":
@@ -144,9 +161,14 @@ function aggregateOf(aggregate: DraftAggregate, language: LanguageName): object 
   });
 }
 
-function alertOf({ severity, owner, tags, message, values, language: own }: DraftAlert, language: LanguageName): object {
+function alertOf(
+  { severity, owner, tags, message, values, language: own }: DraftAlert,
+  language: LanguageName,
+): object {
   const used = message ? own : language;
-  const written = values.map(({ name, value }) => [name, typeof value === "object" ? valueOf(value, used) : value] as const);
+  const written = values.map(
+    ({ name, value }) => [name, typeof value === "object" ? valueOf(value, used) : value] as const,
+  );
   return withoutUnset({
     severity,
     owner,
