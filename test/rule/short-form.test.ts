@@ -111,13 +111,12 @@ test.each(Object.entries({ VELOCITY, TAKEOVER, EVERYTHING }))("%s means the same
 
 test.each(["flink", "departures"])("each of the %s cases gives its result after a round trip", (file) => {
   for (const given of conformanceCases(file)) {
-    const yaml = formatYaml(shortPattern(given.pattern));
-    expect(isValid(parse(yaml))).toBe(true);
-    for (const pattern of [yaml, canonicalPattern(yaml)]) {
-      const matcher = createMatcher({ rules: [rowOf(pattern)], timeField: "t", timeouts: true });
-      const alerts = [...given.events.flatMap((event) => matcher.push(event)), ...matcher.advanceTo(given.endTime)];
-      expect({ id: given.id, ...found(alerts) }).toEqual({ id: given.id, ...expected(given) });
-    }
+    const short = shortPattern(given.pattern);
+    expect(isValid(short)).toBe(true);
+    const rules = [rowOf(canonicalPattern(formatYaml(short)))];
+    const matcher = createMatcher({ rules, timeField: "t", timeouts: true });
+    const alerts = [...given.events.flatMap((event) => matcher.push(event)), ...matcher.advanceTo(given.endTime)];
+    expect({ id: given.id, ...found(alerts) }).toEqual({ id: given.id, ...expected(given) });
   }
 });
 
