@@ -33,6 +33,8 @@ function unusedPackages(handler: string, values: Parameters): string[] {
   ];
   const used = [...forSchemas, ...database, ...(uses("kafka") || uses("webhook") ? [SECRETS] : [])];
   return [
+    // The refresh function parses YAML rules, and the snapshot holds the result.
+    ...(sends ? ["yaml"] : []),
     ...Object.entries(SINK_PACKAGES).flatMap(([kind, packages]) => (uses(kind) ? [] : packages)),
     ...[DATA_API, SECRETS, GLUE, ...Object.values(FORMAT_PACKAGES), ...DRIVER, "libsql"].filter(
       (name) => !used.includes(name),

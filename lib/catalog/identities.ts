@@ -2,6 +2,7 @@
 // snapshot. When it is replaced, its runs pass to the new version if both match the same things; otherwise they finish
 // under the old version (`onUpdate: drain`), or are dropped.
 import { DEFAULT_MAX_RUN_AGE } from "../engine/active-rule";
+import { parsedIfYaml } from "../rule/json/pattern-text";
 import { matchingFingerprint } from "../rule/compile/fingerprint";
 import { type Candidate, identityOf } from "./candidate";
 import type { ChosenVersion } from "./choice";
@@ -52,6 +53,7 @@ export function assignIdentities(
       identity: kept[index]?.identity ?? identityOf(hash, generation),
       hash,
       definition,
+      parsed: kept[index] ? kept[index].parsed : parsedIfYaml(definition.pattern),
       shadow: next.traits.shadow || undefined,
       from: next.from,
       until: next.until,
@@ -117,9 +119,9 @@ function drain(entry: SnapshotRule, chosen: readonly ChosenVersion[], context: P
   if (now >= dropAt) return undefined;
   // An event that still waits in its key was read while this version was in force, and may yet start a run of it.
   const retiredIn = hasEnded(entry, now) ? entry.retiredIn : generation;
-  const { identity, hash, definition, shadow, from, inherits } = entry;
+  const { identity, hash, definition, parsed, shadow, from, inherits } = entry;
   const until = BEFORE_ALL_EVENTS;
-  return { identity, hash, definition, shadow, from, until, drains: true, retiredIn, dropAt, inherits };
+  return { identity, hash, definition, parsed, shadow, from, until, drains: true, retiredIn, dropAt, inherits };
 }
 
 function longestLife({ window }: RuleTraits, maxRunAge = DEFAULT_MAX_RUN_AGE): number {

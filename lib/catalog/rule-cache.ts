@@ -105,8 +105,8 @@ export class RuleCache implements RuleProvider {
   }
 
   /** The rule, or why there is none. */
-  private compile({ definition }: SnapshotRule): Rule | string {
-    const { rule, faults } = readRule(definition, this.options.registry);
+  private compile({ definition, parsed }: SnapshotRule): Rule | string {
+    const { rule, faults } = readRule({ ...definition, pattern: parsed ?? definition.pattern }, this.options.registry);
     return rule ?? faults.filter(isError).map(formatFault).join("\n");
   }
 }

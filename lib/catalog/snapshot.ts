@@ -24,6 +24,8 @@ export interface SnapshotRule extends Period {
   readonly identity: string;
   readonly hash: string;
   readonly definition: RuleDefinition;
+  /** A pattern that is YAML, already parsed. The match function then needs no YAML parser, nor the time that it takes. */
+  readonly parsed?: object;
   readonly shadow?: true;
   /** It was deployed with the code, and is not from the table. */
   readonly initial?: true;

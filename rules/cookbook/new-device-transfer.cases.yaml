@@ -15,8 +15,8 @@ cases:
     alerts: 0
   - name: a device that only another user has used is new
     events:
-      - 0s: { type: login, device: laptop, user: bob }
-      - +31d: { type: login, device: laptop }
+      - 0s: { type: login, device: tablet, user: bob }
+      - +31d: { type: login, device: tablet }
       - +5m: { type: transfer, amount: 2500 }
     alerts: 1
   - name: the transfer comes two hours later

@@ -6,17 +6,13 @@ import dynalite from "dynalite";
 import { backtest } from "../../lib/analysis/public";
 import { runCli } from "../support/cli";
 import { startFaultyEndpoint } from "./faulty-endpoint";
-import { busyHistory, jsonLines, parseLines, recipe } from "./histories";
+import { busyHistory, jsonLines, loopRule, parseLines, recipe } from "./histories";
 
 const cwd = mkdtempSync(join(tmpdir(), "lambda-cep-run-"));
 const RULES = [
-  "card-testing",
-  "probe-then-drain",
-  "duplicate-payment",
-  "missed-heartbeat",
-  "journey",
-  "structuring",
-].map((id) => recipe(id));
+  ...["card-testing", "structuring"].map((id) => loopRule(id)),
+  ...["probe-then-drain", "duplicate-payment", "missed-heartbeat", "journey"].map((id) => recipe(id)),
+];
 const EVENTS = busyHistory(120, 2);
 const KEYED = ["--key", "card", "--time-field", "time"];
 

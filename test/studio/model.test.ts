@@ -19,7 +19,9 @@ const COOKBOOK = join(__dirname, "../../rules/cookbook");
 const recipes = readdirSync(COOKBOOK)
   .filter(isRulesFileName)
   .flatMap((file) => parseRulesFile(readFileSync(join(COOKBOOK, file), "utf8")))
-  .map(({ pattern }) => JSON.stringify(canonicalPattern(pattern), null, 2));
+  .map(({ pattern }) => JSON.stringify(canonicalPattern(pattern), null, 2))
+  // The builder does not edit any-order groups, or the names of steps in an alert's message.
+  .filter((text) => !/"order": "ANY"|"message": .*Of\(/.test(text));
 const conformance = [...casesIn("flink"), ...casesIn("departures")].map(({ pattern }) => JSON.stringify(pattern));
 const RULES = [...recipes, ...conformance];
 

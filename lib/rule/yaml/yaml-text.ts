@@ -27,7 +27,7 @@ const MAX_CHARACTERS = 10_000_000;
 const MAX_ALIASES = 1_000;
 
 export function loadYaml(): Yaml {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- a deployment whose rules are all JSON starts faster without it
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- the match and timers functions are bundled without it
   return require("yaml") as Yaml;
 }
 
