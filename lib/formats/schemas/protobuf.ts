@@ -1,4 +1,3 @@
-import Long from "long";
 import {
   common,
   configure,
@@ -14,10 +13,6 @@ import {
 } from "protobufjs";
 import { exactInteger, Fractional, fromDecimal, fromFloat, listOf, mapOf, setValue } from "../logical-types";
 import type { PayloadReader, RegisteredSchema } from "./schema-cache";
-
-// protobufjs looks for this package in a way that bundlers cannot follow, and without it rounds 64-bit integers.
-util.Long = Long;
-configure();
 
 type PlainMessage = Record<string, unknown>;
 
