@@ -1,16 +1,4 @@
-import {
-  common,
-  configure,
-  Enum,
-  type Field,
-  MapField,
-  type Namespace,
-  parse,
-  Reader,
-  Root,
-  Type,
-  util,
-} from "protobufjs";
+import { common, Enum, type Field, MapField, type Namespace, parse, Reader, Root, Type, util } from "protobufjs";
 import { exactInteger, Fractional, fromDecimal, fromFloat, listOf, mapOf, setValue } from "../logical-types";
 import type { PayloadReader, RegisteredSchema } from "./schema-cache";
 
