@@ -71,7 +71,7 @@ const GRANTS: Record<FunctionName, (deployment: Deployment) => Statement[]> = {
       : []),
   ],
   refresh: (deployment) => [
-    ...tableAccess(deployment, { rules: ["GetItem", "PutItem", "UpdateItem"] }),
+    ...tableAccess(deployment, { keys: ["BatchGetItem"], rules: ["GetItem", "PutItem", "UpdateItem"] }),
     ...databaseAccess(deployment),
   ],
   // The probe alters no group, but AWS lists AlterGroup among the rights that ReadData depends on.

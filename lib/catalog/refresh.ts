@@ -30,6 +30,8 @@ export interface RefreshOptions extends Selection {
   readonly initialRows?: readonly RuleRow[];
   /** The engine's setting: it bounds how long a version without a window drains. */
   readonly maxRunAge?: number;
+  /** The highest generation that stored state has seen. It is asked only if the head and its backup are both gone. */
+  readonly generationInUse?: () => Promise<number>;
   readonly now?: () => number;
 }
 
@@ -65,7 +67,7 @@ export class Refresher {
   private published?: PublishedPoll;
 
   constructor(private readonly options: RefreshOptions) {
-    this.repairer = new SnapshotRepairer(options.snapshots);
+    this.repairer = new SnapshotRepairer(options.snapshots, options.generationInUse);
   }
 
   /** Throws if the table or the store cannot be reached; the rules and lists then stay as they are. */

@@ -53,7 +53,11 @@ export class SnapshotRepairer {
   private lastReport?: string;
   private rotation = { turn: 0, time: -Infinity };
 
-  constructor(private readonly store: SnapshotStore) {}
+  /** `generationInUse` gives the highest generation that stored state has seen, or 0. */
+  constructor(
+    private readonly store: SnapshotStore,
+    private readonly generationInUse?: () => Promise<number>,
+  ) {}
 
   /** Reads the head, after restoring it if need be. `remembered` is the last that this process saw. */
   async head(remembered: Head | undefined, now: number): Promise<Head | undefined> {
@@ -66,9 +70,10 @@ export class SnapshotRepairer {
     }
 
     const source = remembered && remembered.revision > (backup?.revision ?? 0) ? remembered : backup;
-    if (!found && !source) return undefined;
+    const inUse = source ? 0 : ((await this.generationInUse?.()) ?? 0);
+    if (!found && !source && inUse === 0) return undefined;
     if (source && source.format > SNAPSHOT_FORMAT) throw new Error("the rule snapshot is a later release's to repair");
-    const lastRevision = Math.max(source?.revision ?? 0, found instanceof DamagedHeadError ? found.revision : 0);
+    const lastRevision = Math.max(inUse, source?.revision ?? 0, found instanceof DamagedHeadError ? found.revision : 0);
     const revision = lastRevision + 1;
     // The backup is written just before the head, so it may be of a refresher that lost the race for its generation.
     const restored: Head = source

@@ -14,11 +14,11 @@ export interface ListFlags {
 export const listOption = new Option(
   "--list <name=file>",
   "a list that rules can name: a value on each line, or CSV with a value column; repeat it for more",
-).argParser((text, earlier: ListFlags["list"] = []) => {
+).argParser((text, earlier: ListFlags["list"]) => {
   const [, name, file] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
   if (name === undefined) throw new InvalidArgumentError("It must be a name and a file, as in blocked=payees.txt.");
-  if (earlier.some(([other]) => other === name)) throw new InvalidArgumentError(`The list ${name} is given twice.`);
-  return [...earlier, [name, file] as const];
+  if (earlier?.some(([other]) => other === name)) throw new InvalidArgumentError(`The list ${name} is given twice.`);
+  return [...(earlier ?? []), [name, file] as const];
 });
 
 /** The `lists` option of a matcher. Without `--list` there is none. */

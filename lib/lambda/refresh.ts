@@ -3,6 +3,8 @@ import { clientConfig } from "../connectors/aws/client-config";
 import { openRuleTable } from "../catalog/open-table";
 import { Refresher, type RefreshReport } from "../catalog/refresh";
 import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
+import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
+import { readJournals } from "../runtime/status";
 import { readInitialRows } from "./initial-rows";
 import { loop, type ScheduledHandler } from "./loop";
 import type { Overrides } from "./overrides";
@@ -23,10 +25,15 @@ export function createRefreshHandler(
 
   async function open(): Promise<Refresher> {
     const { stateTable, tenant, timeZone, maxRunAge } = settings;
+    const dynamo = overrides.dynamo ?? new DynamoDBClient(clientConfig());
     return new Refresher({
       initialRows: overrides.initialRows ?? (env.LAMBDA_TASK_ROOT ? readInitialRows(env.LAMBDA_TASK_ROOT) : []),
       source: overrides.source ?? (await openRuleTable({ ...settings, database: needed(settings, "database") })),
-      snapshots: new DynamoSnapshots(overrides.dynamo ?? new DynamoDBClient(clientConfig()), stateTable),
+      snapshots: new DynamoSnapshots(dynamo, stateTable),
+      async generationInUse() {
+        const journals = await readJournals(new DynamoStore(dynamo, stateTable));
+        return Math.max(0, ...journals.map(({ view }) => view.generation));
+      },
       registry: project,
       destinations: overrides.destinations
         ? [...overrides.destinations.named.keys()]

@@ -8,6 +8,10 @@ import { readEntries, readStatuses } from "../../lib/catalog/snapshot";
 import { DynamoSnapshots } from "../../lib/connectors/dynamodb/dynamo-snapshots";
 import { createTable } from "../../lib/connectors/dynamodb/table";
 import { clientAt, startDynalite } from "../../lib/local/dynamo";
+import { createMatchHandler } from "../../lib/lambda/match";
+import { createRefreshHandler } from "../../lib/lambda/refresh";
+import { createTimersHandler } from "../../lib/lambda/timers";
+import { withDeployment } from "../release/deployment";
 import { DRAINING, ROWS, START } from "../release/rules";
 import { runCli } from "../support/cli";
 import { alertsOf, cacheOf } from "./deployment";
@@ -26,6 +30,13 @@ async function openTable() {
     snapshots: new DynamoSnapshots(client, TableName),
     items: async () => (await client.send(new ScanCommand({ TableName }))).Items.filter((item) => !item.expiresAt),
     put: (Item) => client.send(new PutItemCommand({ TableName, Item })),
+    async load(fixture) {
+      const revive = (name, value) => (name === "B" ? Buffer.from(value, "base64") : value);
+      const lines = readFileSync(join(__dirname, "../data", fixture), "utf8")
+        .trim()
+        .split("\n");
+      for (const line of lines) await this.put(JSON.parse(line, revive));
+    },
     remove: (pk) => client.send(new DeleteItemCommand({ TableName, Key: { pk: { S: pk } } })),
   };
 }
@@ -124,11 +135,38 @@ test("with the head damaged and its backup gone, the generation still does not f
   expect(damage).toContain("every rule lost its runs");
 });
 
+test("with every item of the snapshot gone, a cold refresher goes on above the generation that the state has seen", async () => {
+  const handlers = { createMatchHandler, createRefreshHandler, createTimersHandler };
+  const dump = await withDeployment(handlers, {}, async (first) => (await first.firstHalf()) && first.dump());
+  await withDeployment(handlers, {}, async (second) => {
+    await second.load(dump.replace(/^.*"rules#.*\n/gm, ""));
+    await second.secondHalf();
+    expect(await second.dump()).toContain('\\"generation\\":3');
+  });
+});
+
+test("a stored snapshot of format 2 opens whole", async () => {
+  const table = await openTable();
+  await table.load("stored/snapshot-2.jsonl");
+  const generation = await cacheOf(table.snapshots).current();
+  expect(generation.rules.rules).toMatchObject([
+    { inherits: [expect.any(String)], rule: { id: "listed", version: 2 } },
+  ]);
+  const events = ["v0", "v1", "added", "expiring"].map((type, time) => [time, type]);
+  expect(alertsOf(generation, events).map(({ time, values }) => [time, values])).toEqual([
+    [1, { seen: 2, data: { n: 1 } }],
+    [2, { seen: 3, data: "new" }],
+  ]);
+  expect(await checkSnapshot(table.snapshots)).toMatchObject({
+    generation: 2,
+    stopped: undefined,
+    lists: [{ entries: 1_500, changes: 3 }],
+  });
+});
+
 test("a snapshot of format 1 becomes format 2 with the same generation and rules", async () => {
   const table = await openTable();
-  const dump = readFileSync(join(__dirname, "../data/release/event-time.table.jsonl"), "utf8");
-  const revive = (name, value) => (name === "B" ? Buffer.from(value, "base64") : value);
-  for (const line of dump.trim().split("\n")) await table.put(JSON.parse(line, revive));
+  await table.load("release/event-time.table.jsonl");
   const entries = await readEntries(table.snapshots, await table.snapshots.getHead());
   expect(await readStatuses(table.snapshots)).toMatchObject({ generation: 2, lists: [] });
 
