@@ -88,26 +88,28 @@ function parseOffset(text: string): number | undefined {
 function wallClockOf(zone: string): (wall: number) => number {
   const fixed = parseOffset(zone);
   if (fixed !== undefined) return (wall) => wall - fixed;
-  const offsetAt = offsetsOf(zone);
-  // A call to Intl is slow, so the zone's offsets before and after the latest day are cached. They differ only near a clock change.
-  let near = { day: NaN, before: 0, after: 0 };
+  // Loading it takes several milliseconds, which only a named zone should cost, and a reader is made synchronously.
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { DateTime, IANAZone } = require("luxon") as typeof import("luxon");
+  const named = IANAZone.create(zone);
+  if (!named.isValid) {
+    throw new Error(`unknown time zone ${excerpt(zone)}: use a name like Europe/Berlin, or an offset like +08:00`);
+  }
+  const offsetAt = (time: number): number => Math.round(named.offset(time) * 60_000);
+  // Asking the zone is slow, so its offset is cached for the latest day, unless the clocks change around that day.
+  let cached = { day: NaN, offset: NaN };
   return (wall) => {
     const day = Math.floor(wall / DAY);
-    if (day !== near.day) near = { day, before: offsetAt((day - 1) * DAY), after: offsetAt((day + 2) * DAY) };
-    if (near.before === near.after) return wall - near.before;
-    const fitting = [near.before, near.after].filter((offset) => offsetAt(wall - offset) === offset);
-    if (fitting.length === 1) return wall - fitting[0];
-    const fault = fitting.length === 0 ? "is skipped" : "happens twice";
-    throw new Error(`${fault} in ${zone} as the clocks change: write it with its offset`);
+    if (day !== cached.day) {
+      const offset = offsetAt((day - 1) * DAY);
+      cached = { day, offset: offset === offsetAt((day + 2) * DAY) ? offset : NaN };
+    }
+    if (!Number.isNaN(cached.offset)) return wall - cached.offset;
+    const time = DateTime.fromMillis(wall, { zone: "utc" }).setZone(named, { keepLocalTime: true });
+    const isSkipped = time.setZone("utc", { keepLocalTime: true }).toMillis() !== wall;
+    if (!isSkipped && time.getPossibleOffsets().length === 1) return time.toMillis();
+    throw new Error(
+      `${isSkipped ? "is skipped" : "happens twice"} in ${zone} as the clocks change: write it with its offset`,
+    );
   };
-}
-
-function offsetsOf(timeZone: string): (time: number) => number {
-  let format: Intl.DateTimeFormat;
-  try {
-    format = new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" });
-  } catch {
-    throw new Error(`unknown time zone ${excerpt(timeZone)}: use a name like Europe/Berlin, or an offset like +08:00`);
-  }
-  return (time) => parseOffset(format.format(time).split(" ").at(-1)!)!;
 }

@@ -145,6 +145,23 @@ test("a missing and a wrong setting are both named before anything is deployed",
   expect([code, output]).toEqual([1, expect.stringMatching(/topic: not set.*\n\s*format: .*avro/)]);
 });
 
+test("a deploy asks the stack where its mappings started, so a source that was the topic is not replaced", async () => {
+  const Properties = { Topics: ["logins"], StartingPosition: "TRIM_HORIZON" };
+  const deployed = JSON.stringify({ Resources: { Mapping: { Type: "AWS::Lambda::EventSourceMapping", Properties } } });
+  const reply = `<GetTemplateResponse><GetTemplateResult><TemplateBody>${deployed}</TemplateBody></GetTemplateResult></GetTemplateResponse>`;
+  // All else is refused, so the deploy stops once it has written its template.
+  const aws = await startReceiver(({ body }) =>
+    body.includes("Action=GetTemplate") ? { body: reply } : { status: 403 },
+  );
+  const params = { ...MINIMAL, topic: undefined, sources: '{"logins":{},"payments":{}}' };
+  rmSync(templateFile(clone), { force: true });
+  await attempt(...sls(clone, "deploy", params, { AWS_ENDPOINT_URL: aws.url })).finally(aws.close);
+  expect(properties("AWS::Lambda::EventSourceMapping").map(({ StartingPosition }) => StartingPosition)).toEqual([
+    "TRIM_HORIZON",
+    "LATEST",
+  ]);
+});
+
 describe("sls deploy", () => {
   const PASSWORD = "pa55word-of-the-database";
   const STACK = "lambda-cep-dev";
