@@ -1,4 +1,5 @@
 import { cpus } from "node:os";
+import { aggregates } from "./aggregates";
 import { bill } from "./bill";
 import { engine } from "./engine";
 import { latency } from "./latency";
@@ -11,7 +12,7 @@ import { type Workload, WORKLOADS } from "./workloads";
 
 type Part = (workloads: readonly Workload[]) => void | Promise<void>;
 
-const PARTS: Readonly<Record<string, Part>> = { engine, run, latency, start, lists, units, bill };
+const PARTS: Readonly<Record<string, Part>> = { engine, aggregates, run, latency, start, lists, units, bill };
 
 const USAGE = `Usage: npm run bench -- [PART…] [WORKLOAD…]
 Parts: ${Object.keys(PARTS).join(", ")}

@@ -61,7 +61,9 @@ export class RunSummary {
     for (const { kind } of messages) this.counts[kind]++;
   }
 
-  end({ events, conditionFailures, table, units }: HistoryResult): void {
+  end({ events, conditionFailures, heldBack, table, units }: HistoryResult): void {
+    if (heldBack)
+      warn(`warmUp held back ${counted(heldBack, "alert", "alerts")}: the aggregates had too little history`);
     for (const { ruleId, count, firstError } of conditionFailures.slice(0, MOST_WARNINGS)) {
       warn(`a condition of rule ${ruleId} failed ${counted(count, "time", "times")}, and did not fit: ${firstError}`);
     }

@@ -117,15 +117,17 @@ export class KeyState {
   /** Handles the deadlines up to `time` in order, each fully before the next. */
   advance(time: number, out: Output): void {
     while (this.due <= time && this.hasRuns) {
-      this.act(this.due, out, (at) => {
-        for (let rule = this.firstRule; rule; rule = rule.next) {
-          if (dueOf(rule) === at.time) handleDeadline(rule.decoded(), at);
-        }
-        for (let rule = this.firstRule; rule; rule = rule.next) {
-          if (rule.active.heir && rule.active.endsAt <= at.time) this.passToHeir(rule);
-        }
-        return true;
-      });
+      const at = this.keyContext(this.due, out);
+      let isHandingOver = false;
+      for (let rule = this.firstRule; rule; rule = rule.next) {
+        if (dueOf(rule) !== at.time) continue;
+        handleDeadline(rule.decoded(), at);
+        if (rule.active.heir) isHandingOver = true;
+      }
+      for (let rule = this.firstRule; isHandingOver && rule; rule = rule.next) {
+        if (rule.active.heir && rule.active.endsAt <= at.time) this.passToHeir(rule);
+      }
+      this.finishChange(at);
     }
   }
 
@@ -134,7 +136,7 @@ export class KeyState {
    * aggregate. False if there is nothing to drop.
    */
   dropOldest(out: Output, reason = "the key's state was too large; its oldest runs were dropped"): boolean {
-    return this.act(
+    return this.maintain(
       this.clock,
       out,
       (at) => dropOldestRuns(this.rules(), at, reason) || !!at.aggregates?.dropLargest(at),
@@ -151,7 +153,7 @@ export class KeyState {
     const contexts = events.map(({ event, time }) =>
       this.eventContext(UNINDEXED, { event, time, position: 0 }, out, this.group.originOf(event, this.key)),
     );
-    return this.act(now, out, (at) => backfillAggregates(contexts, at));
+    return this.maintain(now, out, (at) => backfillAggregates(contexts, at));
   }
 
   /**
@@ -159,7 +161,7 @@ export class KeyState {
    * aggregates that read the field. Values compare as keys do. Returns whether there was any.
    */
   erase(field: FieldPath, value: unknown, out: Output): boolean {
-    return this.act(this.clock, out, (at) => eraseValue(this.rules(), at, field, value));
+    return this.maintain(this.clock, out, (at) => eraseValue(this.rules(), at, field, value));
   }
 
   encode(): string {
@@ -253,15 +255,23 @@ export class KeyState {
     };
   }
 
-  /** Does something that is not an event. `change` returns whether it changed anything, and so does this. */
-  private act(time: number, out: Output, change: (at: KeyContext) => boolean): boolean {
+  private keyContext(time: number, out: Output): KeyContext {
     const { key, aggregates, group } = this;
     const raised = group.readsAlerts ? [] : undefined;
-    const at: KeyContext = { key, time, out, lists: group.lists, aggregates, raised, work: 0, alertCost: 0 };
-    if (!change(at)) return false;
-    this.changedAt(time);
-    if (raised) this.readAlerts(raised, at);
-    return true;
+    return { key, time, out, lists: group.lists, aggregates, raised, work: 0, alertCost: 0 };
+  }
+
+  /** Runs one of the changes of `state/maintenance.ts`. It returns whether it changed anything, and so does this. */
+  private maintain(time: number, out: Output, change: (at: KeyContext) => boolean): boolean {
+    const at = this.keyContext(time, out);
+    const changed = change(at);
+    if (changed) this.finishChange(at);
+    return changed;
+  }
+
+  private finishChange(at: KeyContext): void {
+    this.changedAt(at.time);
+    if (at.raised) this.readAlerts(at.raised, at);
   }
 
   /** Moves a replaced version's runs to the version that inherits them. They go as text, which names no version. */

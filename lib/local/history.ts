@@ -46,6 +46,8 @@ export interface HistoryResult {
   readonly events: number;
   readonly unkeyed: number;
   readonly conditionFailures: readonly Pick<ConditionFailures, "ruleId" | "count" | "firstError">[];
+  /** Alerts that `warmUp` held back. */
+  readonly heldBack?: number;
   readonly table?: string;
   readonly units?: Capacity;
 }
@@ -88,6 +90,7 @@ class Replay {
   private events = 0;
   private sweptAt = 0;
   private unkeyed = 0;
+  private heldBack = 0;
   private latest = -Infinity;
 
   constructor(
@@ -139,8 +142,8 @@ class Replay {
     await this.flush();
     const end = this.latest + this.options.rules.longestWait;
     if (this.events > 0) await this.retrying("ending the windows", () => this.fireAll(end));
-    const { events, unkeyed, table, units } = this;
-    return { events, unkeyed, conditionFailures: [...this.failures.values()], table, units };
+    const { events, unkeyed, heldBack, table, units } = this;
+    return { events, unkeyed, conditionFailures: [...this.failures.values()], heldBack, table, units };
   }
 
   private async flush(): Promise<void> {
@@ -174,7 +177,8 @@ class Replay {
   }
 
   private count({ rules }: Report): void {
-    for (const [rule, { conditionErrors, lastError = "" }] of rules) {
+    for (const [rule, { conditionErrors, heldBack, lastError = "" }] of rules) {
+      this.heldBack += heldBack;
       if (conditionErrors === 0) continue;
       const { count = 0, firstError = lastError } = this.failures.get(rule) ?? {};
       this.failures.set(rule, { ruleId: rule.id, count: count + conditionErrors, firstError });

@@ -360,6 +360,8 @@ describe("over time", () => {
       { ruleId: "reader", time: 100 },
     ]);
     expect(engine.heldBack).toBe(2);
+    const matcher = createMatcher({ rules: rowsOf({ r: rule(0, { warmUp: "1d" }) }), timeField: "t" });
+    expect([matcher.push({ t: 0 }), matcher.stats().heldBack]).toEqual([[], 1]);
   });
 
   test("a backfill gives what live events would have, can be repeated, and ends the warm-up", () => {

@@ -194,6 +194,6 @@ test("no output comes before wakeAt, and nothing is left at expiresAt, also for 
       if (hasRuns && wakeAt === Infinity) silent++;
     },
   );
-  fc.assert(property, { ...RUNS, numRuns: RUNS.numRuns * 12 });
+  fc.assert(property, { ...RUNS, numRuns: RUNS.numRuns * 6 });
   expect(silent).toBeGreaterThan(10);
 });

@@ -87,7 +87,9 @@ function funnelLines(versions: readonly Titled<RuleResult>[]): string[] {
   const stepsOf = ([, { funnel }]: Titled<RuleResult>): string => JSON.stringify(funnel.map(({ label }) => label));
   if (new Set(versions.map(stepsOf)).size > 1) return versions.flatMap((version) => funnelLines([version]));
   const rules = versions.map(([, rule]) => rule);
-  const others = (["timeouts", "suppressed"] as const).filter((name) => rules.some((rule) => rule[name] > 0));
+  const others = (["timeouts", "suppressed", "heldBack"] as const).filter((name) =>
+    rules.some((rule) => rule[name] > 0),
+  );
   const rows = [
     ["Runs that reached", ...versions.map(([title]) => title)],
     ...rules[0].funnel.map(({ label }, stage) => [
@@ -95,7 +97,7 @@ function funnelLines(versions: readonly Titled<RuleResult>[]): string[] {
       ...rules.map(({ funnel }) => amount(funnel[stage].runs)),
     ]),
     ...others.map((name) => [
-      name === "timeouts" ? "Timeouts reported" : "Alerts suppressed",
+      { timeouts: "Timeouts reported", suppressed: "Alerts suppressed", heldBack: "Held back by warmUp" }[name],
       ...rules.map((rule) => amount(rule[name])),
     ]),
   ];

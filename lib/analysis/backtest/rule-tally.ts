@@ -20,6 +20,8 @@ export interface RuleResult {
   readonly timeouts: number;
   /** Alerts that the `suppress` option left out. */
   readonly suppressed: number;
+  /** Alerts that the `warmUp` option held back. */
+  readonly heldBack: number;
   /** Runs that a limit dropped. */
   readonly overflows: number;
   readonly conditionFailures?: { readonly count: number; readonly firstError: string };
@@ -35,6 +37,7 @@ export interface RuleResult {
 export class RuleTally {
   readonly funnel: Funnel;
   suppressed = 0;
+  heldBack = 0;
   overflows = 0;
   private matches = 0;
   private readonly times: number[] = [];
@@ -57,7 +60,7 @@ export class RuleTally {
   }
 
   result(axis: TimeAxis, conditionFailures: RuleResult["conditionFailures"]): RuleResult {
-    const { rule, matches, suppressed, overflows, samples } = this;
+    const { rule, matches, suppressed, heldBack, overflows, samples } = this;
     return {
       ruleId: rule.id,
       ruleVersion: rule.version,
@@ -66,6 +69,7 @@ export class RuleTally {
       matches,
       timeouts: this.times.length - matches,
       suppressed,
+      heldBack,
       overflows,
       conditionFailures,
       funnel: this.funnel.result(),

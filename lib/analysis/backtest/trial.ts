@@ -99,6 +99,7 @@ export class Trial {
       settled: (rule, at, history, kind, disposition) => {
         this.log.settled(rule, at, history, kind, disposition);
         if (disposition === "suppressed") this.tally(rule).suppressed++;
+        if (disposition === "warmUp") this.tally(rule).heldBack++;
         if (disposition === "alerted" && kind === "match") this.tally(rule).funnel.alerted(history);
       },
     };

@@ -13,6 +13,8 @@ export interface ConditionFailures {
 
 /** Collects what one call to a matcher finds. */
 export class ResultCollector implements Output {
+  /** Alerts that `warmUp` has held back. */
+  alertsHeldBack = 0;
   private items: (Alert | Notice)[] | undefined = undefined;
   /** Where each rule and key's overflow notice is among the items. */
   private readonly overflows = new Map<string, number>();
@@ -38,6 +40,10 @@ export class ResultCollector implements Output {
     const failures = this.failed.get(rule);
     if (failures) failures.count++;
     else this.failed.set(rule, { count: 1, firstError: causeOf(error) });
+  }
+
+  heldBack(): void {
+    this.alertsHeldBack++;
   }
 
   /** All since the last call. */

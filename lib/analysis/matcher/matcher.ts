@@ -25,6 +25,8 @@ export interface MatcherStats {
   readonly unkeyed: number;
   /** Keys that hold state now. */
   readonly keys: number;
+  /** Alerts that the `warmUp` of their rule held back. Set only if there were any. */
+  readonly heldBack?: number;
   readonly conditionFailures: readonly ConditionFailures[];
 }
 
@@ -99,6 +101,7 @@ class MemoryMatcher implements Matcher {
       events,
       unkeyed: operator.withoutKey,
       keys: this.keys.live().length,
+      ...(collector.alertsHeldBack > 0 && { heldBack: collector.alertsHeldBack }),
       conditionFailures: collector.failures(),
     };
   }

@@ -16,10 +16,19 @@ const EXACT_UNITS = 1e15;
 export function exactOf(value: Numeric): Exact {
   if (value instanceof Decimal) return value;
   if (!isDouble(value)) return { units: BigInt(value as number | bigint), scale: 0 };
-  const [digits, exponent] = toFloat(value).toExponential().split("e");
+  const float = toFloat(value);
+  const cents = Math.round(float * 100);
+  if (cents / 100 === float && Math.abs(cents) < EXACT_UNITS) return { units: BigInt(cents), scale: 2 };
+  const [digits, exponent] = float.toExponential().split("e");
   const point = digits.indexOf(".");
   const decimals = point < 0 ? 0 : digits.length - point - 1;
   return { units: BigInt(digits.replace(".", "")), scale: decimals - Number(exponent) };
+}
+
+const POWERS_OF_TEN: bigint[] = [];
+
+export function tenTo(power: number): bigint {
+  return (POWERS_OF_TEN[power] ??= 10n ** BigInt(power));
 }
 
 export function exactToFloat({ units, scale }: Exact): number {
@@ -28,9 +37,7 @@ export function exactToFloat({ units, scale }: Exact): number {
 
 export function plus(a: Exact, b: Exact): Exact {
   if (a.scale === b.scale) return { units: a.units + b.units, scale: a.scale };
-  return a.scale < b.scale
-    ? plus(b, a)
-    : { units: a.units + b.units * 10n ** BigInt(a.scale - b.scale), scale: a.scale };
+  return a.scale < b.scale ? plus(b, a) : { units: a.units + b.units * tenTo(a.scale - b.scale), scale: a.scale };
 }
 
 export function times(a: Exact, b: Exact): Exact {
@@ -43,7 +50,7 @@ export function negated({ units, scale }: Exact): Exact {
 
 /** The same number with no trailing zeros after the point, and a scale of zero or more. */
 export function shortest({ units, scale }: Exact): Exact {
-  if (scale < 0) return { units: units * 10n ** BigInt(-scale), scale: 0 };
+  if (scale < 0) return { units: units * tenTo(-scale), scale: 0 };
   for (; scale > 0 && units % 10n === 0n; scale--) units /= 10n;
   return { units, scale };
 }

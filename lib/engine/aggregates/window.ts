@@ -29,7 +29,7 @@ import {
 import { numberInText } from "../../expression/values/text";
 import type { Value } from "../../expression/values/value";
 import type { Aggregate } from "../../rule/model/rule";
-import { type Exact, exactOf, ExactSum, exactToFloat, negated, plus, shortest, times } from "./exact-sum";
+import { type Exact, exactOf, ExactSum, exactToFloat, negated, plus, shortest, tenTo, times } from "./exact-sum";
 
 /** One more than 2,000, so that `excludeCurrent` is exact for 2,000 too. */
 const EXACT_ENTRIES = 2_001;
@@ -214,10 +214,7 @@ function squaresOf({ value, count, spread }: WindowEntry): Exact {
   const sum = exactOf(value as Numeric);
   const square = times(sum, sum);
   if (count === 1) return square;
-  return plus(
-    { units: (square.units * 10n ** 30n) / BigInt(count), scale: square.scale + 30 },
-    exactOf(double(spread)),
-  );
+  return plus({ units: (square.units * tenTo(30)) / BigInt(count), scale: square.scale + 30 }, exactOf(double(spread)));
 }
 
 function standardDeviation(count: number, sum: Exact, squares: Exact): Numeric {
@@ -327,5 +324,5 @@ function bytesOf(value: Value): number {
   if (typeof value === "number") return NUMBER_BYTES;
   if (!isNumeric(value)) return 3 + Buffer.byteLength(stringifyJson(value));
   const units = value instanceof Decimal ? value.units : typeof value === "bigint" ? value : 0n;
-  return units < 10n ** 17n && units > -(10n ** 17n) ? NUMBER_BYTES : 2 * NUMBER_BYTES;
+  return units < tenTo(17) && units > -tenTo(17) ? NUMBER_BYTES : 2 * NUMBER_BYTES;
 }

@@ -61,19 +61,29 @@ function evaluateStep(
   const { mode, repeats, members } = nfaState;
   const history = run?.history;
   for (const groupUntil of stepNode.groupUntils) {
-    if (!groupUntil.fits(at, history)) continue;
-    const group = stepNode.groups.find((group) => group.until === groupUntil.condition)!;
-    return endedBy("until", group.name, groupUntil);
+    if (groupUntil.fits(at, history)) return endedByGroup(stepNode, groupUntil);
   }
-  if (members && run) {
-    const takers = lackedMembers(members, run).filter((member) => member.check.fits(at, history));
-    return takers.length > 0 ? { takes: true, stays: mode === "SKIP_TILL_ANY", takers } : notFitting(nfaState, check);
-  }
+  if (members && run) return evaluateMembers(nfaState, members, run, at);
   if (until?.fits(at, history)) {
     const ends = repeats === step || mode === "STRICT" || (mode === "SKIP_TILL_NEXT" && check.fits(at, history));
     return ends ? endedBy("until", step.name, until) : PASSES;
   }
   return evaluateCondition(nfaState, check, history, at);
+}
+
+function endedByGroup({ groups }: StepNode, until: ConditionCheck): TransitionResult {
+  return endedBy("until", groups.find((group) => group.until === until.condition)!.name, until);
+}
+
+function evaluateMembers(
+  nfaState: NfaState,
+  members: readonly StepNode[],
+  run: Run,
+  at: EventContext,
+): TransitionResult {
+  const takers = lackedMembers(members, run).filter((member) => member.check.fits(at, run.history));
+  if (takers.length === 0) return notFitting(nfaState, members[0].check);
+  return { takes: true, stays: nfaState.mode === "SKIP_TILL_ANY", takers };
 }
 
 /** The steps of an any-order group that a run has yet to fill. Its count includes the event that it waits for. */
