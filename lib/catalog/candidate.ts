@@ -17,7 +17,7 @@ export interface RuleDefinition {
   readonly function?: string;
 }
 
-/** A row in one form, whichever database or file it came from. */
+/** A row that may become a running version, in one form whichever database or file it came from. */
 export interface Candidate {
   readonly definition: RuleDefinition;
   readonly hash: string;
@@ -25,7 +25,7 @@ export interface Candidate {
   readonly pattern: RuleRow["pattern"];
   readonly effectiveAt?: number;
   readonly enabled: boolean;
-  /** Of the columns around the pattern. */
+  /** What is wrong in the columns other than the pattern. */
   readonly faults: readonly Fault[];
   /** The row that it was read from. */
   readonly row?: SourceRow;

@@ -33,7 +33,8 @@ export function byRule(candidates: readonly Candidate[]): Map<string, Candidate[
 }
 
 /**
- * Goes down the versions of one id, giving each the time that those above it have left.
+ * Decides which versions of one id apply, and when. It starts at the highest, and each lower one applies only before
+ * the `effective_at` of those above it.
  * `lastGood` are the versions that run now: one stands in for its row if that has gone bad.
  */
 export function choose(
@@ -47,7 +48,7 @@ export function choose(
     if (timeline.isFull) break;
     const [row] = copies;
     const errors = [...conflictOf(copies), ...row.faults];
-    // The switch works whatever the pattern holds.
+    // A row that switches the rule off is valid whatever its pattern holds.
     if (errors.length === 0 && row.enabled) errors.push(...validate(row).errors);
     if (errors.length === 0) {
       choice.hasValidRow = true;
@@ -105,7 +106,7 @@ function startsBefore(from: number | undefined, { until }: Period): boolean {
   return (from ?? -Infinity) < (until ?? Infinity);
 }
 
-/** A version that is no number comes first, so that it is always reported. Copies are in one order on every poll. */
+/** Groups rows by version, highest first. One without a number comes first of all, so that it is always reported. */
 function descending(rows: readonly Candidate[]): [number, Candidate[]][] {
   const rank = (version: number): number => (Number.isFinite(version) ? version : Number.MAX_VALUE);
   return [...groupBy(rows, ({ definition }) => definition.version)]

@@ -34,7 +34,7 @@ export function planSnapshot(
     });
 
   const decisions = new Map(decide(rows.table));
-  // A first row that is bad must not stop the initial rules, so they yield only to a version that is good.
+  // A first row that is bad must not stop the initial rules, so they stay until the table has a valid version.
   if (![...decisions.values()].some(({ choice }) => choice.hasValidRow || choice.chosen.length > 0)) {
     for (const [key, decision] of decide(rows.initial, true)) {
       decision.choice.refused.unshift(...(decisions.get(key)?.choice.refused ?? []));

@@ -59,7 +59,7 @@ async function refuseConflicts(
   const id = asText(dialect, columns.id.quoted);
   const tenant = columns.tenant ? asText(dialect, columns.tenant.quoted) : sql`''`;
   const version = sql`CAST(${columns.version.quoted} AS DECIMAL(20))`;
-  // MySQL's lock is let go before the commit. A locking read waits for that publisher's rows all the same.
+  // MySQL's named lock is released before the commit, so this read must itself wait for that publisher's rows.
   const lock = dialect === "mysql" ? sql`LOCK IN SHARE MODE` : sql``;
   const wanted = [...lowest.values()];
   for (let start = 0; start < wanted.length; start += IDS_IN_QUERY) {
