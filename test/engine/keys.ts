@@ -13,7 +13,7 @@ export const rowsOf = (patterns, row = {}) =>
 export function engineWith(rules, { restores = () => false, ...settings } = {}) {
   const states = new Map();
   const aggregateStarts = new Map();
-  let items = [];
+  const items = [];
   let ruleSet;
   let count = 0;
   const out = {

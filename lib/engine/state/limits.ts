@@ -25,9 +25,9 @@ const NOTICE_GROWTH = 100;
 
 /**
  * The work counted for a `having` over a run's events, besides its expression's steps. Under a closing loop every run
- * completes again at each event, with a summary of its own to fetch and update, and this stops that at about 200 runs.
+ * completes again at each event, with a summary of its own to fetch and update, and this stops that at about 100 runs.
  */
-export const HAVING_WORK = 100;
+export const HAVING_WORK = 200;
 
 /** What each event pays off. No alert costs more, so a rule that raises one alert for each event is never cut. */
 const ALERT_ALLOWANCE = 100;
