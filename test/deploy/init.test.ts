@@ -36,3 +36,14 @@ test("a folder that holds something is refused", async () => {
     stderr: expect.stringContaining("nothing was written"),
   });
 });
+
+test("the project's workflow syncs its own stack, with a command that works on its rules", async () => {
+  await manifestOf("fraud");
+  const workflow = readFileSync(join(cwd, "fraud/.github/workflows/rules.yml"), "utf8");
+  expect(workflow).toContain("'fraud-dev'");
+  const args = /npx lambda-cep (rules sync .*--dry-run)/.exec(workflow)[1].replace(' --stack "$STACK"', "").split(" ");
+  expect(await runCli(args, { cwd: join(cwd, "fraud") })).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("would be added"),
+  });
+});
