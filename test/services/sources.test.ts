@@ -12,11 +12,11 @@ import { describeTopic } from "../../lib/connectors/kafka/topic";
 import { destinationsTo } from "../../lib/local/destinations";
 import { startStack } from "../../lib/local/stack";
 import serialized from "../data/serialized.json";
-import { runCli } from "../support/cli";
+import { CLI, runCli } from "../support/cli";
 import { anyKafka } from "./support/kafka";
 import { startKafkaDriver } from "./support/kafka-driver";
 import { startSchemaRegistry } from "./support/schema-registry";
-import { until } from "./support/server-process";
+import { startProcess, until } from "./support/server-process";
 
 let kafka, driver, brokers, registry;
 const cleanUps = [];
@@ -214,4 +214,19 @@ test("for Lambda, aborted records are waited for a minute, and an oversized reco
   expect(await from(2)).toMatchObject({ drained: true, oversized: 2 });
   await driver.send(topic, ["b"]);
   expect((await from(2)).drained).toBe(false);
+});
+
+test("dev consumes the topic of every source", async () => {
+  const [a, b] = [await driver.createTopic(), await driver.createTopic()];
+  await driver.send(a, ['{"id":"before it started"}']);
+  writeFileSync(join(cwd, "two.json"), JSON.stringify({ a: { topic: a, fields: { user: "id" } }, b: { topic: b } }));
+  writeFileSync(join(cwd, "ab.yaml"), "by: user\nsteps:\n  - first: { from: a }\n  - second: { from: b }");
+  expect(await runCli(["rules", "publish", "ab.yaml"], { cwd })).toMatchObject({ code: 0 });
+  const args = [CLI, "dev", "--sources", "two.json", "--brokers", `${brokers}`];
+  const dev = await startProcess(process.execPath, args, (output) => output.includes("Ready."), { cwd });
+  cleanUps.push(() => dev.stop("SIGTERM"));
+  await driver.send(a, ['{"id":"ann"}']);
+  await driver.send(b, ['{"user":"before it started"}', '{"user":"ann"}']);
+  await until("a match", () => dev.output().includes('"key":["ann"]'), 30_000);
+  expect(dev.output().match(/"kind":"match"/g)).toHaveLength(1);
 });
