@@ -11,13 +11,13 @@ export interface FolderSettings {
   readonly timeField?: string;
   /** The Kafka topic, if events come from one. */
   readonly topic?: string;
-  /** The `sources` setting. Sources may come and go, but the state is bound to whether they have times. */
-  readonly sources?: unknown;
 }
 
 export interface SavedSettings extends FolderSettings {
   /** Sets this folder's consumer group apart from every other's. */
   readonly id: string;
+  /** Those of the latest start. Sources may come and go, but the state is bound to whether they have times. */
+  readonly sources?: Sources;
 }
 
 export function ruleFileOf(folder: string): string {
@@ -38,20 +38,22 @@ export function readFolderSettings(folder: string): SavedSettings | undefined {
   return saved;
 }
 
-/** Saves the settings of a new folder, and holds an old one to its own. */
-export function settleFolder(folder: string, { key = [], timeField, topic, sources }: FolderSettings): SavedSettings {
-  const ofSources = typeof sources === "string" ? Object.values(JSON.parse(sources) as Sources) : undefined;
-  const hasTimes = timeField !== undefined || ofSources?.[0].timeField !== undefined;
-  const wanted = ofSources ? { key, sources: hasTimes ? "with times" : "without times" } : { key, timeField, topic };
+/** Saves a folder's settings, and refuses those under which its state would be misread. `sources` is JSON. */
+export function settleFolder(folder: string, given: FolderSettings & { readonly sources?: unknown }): SavedSettings {
+  const { key = [], timeField, topic } = given;
+  const sources = typeof given.sources === "string" ? (JSON.parse(given.sources) as Sources) : undefined;
+  const wanted = { key, timeField, topic, sources };
   const saved = readFolderSettings(folder);
-  if (saved && flagsOf(saved) !== flagsOf(wanted)) {
+  // A folder's topic may become one of its sources, as a deployment's may.
+  const keepsTopic = Object.entries(sources ?? {}).some(([name, source]) => (source.topic ?? name) === saved?.topic);
+  if (saved && flagsOf(keepsTopic ? { ...saved, sources: {} } : saved) !== flagsOf(wanted)) {
     throw new Error(
       `the state in ${folder} was made with ${flagsOf(saved)}, and cannot go on with ${flagsOf(wanted)}: ` +
         "give the same flags, or another folder with --data",
     );
   }
-  if (saved) return saved;
-  const settings = { format: FORMAT, id: crypto.randomUUID().slice(0, 8), ...wanted };
+  if (saved && !sources) return saved;
+  const settings = { format: FORMAT, id: saved?.id ?? crypto.randomUUID().slice(0, 8), ...wanted };
   writeWhole(join(folder, "settings.json"), `${JSON.stringify(settings)}\n`);
   return settings;
 }
@@ -62,12 +64,11 @@ export function writeWhole(file: string, text: string): void {
   renameSync(`${file}.new`, file);
 }
 
-function flagsOf({ key, timeField, topic, sources }: FolderSettings): string {
-  const flags = [
-    key?.length && `--key ${key.join(",")}`,
-    timeField && `--time-field ${timeField}`,
-    topic && `--topic ${topic}`,
-    sources && `--sources ${sources}`,
-  ];
+function flagsOf({ key, timeField, topic, sources }: Omit<SavedSettings, "id">): string {
+  const hasTimes = timeField ?? Object.values(sources ?? {})[0]?.timeField;
+  const ofEvents = sources
+    ? [`--sources ${hasTimes ? "with" : "without"} times`]
+    : [timeField && `--time-field ${timeField}`, topic && `--topic ${topic}`];
+  const flags = [key?.length && `--key ${key.join(",")}`, ...ofEvents];
   return flags.filter(Boolean).join(" ") || "no --key, --time-field or --topic";
 }

@@ -6,6 +6,7 @@ import { gzipSync } from "node:zlib";
 import { backtest, createMatcher } from "lambda-cep";
 import { captureHeader, captureLine } from "../../lib/connectors/files/capture-file";
 import { startDynalite } from "../../lib/local/dynamo";
+import { settleFolder } from "../../lib/local/folder-files";
 import { CLI, runCli } from "../support/cli";
 
 const cwd = mkdtempSync(join(tmpdir(), "lambda-cep-sources-"));
@@ -47,6 +48,7 @@ test("dev reads the files of its sources, and says that events wait for the slow
   await cli("rules publish rule.yaml");
   const first = await cli(`dev ${BOTH} --once`);
   expect(first).toMatchObject({ code: 0, items: [], stderr: expect.stringContaining("still wait") });
+  expect((await cli("inspect ann")).stdout).toContain("failures");
   const later = file([
     { _source: "logins", ts: "2025-03-01 09:05:00", user_id: "x" },
     { _source: "payments", created: 1740819900, payer: { id: "x" } },
@@ -54,6 +56,15 @@ test("dev reads the files of its sources, and says that events wait for the slow
   expect((await cli(`dev --sources sources.yaml --events ${later} --once`)).items).toMatchObject([
     { kind: "match", key: ["ann"] },
   ]);
+});
+
+test("a folder's topic may become a source, and its sources may change, but not their kind of time", () => {
+  const folder = mkdtempSync(join(cwd, "folder-"));
+  const settle = (sources) => settleFolder(folder, { sources: JSON.stringify(sources) });
+  const { id } = settleFolder(folder, { topic: "logins" });
+  expect(() => settle({ other: {} })).toThrow("was made with --topic logins");
+  expect([settle({ logins: {} }).id, settle({ other: {} }).id]).toEqual([id, id]);
+  expect(() => settle({ other: { timeField: "t" } })).toThrow("cannot go on with --sources with times");
 });
 
 test("files merge by event, and equal times go in the order of the sources' names", async () => {
