@@ -1,39 +1,21 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import type { FieldPath } from "../core/event";
 import { parseFieldPath } from "../core/field-path";
 import type { EventFileOptions } from "../connectors/files/event-file";
-import { DATE_ORDERS, type DateOrder } from "../connectors/files/local-date";
-import type { DecimalMark } from "../formats/csv-event";
-import { TIME_UNITS, type EpochUnit } from "../formats/event-time";
+import { DATE_ORDERS } from "../connectors/files/local-date";
+import {
+  type EventFlags,
+  type FileFlags,
+  fileOptionsOf,
+  keyPaths,
+  type MatchFlags,
+} from "../connectors/files/file-flags";
+import { TIME_UNITS } from "../formats/event-time";
 import type { Sources } from "../formats/source-settings";
 import { parseDuration } from "../core/duration";
 import { printable } from "../rule/model/fault";
 
-/** How an event file is written. */
-export interface FileFlags {
-  readonly format?: string;
-  readonly columns?: string[];
-  readonly types?: string[];
-  readonly delimiter?: string;
-  readonly decimal?: DecimalMark;
-  readonly dateOrder?: DateOrder;
-  readonly encoding?: string;
-}
-
-/** How events are matched. The names are those of `createMatcher`'s options. */
-export interface MatchFlags {
-  readonly key?: readonly string[];
-  readonly timeField?: string;
-  readonly timeUnit?: EpochUnit;
-  readonly timeZone?: string;
-  readonly maxOutOfOrder?: number;
-  readonly timeouts?: boolean;
-  readonly tenant?: string;
-}
-
-export interface EventFlags extends FileFlags, MatchFlags {
-  readonly sort?: boolean;
-}
+export type { EventFlags, FileFlags, MatchFlags };
+export { keyPaths };
 
 /** Where events come from, and how their records are decoded. */
 export interface InputFlags {
@@ -117,32 +99,13 @@ function fileFormatOption(): Option {
 
 /** What `readEvents` needs. Warnings go to standard error. */
 export function eventFileOptions(flags: EventFlags): EventFileOptions {
-  const { format, columns, types, delimiter, decimal, dateOrder, encoding, sort, maxOutOfOrder, timeField } = flags;
-  const time = timeField ? { field: parseFieldPath(timeField), unit: flags.timeUnit, zone: flags.timeZone } : undefined;
-  return {
-    format,
-    columns,
-    types,
-    delimiter,
-    decimal,
-    dateOrder,
-    encoding,
-    sort,
-    maxOutOfOrder,
-    time,
-    key: keyPaths(flags),
-    warn,
-  };
+  return { ...fileOptionsOf(flags), warn };
 }
 
 /** What `createMatcher` needs besides the rules and the registry. */
 export function matcherOptions(flags: MatchFlags & InputFlags): MatchFlags & Pick<InputFlags, "sources"> {
   const { key, timeField, timeUnit, timeZone, maxOutOfOrder, timeouts, tenant, sources } = flags;
   return { ...(sources && { sources }), key, timeField, timeUnit, timeZone, maxOutOfOrder, timeouts, tenant };
-}
-
-export function keyPaths({ key = [] }: Pick<MatchFlags, "key">): FieldPath[] {
-  return key.map((text) => parseFieldPath(text));
 }
 
 export function warn(message: string): void {

@@ -8,7 +8,7 @@ import { DEFAULT_TABLE } from "../catalog/table/sql-table";
 import { DEFAULT_FOLDER, readFolderSettings } from "../local/folder-files";
 import { overLimit } from "../rule/model/limits";
 import type { Desk } from "../studio/api";
-import { MOST_FILE_BYTES, READING, SampleFile } from "../studio/sample-file";
+import { MOST_FILE_BYTES, SAMPLE_SETTINGS, SampleFile } from "../studio/sample-file";
 import { serveStudio, type StudioServer } from "../studio/server";
 import { loadLists } from "./list-option";
 import { loadProject } from "./load-project";
@@ -49,7 +49,7 @@ export async function studio(flags: StudioFlags): Promise<void> {
 async function openSample(flags: StudioFlags): Promise<SampleFile> {
   const { database, stack, data = DEFAULT_FOLDER, events } = flags;
   const saved = database === undefined && stack === undefined ? readFolderSettings(data) : undefined;
-  const sample = new SampleFile(READING.parse({ key: saved?.key, timeField: saved?.timeField, ...flags }));
+  const sample = new SampleFile(SAMPLE_SETTINGS.parse({ key: saved?.key, timeField: saved?.timeField, ...flags }));
   if (events === undefined) return sample;
   try {
     const { size } = await stat(events);

@@ -51,7 +51,7 @@ const FOCUS = z.object({ key: z.array(z.unknown()).optional(), at: z.number().op
 export type Focus = z.infer<typeof FOCUS>;
 export type Name = z.infer<typeof NAME>;
 export type Content = z.infer<typeof CONTENT>;
-export type Draft = z.infer<typeof DRAFT>;
+export type DraftRule = z.infer<typeof DRAFT>;
 
 function procedure<Input, Result>(
   schema: z.ZodType<Input>,

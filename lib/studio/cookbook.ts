@@ -7,7 +7,7 @@ import { readRule } from "../rule/read-rule";
 import { isRulesFileName, parseRulesFile } from "../rule/rules-file";
 import { layOut } from "./model/layout";
 import { Refusal } from "./refusal";
-import type { EventFile, Reading } from "./sample-file";
+import type { EventFile, SampleSettings } from "./sample-file";
 
 export interface Recipe {
   readonly name: string;
@@ -30,7 +30,10 @@ export async function readRecipes(folder: string): Promise<Recipe[]> {
 }
 
 /** The events of a recipe's cases as one history. Whole days lie between two cases, so that they share no run. */
-export async function recipeEvents(folder: string, name: string): Promise<{ file: EventFile; reading: Reading }> {
+export async function recipeEvents(
+  folder: string,
+  name: string,
+): Promise<{ file: EventFile; reading: SampleSettings }> {
   const casesFile = `${name}.cases.yaml`;
   if (!(await readdir(folder)).includes(casesFile)) throw new Refusal(404, `the cookbook has no cases for ${name}`);
   const { cases, key, start, timeField = "time" } = await parseCases(await readFile(join(folder, casesFile), "utf8"));

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { z } from "zod";
-import { eventFileOptions, type EventFlags } from "../cli/event-options";
+import { fileOptionsOf, type EventFlags } from "../connectors/files/file-flags";
 import type { Event } from "../core/event";
 import { formatFieldPath } from "../core/field-path";
 import { type EventChunk, readEvents } from "../connectors/files/event-file";
@@ -11,7 +11,7 @@ import { type Field, FieldCensus, likelyTimeField } from "./fields";
 import { Refusal } from "./refusal";
 
 /** How the file is read and matched: the flags of `lambda-cep run`. */
-export const READING = z.object({
+export const SAMPLE_SETTINGS = z.object({
   key: z.array(z.string()).optional(),
   timeField: z.string().optional(),
   timeUnit: z.enum(TIME_UNITS).optional(),
@@ -28,7 +28,7 @@ export const READING = z.object({
   encoding: z.string().optional(),
 } satisfies Record<Exclude<keyof EventFlags, "tenant">, z.ZodType>);
 
-export type Reading = z.infer<typeof READING>;
+export type SampleSettings = z.infer<typeof SAMPLE_SETTINGS>;
 
 export interface EventFile {
   readonly name: string;
@@ -39,7 +39,7 @@ export interface EventFile {
 export interface Survey {
   /** Rises whenever the file or its reading changes. */
   readonly revision: number;
-  readonly reading: Reading;
+  readonly reading: SampleSettings;
   readonly file?: { readonly name: string; readonly bytes: number; readonly events: number };
   readonly fields: readonly Field[];
   /** Why the file cannot be read in this way. */
@@ -59,15 +59,15 @@ export class SampleFile {
   private file?: EventFile;
   private revision = 0;
   /** The latest that was asked for, which `survey` follows once the file is read. */
-  private wanted: Reading;
+  private wanted: SampleSettings;
 
-  constructor(private readonly usual: Reading) {
+  constructor(private readonly usual: SampleSettings) {
     this.wanted = usual;
     this.survey = { revision: 0, reading: usual, fields: [] };
   }
 
   /** A new file starts from the studio's own settings, since the last file's may not suit it. A key that does, stays. */
-  replace(file: EventFile, reading?: Reading): Promise<Survey> {
+  replace(file: EventFile, reading?: SampleSettings): Promise<Survey> {
     return this.reread(file, reading ?? this.usual, true, reading ? undefined : this.wanted.key);
   }
 
@@ -75,14 +75,14 @@ export class SampleFile {
     const kept = Object.entries({ ...this.wanted, ...settings }).filter(([, value]) => value !== null);
     return this.reread(
       this.file,
-      READING.parse(Object.fromEntries(kept)),
+      SAMPLE_SETTINGS.parse(Object.fromEntries(kept)),
       "columns" in settings || this.survey.error !== undefined,
     );
   }
 
   private async reread(
     file: EventFile | undefined,
-    wanted: Reading,
+    wanted: SampleSettings,
     mayGuess: boolean,
     lastKey?: string[],
   ): Promise<Survey> {
@@ -102,7 +102,7 @@ export class SampleFile {
   /** The whole file, as `survey.reading` says. */
   chunks(signal: AbortSignal, warn: (message: string) => void): AsyncIterable<EventChunk> {
     if (!this.file) throw new Refusal(422, "there is no event file yet");
-    const chunks = readEvents(piecesOf(this.file.bytes), { ...eventFileOptions(this.survey.reading), warn });
+    const chunks = readEvents(piecesOf(this.file.bytes), { ...fileOptionsOf(this.survey.reading), warn });
     return yielding(chunks, signal);
   }
 }
@@ -110,7 +110,7 @@ export class SampleFile {
 /** Without key and time, so that the fields are known even while those two are wrong. */
 async function examine(
   file: EventFile | undefined,
-  { key: _key, timeField: _timeField, sort: _sort, ...layout }: Reading,
+  { key: _key, timeField: _timeField, sort: _sort, ...layout }: SampleSettings,
 ): Promise<{ count: number; samples: Event[]; fields: Field[]; error?: string }> {
   const census = new FieldCensus();
   const samples: Event[] = [];
@@ -118,7 +118,7 @@ async function examine(
   let rejection: string | undefined;
   if (!file) return { count, samples, fields: [] };
   try {
-    const chunks = readEvents(piecesOf(file.bytes), { ...eventFileOptions(layout), warn: undefined });
+    const chunks = readEvents(piecesOf(file.bytes), { ...fileOptionsOf(layout), warn: undefined });
     for await (const { events, rejected } of yielding(chunks)) {
       rejection ??= rejected[0]?.reason;
       for (const { event } of events) if (census.add(event) || samples.length < FIRST_SAMPLES) samples.push(event);

@@ -2,7 +2,7 @@ import type { RuleResult } from "../analysis/backtest/rule-tally";
 import type { MatchSettings } from "../analysis/history";
 import { type Backtest, diff, type Diff, explain, type Explanation } from "../analysis/public";
 import type { RuleRow } from "../rule/read-rule";
-import type { Content, Desk, Draft, Focus, Watch } from "./api";
+import type { Content, Desk, DraftRule, Focus, Watch } from "./api";
 import { patternToPublish } from "./model/published";
 import { historyOf } from "./table-view";
 
@@ -19,7 +19,7 @@ const LISTED_ALERTS = 100;
 const LISTED_RUNS = 16;
 const EVENTS_PER_REPORT = 2_000;
 
-export async function tryDraft(desk: Desk, draft: Draft, { signal, onProgress }: Watch): Promise<TrialReport> {
+export async function tryDraft(desk: Desk, draft: DraftRule, { signal, onProgress }: Watch): Promise<TrialReport> {
   const { summary, versions } = historyOf(await desk.table.rows(), draft, desk.selection);
   const live = versions.find(({ version }) => version === summary?.live);
   const warnings: string[] = [];
@@ -41,7 +41,7 @@ export async function tryDraft(desk: Desk, draft: Draft, { signal, onProgress }:
 }
 
 /** Without a key, it explains the one that came nearest to a match. */
-export async function explainDraft(desk: Desk, draft: Draft & Focus, { signal }: Watch): Promise<Explanation> {
+export async function explainDraft(desk: Desk, draft: DraftRule & Focus, { signal }: Watch): Promise<Explanation> {
   const rules = [rowOf(draft, draft, 1)];
   const lists = await desk.lists?.of(rules, desk.selection.registry);
   const around = (time?: number): Promise<Explanation> =>
@@ -68,6 +68,6 @@ function settingsOf({ sample, selection }: Desk): MatchSettings {
 }
 
 /** As a live version that has always applied, so that both sides see the whole history. */
-function rowOf({ id, tenant }: Draft, content: Content, version: number): RuleRow {
+function rowOf({ id, tenant }: DraftRule, content: Content, version: number): RuleRow {
   return { id, tenant, version, pattern: patternToPublish(content.pattern, false), function: content.function };
 }

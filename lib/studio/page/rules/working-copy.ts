@@ -1,9 +1,9 @@
 import { useRef, useState } from "preact/hooks";
-import type { Draft, Name } from "../../api";
+import type { DraftRule, Name } from "../../api";
 import { load, save } from "../storage";
 
 /** A rule as its author has it, before it is published. */
-export interface WorkingCopy extends Draft {
+export interface WorkingCopy extends DraftRule {
   /** The highest version in the table when the editing began. */
   readonly latest: number;
   /** The cookbook's entry that it began as. */

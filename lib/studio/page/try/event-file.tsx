@@ -3,7 +3,7 @@ import { useRef, useState } from "preact/hooks";
 import { counted } from "../../../analysis/wording";
 import { formatFieldPath } from "../../../core/field-path";
 import { overLimit } from "../../../rule/model/limits";
-import type { Reading, Survey } from "../../sample-file";
+import type { SampleSettings, Survey } from "../../sample-file";
 import { call, upload } from "../call";
 import { Checkbox, DurationField, ListField, OptionalField, Select } from "../controls/fields";
 import { Icon } from "../controls/icon";
@@ -31,8 +31,8 @@ export function EventFile({ recipe }: { recipe?: string }): VNode {
         .finally(() => setAsked(undefined)),
     );
   /** Shown while the file is read again, which takes a while. */
-  const [asked, setAsked] = useState<Partial<Reading>>();
-  const reread = (settings: Partial<Reading>): void => {
+  const [asked, setAsked] = useState<Partial<SampleSettings>>();
+  const reread = (settings: Partial<SampleSettings>): void => {
     setAsked({ ...asked, ...settings });
     change(() => call("reading", withNulls(settings)));
   };
@@ -106,16 +106,22 @@ export function EventFile({ recipe }: { recipe?: string }): VNode {
   );
 }
 
-function Settings({ reading, onChange }: { reading: Reading; onChange: (change: Partial<Reading>) => void }): VNode {
+function Settings({
+  reading,
+  onChange,
+}: {
+  reading: SampleSettings;
+  onChange: (change: Partial<SampleSettings>) => void;
+}): VNode {
   const { fields, error } = useSession().sample;
   const names = fields.map(({ path }) => formatFieldPath(path));
   const times = {
     "": "None",
     ...Object.fromEntries([...names, reading.timeField ?? []].flat().map((name) => [name, name])),
   };
-  const bind = <Name extends keyof Reading>(
+  const bind = <Name extends keyof SampleSettings>(
     name: Name,
-  ): { patient: true; value: Reading[Name]; onChange(value: Reading[Name]): void } => ({
+  ): { patient: true; value: SampleSettings[Name]; onChange(value: SampleSettings[Name]): void } => ({
     patient: true,
     value: reading[name],
     onChange: (value) => onChange({ [name]: value }),
@@ -161,6 +167,6 @@ function Settings({ reading, onChange }: { reading: Reading; onChange: (change: 
 }
 
 /** JSON would drop a setting that is unset. */
-function withNulls(settings: Partial<Reading>): Record<string, unknown> {
+function withNulls(settings: Partial<SampleSettings>): Record<string, unknown> {
   return Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, value ?? null]));
 }

@@ -5,7 +5,7 @@ import { amount, counted, instant, keyInWords } from "../../../analysis/wording"
 import type { Event } from "../../../core/event";
 import { stringifyJson } from "../../../core/json";
 import type { Draft as Pattern } from "../../../rule/model/draft";
-import type { Draft, Focus } from "../../api";
+import type { DraftRule, Focus } from "../../api";
 import type { TrialReport } from "../../trial";
 import { TextField } from "../controls/fields";
 import { Failure, Loading, Notice } from "../controls/notice";
@@ -18,7 +18,7 @@ import { Timeline } from "./timeline";
 
 interface StoryProps {
   readonly report: TrialReport;
-  readonly draft: Draft;
+  readonly draft: DraftRule;
   readonly pattern: Pattern | undefined;
   /** None until the reader picks one. One without a key asks for the nearest miss of all keys. */
   readonly focus: Focus | undefined;

@@ -3,8 +3,8 @@ import { useState } from "preact/hooks";
 import { amount, counted } from "../../../analysis/wording";
 import type { Draft as Pattern } from "../../../rule/model/draft";
 import type { Fault } from "../../../rule/model/fault";
-import type { Draft, Focus } from "../../api";
-import type { Reading } from "../../sample-file";
+import type { DraftRule, Focus } from "../../api";
+import type { SampleSettings } from "../../sample-file";
 import type { TrialReport } from "../../trial";
 import { Failure, Notice } from "../controls/notice";
 import { Panel } from "../controls/panel";
@@ -17,7 +17,7 @@ import { withoutFlags } from "./setting-names";
 
 interface ResultsProps {
   readonly report: TrialReport;
-  readonly draft: Draft;
+  readonly draft: DraftRule;
   readonly pattern: Pattern | undefined;
   readonly faults: readonly Fault[];
 }
@@ -128,7 +128,11 @@ function overlapOf(count: number): string | undefined {
 }
 
 /** What makes the figures mean less than they seem to. */
-function doubtsOf({ totals, draft, warnings }: TrialReport, { key, timeField }: Reading, pattern?: Pattern): string[] {
+function doubtsOf(
+  { totals, draft, warnings }: TrialReport,
+  { key, timeField }: SampleSettings,
+  pattern?: Pattern,
+): string[] {
   const failures = draft.conditionFailures;
   return [
     !key?.length && !pattern?.options.keyBy && "No key fields are set, so all events count as one sequence.",

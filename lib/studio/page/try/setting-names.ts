@@ -1,6 +1,6 @@
-import type { Reading } from "../../sample-file";
+import type { SampleSettings } from "../../sample-file";
 
-type Setting = Exclude<keyof Reading, "format">;
+type Setting = Exclude<keyof SampleSettings, "format">;
 
 /** What the page calls each flag for reading an event file. The format is left to the content. */
 export const SETTINGS: Record<Setting, string> = {
