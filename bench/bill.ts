@@ -2,52 +2,57 @@ import { createHash } from "node:crypto";
 import { monthlyBill, type RuleRow } from "lambda-cep";
 import { DEPLOYED } from "../lib/analysis/cost/bill";
 import { printTable } from "./report";
-import { IN_EVENT_TIME, type Stack } from "./stack";
-import { type Replay, replay, UNIT_HEADS, unitCells } from "./units";
+import { type Consumption, consumption, dollarsPerMillion, type Replay } from "./units";
 import { type Activity, eventsOf, rowsOf, type Traffic, workloadNamed } from "./workloads";
 
-/** A tenth of the takeover workload's users, each at the same pace. */
-const TRAFFIC: Traffic = { events: 100_000, users: 1_000, step: 20 };
+/** One partition of a busy topic: 500 events a second, with each user at the takeover workload's pace. */
+const TRAFFIC: Traffic = { events: 600_000, users: 10_000, step: 2 };
 const RULES = rowsOf(workloadNamed("takeover").patterns());
 const RATES = [
   { eventsPerSecond: 1, partitions: 1 },
   { eventsPerSecond: 100, partitions: 1 },
+  { eventsPerSecond: 1_000, partitions: 2 },
   { eventsPerSecond: 10_000, partitions: 10 },
 ];
 
-/** A batch holds what came within its window, and the probe's watermark is two seconds old. */
+/** A batch holds what came within its window. */
 const LIVE: Replay = {
   rows: RULES,
   events: () => eventsOf(TRAFFIC),
-  settings: { key: "user" },
   batchSize: DEPLOYED.batchWindow / TRAFFIC.step,
-  lag: 2_000,
+  warmUp: 350_000,
 };
 
 const VARIANTS: Readonly<Record<string, Partial<Replay>>> = {
-  "Event time, `partitionedByKey`": { settings: IN_EVENT_TIME },
-  "Event time, every event waiting for the watermark": { settings: { ...IN_EVENT_TIME, partitionedByKey: false } },
+  "The defaults": {},
+  "Event time, `partitionedByKey`": { timeField: "t", partitionedByKey: true },
+  "Event time, every event waiting for the watermark": { timeField: "t" },
   "Events of 1 KB": { events: largeEvents },
   "Events of 1 KB, with `keep`": { events: largeEvents, rows: RULES.map(keepingOnlyNumbers) },
 };
 
-/** The takeover rule on events that come at their own pace: what its keys consume, and the bill for a month. */
+/** The takeover rule on events that come at their own pace: what it consumes, and the bill for a month. */
 export async function bill(): Promise<void> {
-  const defaults = await replay(LIVE);
-  const rows = [["The defaults", ...unitCells(defaults.table.keyUnits, TRAFFIC.events)]];
-  for (const [name, variant] of Object.entries(VARIANTS)) {
-    rows.push([name, ...unitCells((await replay({ ...LIVE, ...variant })).table.keyUnits, TRAFFIC.events)]);
-  }
-  printTable(["Takeover, live", ...UNIT_HEADS], rows);
-  printMonths(defaults);
+  const results: [string, Consumption][] = [];
+  for (const [name, variant] of Object.entries(VARIANTS))
+    results.push([name, await consumption({ ...LIVE, ...variant })]);
+  printTable(
+    ["Takeover, live, for 1,000 events", "Write units", "Read units", "Dollars for a million events"],
+    results.map(([name, used]) => [
+      name,
+      used.writeUnits + used.indexWriteUnits,
+      used.readUnits,
+      dollarsPerMillion(used),
+    ]),
+  );
+  printMonths(results[0][1]);
 }
 
-function printMonths({ table, matches }: Stack): void {
-  const { reads, writes, indexWrites } = table.keyUnits;
+function printMonths({ readUnits, writeUnits, indexWriteUnits, alerts }: Consumption): void {
   const load = {
-    readUnitsPerEvent: reads / TRAFFIC.events,
-    writeUnitsPerEvent: (writes + indexWrites) / TRAFFIC.events,
-    alertsPerEvent: matches / TRAFFIC.events,
+    readUnitsPerEvent: readUnits / 1_000,
+    writeUnitsPerEvent: (writeUnits + indexWriteUnits) / 1_000,
+    alertsPerEvent: alerts / 1_000,
   };
   const rows = RATES.map((rate) => {
     const { idle, writes, reads, matching, alerts, total } = monthlyBill({ ...load, ...rate });

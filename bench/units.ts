@@ -1,56 +1,160 @@
 import { createMatcher, type RuleRow } from "lambda-cep";
 import { DEPLOYED, PRICES } from "../lib/analysis/cost/bill";
-import { figure, printTable, requireSame } from "./report";
-import { batchesOf, IN_EVENT_TIME, type Settings, Stack } from "./stack";
-import type { Units } from "./table";
-import { type Activity, eventsOf, KEY_AND_TIME, rowsOf, type Workload } from "./workloads";
+import type { Units } from "../lib/connectors/dynamodb/metered-store";
+import type { SourceRecord } from "../lib/formats/record";
+import { matchBatch } from "../lib/runtime/match-batch";
+import { Cluster, type ClusterOptions } from "./cluster";
+import { atMost, printTable, requireSame } from "./report";
+import { type Activity, eventsOf, FIRST_TIME, KEY_AND_TIME, rowsOf, type Workload, workloadNamed } from "./workloads";
 
-/** Longer than any workload's window. */
-const AN_HOUR = 3_600_000;
+const HOUR = 3_600_000;
 
-export interface Replay {
-  readonly rows: readonly RuleRow[];
+export interface Replay extends ClusterOptions {
   readonly events: () => Iterable<Activity>;
-  readonly settings: Settings;
-  readonly batchSize: number;
-  /** How far the watermark is behind the last event. */
-  readonly lag: number;
+  /** The events at the start that are not counted, while state builds up and the journal fills. */
+  readonly warmUp: number;
+  /** The events that the partitions' batches hold together. */
+  readonly batchSize?: number;
+  /** Batches go at random to this many environments. With more than one, each is replaced every hour. */
+  readonly environments?: number;
 }
 
-export const UNIT_HEADS = ["Read units", "Write units", "Index write units", "Dollars for a million events"];
+/** For 1,000 events. */
+export interface Consumption extends Units {
+  readonly alerts: number;
+}
 
-/** What the handlers consume for 1,000 events, in full batches. */
+interface Target {
+  readonly name: string;
+  readonly replay: Replay;
+  readonly writes?: number;
+  readonly reads?: number;
+  readonly dollars?: number;
+}
+
+const MOST_WRITES: Readonly<Record<string, number>> = {
+  takeover: 25,
+  absence: 25,
+  tutorial: 60,
+  "rules-100": 5,
+  "rules-1000": 55,
+  "hot-key": 25,
+};
+const MOST_READS: Readonly<Record<string, number>> = { takeover: 40, absence: 40, "rules-100": 20, "hot-key": 30 };
+
+/** What the match and timers functions consume together, in a steady state. */
 export async function units(workloads: readonly Workload[]): Promise<void> {
+  const chosen = workloads.map((workload): Target => {
+    const { name } = workload;
+    return { name, replay: steady(workload), writes: MOST_WRITES[name], reads: MOST_READS[name] };
+  });
   const rows = [];
-  for (const workload of workloads) {
-    const { table } = await replay({
-      rows: rowsOf(workload.patterns()),
-      events: () => eventsOf(workload),
-      settings: IN_EVENT_TIME,
-      batchSize: DEPLOYED.batchSize,
-      lag: 0,
-    });
-    rows.push([workload.name, ...unitCells(table.units, workload.events)]);
+  for (const { name, replay, writes = Infinity, reads = Infinity, dollars = Infinity } of [
+    ...chosen,
+    ...(workloads.length > 1 ? otherTargets() : []),
+  ]) {
+    const used = await consumption(replay);
+    const allWrites = used.writeUnits + used.indexWriteUnits;
+    rows.push([
+      name,
+      atMost(allWrites, writes),
+      atMost(used.readUnits, reads),
+      atMost(dollarsPerMillion(used), dollars),
+    ]);
   }
-  printTable(["Workload", ...UNIT_HEADS], rows);
+  printTable(["For 1,000 events", "Write units", "Read units", "Dollars for a million events"], rows);
 }
 
-export function unitCells({ reads, writes, indexWrites }: Units, events: number): string[] {
-  const dollars = (reads * PRICES.readUnit + (writes + indexWrites) * PRICES.writeUnit) * (1e6 / events);
-  return [...[reads, writes, indexWrites].map((units) => figure((units * 1_000) / events)), dollars.toFixed(3)];
+export function dollarsPerMillion({ readUnits, writeUnits, indexWriteUnits }: Units): number {
+  return 1_000 * (readUnits * PRICES.readUnit + (writeUnits + indexWriteUnits) * PRICES.writeUnit);
 }
 
-/** Sends all the events, with the timers at their deployed interval, and lets every window end. */
-export async function replay({ rows, events, settings, batchSize, lag }: Replay): Promise<Stack> {
-  const stack = await Stack.deploy(rows, settings);
-  let sweptAt = -Infinity;
-  for (const batch of batchesOf(events(), batchSize)) {
-    await stack.match(batch);
-    if (batch.time - sweptAt >= DEPLOYED.timerInterval) await stack.sweep((sweptAt = batch.time) - lag);
+/** Sends the events, with a sweep after each batch or each two seconds, whichever is rarer. */
+export async function consumption(replay: Replay): Promise<Consumption> {
+  const { events, warmUp, batchSize = DEPLOYED.batchSize, environments = 1, ...options } = replay;
+  const cluster = new Cluster(options);
+  const runtimes = Array.from({ length: environments }, () => cluster.coldStart());
+  let [sent, sweptAt, replaced, draw] = [0, -Infinity, 0, 1];
+  let before = { ...cluster.store.units, alerts: 0 };
+  let batches = new Map<number, SourceRecord[]>();
+  for (const event of events()) {
+    const record = cluster.produce(event);
+    if (!batches.get(record.partition)?.push(record)) batches.set(record.partition, [record]);
+    if (++sent % batchSize !== 0) continue;
+    for (const records of batches.values())
+      await matchBatch(runtimes[(draw = (draw * 48_271) % 0x7fffffff) % environments], records);
+    batches = new Map();
+    if (cluster.now - sweptAt >= DEPLOYED.timerInterval) await cluster.sweep().then(() => (sweptAt = cluster.now));
+    if (environments > 1 && (cluster.now - FIRST_TIME) * environments > (replaced + 1) * HOUR) {
+      runtimes[replaced++ % environments] = cluster.coldStart();
+    }
+    if (sent <= warmUp) before = { ...cluster.store.units, alerts: cluster.matches };
   }
-  await stack.sweep(sweptAt + AN_HOUR);
-  requireSame("the matches of the handlers and of createMatcher", stack.matches, matchesInMemory(rows, events()));
-  return stack;
+  const after = { ...cluster.store.units, alerts: cluster.matches };
+  const perThousand = (name: keyof Consumption): number => (1_000 * (after[name] - before[name])) / (sent - warmUp);
+
+  // Every window is over by then.
+  cluster.now += HOUR;
+  await cluster.sweep();
+  requireSame(
+    "the matches of the runtime and of createMatcher",
+    cluster.matches,
+    matchesInMemory(options.rows, events()),
+  );
+  const [writeUnits, indexWriteUnits, readUnits, alerts] = (
+    ["writeUnits", "indexWriteUnits", "readUnits", "alerts"] as const
+  ).map(perThousand);
+  return { writeUnits, indexWriteUnits, readUnits, alerts };
+}
+
+/** The workload for at least 25 minutes of its own time, of which the first 15 are not counted. */
+function steady(workload: Workload): Replay {
+  const warmUp = Math.round(900_000 / workload.step / 1_000) * 1_000;
+  const events = warmUp + Math.round(600_000 / workload.step / 1_000) * 1_000;
+  return { rows: rowsOf(workload.patterns()), events: () => eventsOf({ ...workload, events }), warmUp };
+}
+
+function otherTargets(): Target[] {
+  const takeover = steady(workloadNamed("takeover"));
+  const rule = (aggregates: object, when: string): RuleRow[] => [
+    { id: "r", version: 1, pattern: { aggregates, when } },
+  ];
+  const totals = { payments: { count: "*", window: "10m" }, spent: { sum: "amount", window: "10m" } };
+  const average = { usual: { avg: "amount", window: "30d", excludeCurrent: true } };
+  return [
+    { name: "takeover in event time, every event waiting", replay: { ...takeover, timeField: "t" }, writes: 80 },
+    {
+      name: "a count and a sum over 10 minutes, 10,000 keys",
+      replay: {
+        rows: rule(totals, "payments > 20 || spent > 12000"),
+        events: () => eventsOf({ events: 200_000, users: 10_000, step: 10 }),
+        warmUp: 100_000,
+      },
+      writes: 60,
+    },
+    {
+      name: "a 30-day average, each event of a key not seen that day",
+      replay: { rows: rule(average, "amount > 900 * usual"), events: dailyEvents, warmUp: 100_000 },
+      writes: 1_100,
+    },
+    {
+      name: "takeover at 2,000 events a second, 6 partitions, 4 environments",
+      replay: {
+        ...takeover,
+        events: () => eventsOf({ events: 3_600_000, users: 10_000, step: 0.5 }),
+        warmUp: 1_800_000,
+        partitions: 6,
+        environments: 4,
+      },
+      dollars: 0.03,
+    },
+  ];
+}
+
+/** Each of 20,000 users has one event a day. */
+function* dailyEvents(): Generator<Activity> {
+  for (const event of eventsOf({ events: 200_000, users: 1, step: 4_320 }))
+    yield { ...event, user: `u${event.n % 20_000}` };
 }
 
 function matchesInMemory(rules: readonly RuleRow[], events: Iterable<Activity>): number {

@@ -127,7 +127,7 @@ export function* eventsOf({ events, users, step }: Traffic): Generator<Activity>
   for (let i = 0; i < events; i++) {
     yield {
       n: i + 1,
-      t: FIRST_TIME + i * step,
+      t: FIRST_TIME + Math.floor(i * step),
       user: `u${1 + below(users)}`,
       action: ACTIONS[below(ACTIONS.length)],
       kind: KINDS[below(KINDS.length)],

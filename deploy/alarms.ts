@@ -77,8 +77,20 @@ export function alarmsOf({ values: { maxLag, idleAfter = 0, refreshInterval } }:
     EventsLate: { meaning: "Events came too late to be matched.", metric: "Late", ...ANY },
     Overflowing: { meaning: "A key met a limit, and runs were dropped.", metric: "Overflows", ...ANY },
     DeadLetters: { meaning: "A destination refused alerts for good.", metric: "DeadLetters", ...ANY },
+    AlertsWaiting: {
+      meaning: "A destination is failing or slow, and its alerts wait in the journal.",
+      metric: "UnsentAge",
+      above: 120,
+      minutes: [3, 5],
+    },
+    ShardsContended: {
+      meaning: "Batches often lose the race to commit, so more shards would help.",
+      metric: "OffersPerCommit",
+      above: 2,
+      minutes: [10, 15],
+    },
     KeysFailing: {
-      meaning: "The timers function cannot finish some keys.",
+      meaning: "The timers function cannot finish the work of some shard.",
       metric: "FailedKeys",
       above: 0,
       minutes: [3, 5],

@@ -49,6 +49,8 @@ function unused(values: Parameters): string[] {
       "columns",
       "delimiter",
     ),
+    ...unless(values.writeCapacity !== undefined, "writeCapacity", "readCapacity"),
+    ...unless(values.stateTable === undefined, "a table of the stack's own, in place of stateTable", "writeCapacity"),
     ...unless(passwordMechanism(values.kafkaAuth) !== undefined, "kafkaAuth: scram", "kafkaSecret"),
     ...unless(
       values.schemaRegistry !== undefined || values.sources !== undefined,

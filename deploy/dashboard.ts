@@ -4,11 +4,11 @@ import type { Deployment } from "./deployment";
 
 const TOTALS: Record<string, MetricName[]> = {
   Traffic: ["Records", "Events", "EventsWithoutKey"],
-  Alerts: ["Matches", "Timeouts"],
-  "Seconds behind": ["Lag", "WatermarkAge", "SnapshotAge"],
+  Alerts: ["Matches", "Timeouts", "HeldBack"],
+  "Seconds behind": ["Lag", "WatermarkAge", "SnapshotAge", "UnsentAge"],
   Dropped: ["Late", "Rejected", "Overflows", "DeadLetters"],
-  "State table": ["ReadUnits", "WriteUnits", "Conflicts", "FailedKeys", "UnfinishedSweeps"],
-  Rules: ["Rules", "RefusedRules", "ConditionErrors"],
+  "State table": ["ReadUnits", "WriteUnits", "Conflicts", "OffersPerCommit", "FailedKeys", "UnfinishedSweeps"],
+  Rules: ["Rules", "RefusedRules", "ConditionErrors", "TextComparisons"],
 };
 const BY_RULE: MetricName[] = ["Matches", "ConditionErrors", "Overflows"];
 

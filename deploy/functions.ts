@@ -12,6 +12,9 @@ export interface FunctionConfig {
 /** Lambda's 4 KB, less room for the names of the stack's own table, queues and probe. */
 const ENVIRONMENT_BYTES = 3_200;
 
+/** Each is a function that runs all the time. */
+const MOST_TIMER_WORKERS = 8;
+
 /** Lambda would refuse too large an environment only once CloudFormation is at work. */
 export function environmentFaults(texts: Deployment["texts"]): string[] {
   const sizes = Object.entries(texts)
@@ -42,5 +45,14 @@ export function configure(name: FunctionName, config: FunctionConfig, deployment
     .filter(([setting]) => Object.hasOwn(SETTINGS, setting))
     .map(([setting, value]) => [variableOf(setting), value]);
   config.environment = { ...Object.fromEntries(variables), ...config.environment };
+  if (name === "timers" && values.shards > 1)
+    config.events = timerSchedules(Math.min(values.shards, MOST_TIMER_WORKERS));
   if (inVpc(name, values)) config.vpc ??= { subnetIds: values.subnets, securityGroupIds: values.securityGroups };
+}
+
+/** One schedule for each worker, which serves its share of the shards. */
+function timerSchedules(workers: number): object[] {
+  return Array.from({ length: workers }, (_, worker) => ({
+    schedule: { rate: ["rate(1 minute)"], input: { worker, workers } },
+  }));
 }

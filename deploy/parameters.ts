@@ -19,6 +19,7 @@ import { createDateReader } from "../lib/formats/date-text";
 import { parseSources } from "../lib/cli/sources-file";
 import type { Sources } from "../lib/formats/source-settings";
 import { parseSinkSpec } from "../lib/connectors/sinks/spec";
+import { capacityRange } from "./capacity";
 
 const RETENTIONS = [
   1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922, 3288, 3653,
@@ -111,6 +112,9 @@ export const PARAMETERS = {
   securityGroups: optional(listOf(matching(/^sg-[0-9a-f]+$/, "a security group's id"), 5)),
   sinksInVpc: withDefault("false", flag),
   sinkPolicies: optional(listOf(matching(/^arn:aws[a-z-]*:iam::(\d{12}|aws):policy\/\S+$/, "an IAM policy's ARN"), 10)),
+  /** With it the table has provisioned capacity, which auto scaling keeps in this range. */
+  writeCapacity: optional(capacityRange),
+  readCapacity: optional(capacityRange),
   memory: withDefault("1024", integer(128, 10_240)),
   loopMemory: withDefault("256", integer(128, 10_240)),
   logRetention: withDefault("30", retention),

@@ -1,4 +1,5 @@
 import { alarmResources } from "./alarms";
+import { provisionTable } from "./capacity";
 import { dashboardOf } from "./dashboard";
 import type { Deployment } from "./deployment";
 import { stateTableOf, type FunctionConfig } from "./functions";
@@ -24,6 +25,7 @@ export function complete(template: Template, functions: Record<string, FunctionC
     StateTableName: { Value: stateTableOf(deployment) },
     AlarmTopicArn: { Value: { Ref: "AlarmTopic" } },
   });
+  provisionTable(template, values);
   if (missing.length > 0) template.Metadata = { ...template.Metadata, MissingSettings: missing };
 
   // Serverless repeats a function's reference to its role as a dependency, at which cfn-lint warns.

@@ -4,6 +4,7 @@ import { listLabel } from "../catalog/lists/list-source";
 import { describeListStatus } from "../catalog/lists/stored-list";
 import type { RefreshReport } from "../catalog/refresh";
 import { describeStatusWithWarnings } from "../catalog/status";
+import { TEXT_COMPARISON_CURE } from "../expression/lint/samples";
 import { describeError } from "../local/retry";
 import type { BatchReport, Report } from "../runtime/report";
 import { printable } from "../rule/model/fault";
@@ -42,7 +43,10 @@ export class DevLog {
   };
 
   readonly onReport = (report: Report | BatchReport): void => {
-    for (const [{ id }, { lastError }] of report.rules) {
+    for (const [{ id }, { lastError, lastTextComparison }] of report.rules) {
+      if (lastTextComparison !== undefined) {
+        this.warn(`text ${id}`, `rule ${id} compared numbers as text (${lastTextComparison}): ${TEXT_COMPARISON_CURE}`);
+      }
       if (lastError !== undefined)
         this.warn(`rule ${id}`, `a condition of rule ${id} failed, and did not fit: ${lastError}`);
     }

@@ -2,6 +2,7 @@ import { Logger } from "@aws-lambda-powertools/logger";
 import type { Metrics } from "@aws-lambda-powertools/metrics";
 import type { Context } from "aws-lambda";
 import type { RuleSet } from "../engine/rule-set";
+import { TEXT_COMPARISON_CURE } from "../expression/lint/samples";
 import type { Report } from "../runtime/report";
 import type { Rule } from "../rule/model/rule";
 import { createMetrics, type Measures, Tally } from "./metrics";
@@ -19,6 +20,7 @@ export class Telemetry {
   private readonly totals = new Tally();
   private readonly byRule: RuleMetrics;
   private readonly conditionErrors = new Map<Rule, string>();
+  private readonly textComparisons = new Map<Rule, string>();
   private rulesPublishedAt = -Infinity;
 
   constructor({ service, logLevel, ruleMetrics }: Settings) {
@@ -44,8 +46,12 @@ export class Telemetry {
   /** Takes what batches and sweeps have in common. */
   addReport(report: Report, rules: RuleSet | undefined): void {
     const { rules: counts, notices, deadLetters, conflicts, commits } = report;
-    const sum = { Matches: 0, Timeouts: 0, ConditionErrors: 0, HeldBack: 0 };
-    for (const [rule, { matches, timeouts, conditionErrors, heldBack, lastError }] of counts) {
+    const sum = { Matches: 0, Timeouts: 0, ConditionErrors: 0, HeldBack: 0, TextComparisons: 0 };
+    for (const [rule, own] of counts) {
+      const { matches, timeouts, conditionErrors, heldBack, lastError, lastTextComparison } = own;
+      sum.TextComparisons += own.textComparisons;
+      if (lastTextComparison !== undefined && this.textComparisons.size < MOST_LOGGED_ERRORS)
+        this.textComparisons.set(rule, lastTextComparison);
       sum.Matches += matches;
       sum.HeldBack += heldBack;
       sum.Timeouts += timeouts;
@@ -54,7 +60,12 @@ export class Telemetry {
         this.conditionErrors.set(rule, lastError);
       }
     }
-    this.add({ ...sum, DeadLetters: deadLetters, Conflicts: conflicts, Commits: commits });
+    this.add({
+      ...sum,
+      DeadLetters: deadLetters,
+      Conflicts: conflicts,
+      OffersPerCommit: commits > 0 ? 1 + conflicts / commits : undefined,
+    });
     for (const [destination, error] of report.deliveryErrors) {
       this.log.error("A destination failed; its messages wait in the journal", { destination, error });
     }
@@ -72,5 +83,13 @@ export class Telemetry {
       this.log.warn("A condition failed", { tenant, ruleId: id, ruleVersion: version, reason });
     }
     this.conditionErrors.clear();
+    for (const [{ tenant, id }, comparison] of this.textComparisons) {
+      this.log.warn(`A condition compared numbers as text: ${TEXT_COMPARISON_CURE}`, {
+        tenant,
+        ruleId: id,
+        comparison,
+      });
+    }
+    this.textComparisons.clear();
   }
 }

@@ -12,6 +12,9 @@ export interface RuleCounts {
   overflows: number;
   /** Alerts that the rule's warm-up held back. */
   heldBack: number;
+  /** Comparisons that put two numbers in alphabetical order, because both were text, and the last of them. */
+  textComparisons: number;
+  lastTextComparison?: string;
   lastError?: string;
 }
 
@@ -124,7 +127,18 @@ export function countUnsent(report: Report, journals: Iterable<Journal>): void {
 export function countsOf(rules: Map<Rule, RuleCounts>, rule: Rule): RuleCounts {
   let counts = rules.get(rule);
   if (!counts)
-    rules.set(rule, (counts = { events: 0, matches: 0, timeouts: 0, conditionErrors: 0, overflows: 0, heldBack: 0 }));
+    rules.set(
+      rule,
+      (counts = {
+        events: 0,
+        matches: 0,
+        timeouts: 0,
+        conditionErrors: 0,
+        overflows: 0,
+        heldBack: 0,
+        textComparisons: 0,
+      }),
+    );
   return counts;
 }
 
@@ -135,6 +149,8 @@ export function addCounts(total: Map<Rule, RuleCounts>, more: ReadonlyMap<Rule, 
     sum.timeouts += counts.timeouts;
     sum.conditionErrors += counts.conditionErrors;
     sum.overflows += counts.overflows;
+    sum.textComparisons += counts.textComparisons;
+    sum.lastTextComparison ??= counts.lastTextComparison;
     sum.heldBack += counts.heldBack;
     if (counts.lastError !== undefined) sum.lastError = counts.lastError;
   }

@@ -28,10 +28,16 @@ class Deployment {
   sent = [];
 
   constructor(
-    { createMatchHandler, createRefreshHandler, createTimersHandler },
-    settings,
-    private readonly dynamo,
+    handlers,
+    private readonly settings,
+    readonly dynamo,
   ) {
+    this.use(handlers);
+  }
+
+  /** Deploys the handlers of a release over the same table. */
+  use({ createMatchHandler, createRefreshHandler, createTimersHandler }, dynamo = this.dynamo) {
+    const { settings } = this;
     const send = async (messages) => {
       if (this.sinkIsDown) throw new Error("the sink is down");
       this.sent.push(...messages.map(({ body }) => JSON.parse(body)));

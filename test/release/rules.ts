@@ -50,6 +50,9 @@ export const DRAINING = row(
   { version: 2 },
 );
 
+/** The commit of the release that stored format 1. */
+export const RELEASE = "311d32c";
+
 export const HOUR = 3_600_000;
 export const START = Date.parse("2030-01-01T00:00:00Z");
 const at = (hour, user, k, more = {}) => ({ user, k, t: START + hour * HOUR, ...more });

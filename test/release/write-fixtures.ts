@@ -7,10 +7,9 @@ import { join, resolve } from "node:path";
 import { createJiti } from "jiti";
 import { EVENT_TIME, withDeployment } from "./deployment";
 import { continueFolder, packFolder, writeFolder } from "./dev-folder";
-import { BATCHES, ROWS } from "./rules";
+import { BATCHES, RELEASE, ROWS } from "./rules";
 import { surfaceOf } from "./surface";
 
-const RELEASE = "311d32c";
 const write = (name, content) => writeFileSync(join(__dirname, "../data/release", name), content);
 const writeLines = (name, items) => write(name, items.map((item) => `${JSON.stringify(item)}\n`).join(""));
 

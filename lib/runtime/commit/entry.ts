@@ -95,8 +95,7 @@ const STATE_SEPARATOR = "\0";
 const LENGTH_BYTES = 4;
 
 export function compress(text: string): Buffer {
-  // Higher levels take half as long again, to save about 3%.
-  return deflateRawSync(text, { level: 4 });
+  return deflateRawSync(text);
 }
 
 export function roundExpiry(time: number): number {

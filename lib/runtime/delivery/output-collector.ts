@@ -56,6 +56,12 @@ export class OutputCollector implements Output {
     this.countsFor(rule).heldBack++;
   }
 
+  comparedAsText(rule: Rule, comparison: string): void {
+    const counts = this.countsFor(rule);
+    counts.textComparisons++;
+    counts.lastTextComparison = comparison;
+  }
+
   /** Adds messages that are written already. */
   adopt(messages: readonly OutboxMessage[]): void {
     const key = this.key && ([this.key.group.id, this.key.text] as const);

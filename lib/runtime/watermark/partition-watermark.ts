@@ -144,7 +144,7 @@ function withProbe(
   return { ...known, readUpTo, pending: thinned([...pending, [time, end.offset]]) };
 }
 
-/** Adds a notice if retention has removed records that were never read. */
+/** Adds a notice for records that will never be read: those that retention removed, and one too large to deliver. */
 function settledOffset(
   before: PartitionWatermark | undefined,
   end: PartitionEnd,
@@ -163,8 +163,16 @@ function settledOffset(
       count: start - unreadFrom,
     });
   }
+  if (end.oversized !== undefined && end.oversized >= Math.max(unreadFrom, start)) {
+    const position = `${labelOf(progress)}@${end.oversized}`;
+    notices.push({
+      kind: "rejected",
+      reason: "the record is over 6 MB, so Lambda never delivers it",
+      record: { position },
+    });
+  }
   // Transaction markers after the last record take offsets too, and their removal loses nothing.
-  const settled = Math.max(earlier, start, isFullyRead(end, progress) ? end.offset : 0);
+  const settled = Math.max(earlier, start, (end.oversized ?? -1) + 1, isFullyRead(end, progress) ? end.offset : 0);
   return settled > progress.next ? settled : undefined;
 }
 
