@@ -1,19 +1,17 @@
 import { createHash } from "node:crypto";
-import { monthlyBill, type RuleRow } from "lambda-cep";
+import { type Bill, monthlyBill, type RuleRow } from "lambda-cep";
 import { DEPLOYED } from "../lib/analysis/cost/bill";
+import { Rehearsal } from "../lib/analysis/cost/rehearsal";
 import { printTable } from "./report";
-import { type Consumption, consumption, dollarsPerMillion, type Replay } from "./units";
+import { type Consumption, consumption, dailyEvents, dollarsPerMillion, MONTHLY_AVERAGE, type Replay } from "./units";
 import { type Activity, eventsOf, rowsOf, type Traffic, workloadNamed } from "./workloads";
 
 /** One partition of a busy topic: 500 events a second, with each user at the takeover workload's pace. */
 const TRAFFIC: Traffic = { events: 600_000, users: 10_000, step: 2 };
 const RULES = rowsOf(workloadNamed("takeover").patterns());
-const RATES = [
-  { eventsPerSecond: 1, partitions: 1 },
-  { eventsPerSecond: 100, partitions: 1 },
-  { eventsPerSecond: 1_000, partitions: 2 },
-  { eventsPerSecond: 10_000, partitions: 10 },
-];
+const RATES = [1, 100, 1_000, 10_000];
+/** The smallest application of Managed Service for Apache Flink, in US dollars. */
+const FLINK_A_MONTH = 166;
 
 /** A batch holds what came within its window. */
 const LIVE: Replay = {
@@ -45,20 +43,74 @@ export async function bill(): Promise<void> {
       dollarsPerMillion(used),
     ]),
   );
-  printMonths(results[0][1]);
+  await printMonths();
 }
 
-function printMonths({ readUnits, writeUnits, indexWriteUnits, alerts }: Consumption): void {
-  const load = {
-    readUnitsPerEvent: readUnits / 1_000,
-    writeUnitsPerEvent: (writeUnits + indexWriteUnits) / 1_000,
-    alertsPerEvent: alerts / 1_000,
+/** From one rehearsal of each rule, as `diff --rate` prices it. */
+async function printMonths(): Promise<void> {
+  const takeover = await billsOf(RULES, eventsOf({ ...TRAFFIC, events: 400_000 }));
+  const worst = await billsOf(MONTHLY_AVERAGE, dailyEvents(80_000));
+  printTable(
+    [
+      "Takeover, events a second",
+      "Idle loops",
+      "Network",
+      "DynamoDB",
+      "Match function",
+      "Alerts to SQS",
+      "A month",
+      "Provisioned",
+    ],
+    RATES.map((rate) => {
+      const { idle, network, writes, reads, storage, matching, alerts, total } = takeover(rate, false);
+      return [
+        rate,
+        ...[idle, network, writes + reads + storage, matching, alerts, total, takeover(rate, true).total].map(dollars),
+      ];
+    }),
+  );
+  printTable(
+    [
+      "Rule",
+      "A month at 1,000 events a second",
+      `Events a second at Flink's $${FLINK_A_MONTH}`,
+      "The same, provisioned",
+    ],
+    Object.entries({ Takeover: takeover, "A 30-day average, each key once a day": worst }).map(([name, billAt]) => [
+      name,
+      dollars(billAt(1_000, false).total),
+      ...[false, true].map((provisioned) => breakEven((rate) => billAt(rate, provisioned).total)),
+    ]),
+  );
+}
+
+/** Gives the bill at any rate, with a partition for every 1,000 events a second. */
+async function billsOf(
+  rules: readonly RuleRow[],
+  events: Iterable<Activity>,
+): Promise<(rate: number, provisioned: boolean) => Bill> {
+  const cadence = {
+    batch: { events: DEPLOYED.batchSize, time: DEPLOYED.batchWindow },
+    sweep: { events: Infinity, time: DEPLOYED.timerInterval },
   };
-  const rows = RATES.map((rate) => {
-    const { idle, writes, reads, matching, alerts, total } = monthlyBill({ ...load, ...rate });
-    return [rate.eventsPerSecond, ...[idle, writes, reads, matching, alerts, total].map(dollars)];
-  });
-  printTable(["Events a second", "Idle loops", "Writes", "Reads", "Match function", "Alerts to SQS", "A month"], rows);
+  const rehearsal = new Rehearsal({ rules, key: ["user"] }, cadence, { partitions: 1, partitionedByKey: false });
+  const history = Array.from(events, (event) => ({ event, time: event.t }));
+  await rehearsal.take(history);
+  await rehearsal.finish();
+  const counts = { events: history.length, alerts: rehearsal.alerts };
+  const eventBytes = JSON.stringify(history.at(-1)!.event).length;
+  return (rate, provisioned) =>
+    monthlyBill({ ...rehearsal.profile.loadAt(rate, Math.ceil(rate / 1_000), counts), eventBytes, provisioned });
+}
+
+function breakEven(totalAt: (rate: number) => number): number {
+  let [low, high] = [1, 100_000];
+  while (high / low > 1.01) {
+    const middle = Math.sqrt(low * high);
+    if (totalAt(middle) < FLINK_A_MONTH) low = middle;
+    else high = middle;
+  }
+  return low;
 }
 
 function dollars(amount: number): string {

@@ -32,6 +32,17 @@ interface Target {
   readonly dollars?: number;
 }
 
+export const MONTHLY_AVERAGE: RuleRow[] = [
+  {
+    id: "r",
+    version: 1,
+    pattern: {
+      aggregates: { usual: { avg: "amount", window: "30d", excludeCurrent: true } },
+      when: "amount > 900 * usual",
+    },
+  },
+];
+
 const MOST_WRITES: Readonly<Record<string, number>> = {
   takeover: 25,
   absence: 25,
@@ -120,7 +131,6 @@ function otherTargets(): Target[] {
     { id: "r", version: 1, pattern: { aggregates, when } },
   ];
   const totals = { payments: { count: "*", window: "10m" }, spent: { sum: "amount", window: "10m" } };
-  const average = { usual: { avg: "amount", window: "30d", excludeCurrent: true } };
   return [
     { name: "takeover in event time, every event waiting", replay: { ...takeover, timeField: "t" }, writes: 80 },
     {
@@ -134,7 +144,7 @@ function otherTargets(): Target[] {
     },
     {
       name: "a 30-day average, each event of a key not seen that day",
-      replay: { rows: rule(average, "amount > 900 * usual"), events: dailyEvents, warmUp: 100_000 },
+      replay: { rows: MONTHLY_AVERAGE, events: dailyEvents, warmUp: 100_000 },
       writes: 1_100,
     },
     {
@@ -152,9 +162,8 @@ function otherTargets(): Target[] {
 }
 
 /** Each of 20,000 users has one event a day. */
-function* dailyEvents(): Generator<Activity> {
-  for (const event of eventsOf({ events: 200_000, users: 1, step: 4_320 }))
-    yield { ...event, user: `u${event.n % 20_000}` };
+export function* dailyEvents(events = 200_000): Generator<Activity> {
+  for (const event of eventsOf({ events, users: 1, step: 4_320 })) yield { ...event, user: `u${event.n % 20_000}` };
 }
 
 function matchesInMemory(rules: readonly RuleRow[], events: Iterable<Activity>): number {

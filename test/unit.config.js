@@ -6,5 +6,5 @@ module.exports = {
   rootDir: "..",
   roots: ["engine", "expression", "formats", "matcher", "rule", "runtime"].map((folder) => `<rootDir>/test/${folder}`),
   // These build a bundle, or run the command.
-  testPathIgnorePatterns: ["runtime/large", "runtime/stored"],
+  testPathIgnorePatterns: ["runtime/large", "runtime/stored", "rule/check"],
 };

@@ -5,7 +5,7 @@ export { formatFailure } from "./cases/format";
 export type { CaseResult } from "./cases/run-case";
 export { parseCases, type TestOptions, testRules } from "./cases/test-rules";
 export { type Bill, type Load, monthlyBill } from "./cost/bill";
-export type { Cost, CostOptions } from "./cost/estimate";
+export type { Cost, CostOptions, RuleCost } from "./cost/estimate";
 export { explain, type ExplainOptions } from "./explain/explain";
 export type { EndCause, ExplainedEvent, ExplainedRun, Explanation, RunEnd } from "./explain/explanation";
 export { formatExplanation } from "./explain/format";

@@ -17,6 +17,7 @@ interface DiffFlags extends ListFlags, EventFlags, InputFlags {
   readonly after: readonly string[];
   readonly samples?: number;
   readonly cost: boolean;
+  readonly provisioned?: boolean;
   readonly rate?: number;
   readonly batchSize?: number;
   readonly partitions?: number;
@@ -42,6 +43,7 @@ export function register(program: Command): void {
     .option("--batch-size <n>", "for the cost, the most records in a batch (default: 1000)", wholeNumber(1, 10_000))
     .option("--partitions <n>", "for the cost, the partitions of the topic (default: 1)", wholeNumber(1, 1_000))
     .option("--no-partitioned-by-key", "for the cost, a deployment without partitionedByKey")
+    .option("--provisioned", "for the cost, a table with provisioned capacity under a steady load")
     .option("--no-cost", "leave out the state's size and the cost, which take most of the time")
     .option("--json", "print the result as JSON")
     .addOption(listOption)
@@ -64,7 +66,9 @@ async function compare(flags: DiffFlags): Promise<void> {
   const before = flags.before === undefined ? [] : await loadRules(flags.before);
   const after = await loadRules(flags.after);
   const events = openHistory(flags, { ...settings, rules: after }, flags.after);
-  const cost = flags.cost ? { eventsPerSecond: rate, batchSize, partitions, partitionedByKey } : undefined;
+  const cost = flags.cost
+    ? { eventsPerSecond: rate, batchSize, partitions, partitionedByKey, provisioned: flags.provisioned }
+    : undefined;
   const result = await diff({ ...settings, before, after, events, samples, cost });
   console.log(flags.json ? stringifyJson(result) : formatDiff(result));
 }

@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
 import { keyOf, keyText } from "../engine/key";
 import type { Event, FieldPath } from "../core/event";
 import { stringifyJson } from "../core/json";
 import type { SourceRecord } from "../formats/record";
+import { shardOf } from "../runtime/commit/shards";
 
 /** Gives events the places that a Kafka producer would, which partitions by key. */
 export class Producer {
@@ -19,8 +19,9 @@ export class Producer {
   recordOf(event: Event, timestamp: number): SourceRecord {
     const topic = this.bySource ? String(event._source) : "events";
     if (!this.offsets.has(topic)) this.offsets.set(topic, new Array<number>(this.partitions).fill(0));
-    const key = Buffer.from(keyText(keyOf(event, this.key) ?? []));
-    const partition = createHash("sha256").update(key).digest().readUInt32BE() % this.partitions;
+    const text = keyText(keyOf(event, this.key) ?? []);
+    const key = Buffer.from(text);
+    const partition = shardOf(text, this.partitions);
     const value = Buffer.from(stringifyJson(event));
     return { topic, partition, offset: this.offsets.get(topic)![partition]++, timestamp, key, value, headers: [] };
   }

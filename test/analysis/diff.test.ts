@@ -59,12 +59,34 @@ test("late, unreadable and unkeyed events are counted", async () => {
   });
 });
 
-test("at their own pace, events that share a write in a full batch each have their own", async () => {
-  const { cost } = await backtest({ ...HISTORY, rules: [rule(500)], cost: { eventsPerSecond: 100 } });
-  // Four probes add an item and an index entry; two alerts take two writes and move the entry; two windows end.
-  expect(cost.live.writeUnitsPerEvent * EVENTS.length).toBeCloseTo(4 * 2 + 2 * (2 + 3) + 2 * 2);
-  expect(cost.state.keys).toBe(4);
-  expect(cost.bill.total).toBeGreaterThan(cost.bill.idle);
+test("the cost is given for each rule, and says which outlives the journal", async () => {
+  const events = Array.from({ length: 400 }, (_, n) => ({ card: `c${n % 100}`, t: n * 864_000, amount: n }));
+  const total = (id, window) => ({
+    id,
+    version: 1,
+    pattern: { aggregates: { spent: { sum: "amount", window } }, when: "spent < 0" },
+  });
+  const rules = [total("minutes", "5m"), total("month", "30d")];
+  const { cost } = await backtest({ ...HISTORY, events, rules, cost: { eventsPerSecond: 100 } });
+  const [minutes, month] = cost.rules;
+  expect([minutes, month]).toMatchObject([
+    { ruleId: "minutes", flushedShare: 0 },
+    { ruleId: "month", flushedShare: 1 },
+  ]);
+  // Each event changes one small key: a sliver of an entry, and for the long window a write of its own too.
+  expect(minutes.writeUnitsPerEvent).toBeLessThan(0.05);
+  expect(month.writeUnitsPerEvent).toBeCloseTo(1.03, 1);
+  expect(cost.state.keys).toBe(100);
+  expect(cost.bill.writes).toBeGreaterThan(100 * 730 * 3_600 * 0.625e-6);
+});
+
+test("provisioned capacity lowers the price of units, and of nothing else", () => {
+  const load = { eventsPerSecond: 1_000, writeUnitsPerEvent: 0.1, readUnitsPerEvent: 0.1 };
+  const [onDemand, provisioned] = [monthlyBill(load), monthlyBill({ ...load, provisioned: true })];
+  expect(provisioned.writes).toBeCloseTo(((100 + 2) / 0.7) * 730 * 0.00065);
+  expect(onDemand.total - provisioned.total).toBeCloseTo(
+    onDemand.writes + onDemand.reads - provisioned.writes - provisioned.reads,
+  );
 });
 
 test("the bill prices a million write units at 62.5 cents", () => {

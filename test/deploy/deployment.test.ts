@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { alarmsOf } from "../../deploy/alarms";
+import { provisionTable } from "../../deploy/capacity";
 import { readDeployment } from "../../deploy/deployment";
 import { configure } from "../../deploy/functions";
 import { inherited } from "../../deploy/inherit";
@@ -166,4 +167,24 @@ test("the manual has every setting, metric and alarm", () => {
   const absent = (page, all) => Object.keys(all).filter((name) => !file(page).includes(`\`${name}\``));
   expect(absent("docs/deploying.md", { ...PARAMETERS, ...VENDOR_NAMES })).toEqual([]);
   expect(absent("docs/operating.md", { ...METRICS, ...alarmsOf(read(MINIMAL)) })).toEqual([]);
+});
+
+test("writeCapacity gives the table and its index provisioned capacity, with auto scaling", () => {
+  const { resources } = parse(file("serverless.yml"));
+  provisionTable(resources, read({ ...MINIMAL, writeCapacity: "50-2000" }).values);
+  const { StateTable, StateTableWriteScalingTarget, StateIndexReadScalingPolicy } = resources.Resources;
+  expect(StateTable.Properties).toMatchObject({
+    BillingMode: "PROVISIONED",
+    ProvisionedThroughput: { WriteCapacityUnits: 50, ReadCapacityUnits: 100 },
+    GlobalSecondaryIndexes: [{ ProvisionedThroughput: { WriteCapacityUnits: 5 } }],
+  });
+  expect(StateTableWriteScalingTarget.Properties).toMatchObject({ MinCapacity: 50, MaxCapacity: 2000 });
+  expect(StateIndexReadScalingPolicy.Properties.ScalingTargetId).toEqual({ Ref: "StateIndexReadScalingTarget" });
+  expect(names(read({ ...MINIMAL, writeCapacity: "2000-50" }).wrong)).toEqual(["writeCapacity"]);
+});
+
+test("each shard gets a timers schedule of its own", () => {
+  const config = { name: "timers", events: [] };
+  configure("timers", config, read({ ...MINIMAL, shards: 2 }));
+  expect(config.events.map(({ schedule }) => schedule.input)).toEqual([0, 1].map((worker) => ({ worker, workers: 2 })));
 });

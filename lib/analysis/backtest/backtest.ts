@@ -81,10 +81,7 @@ async function replay(options: HistoryOptions, trials: readonly Trial[]): Promis
   return Promise.all(
     trials.map(async (trial, index) => {
       const result = trial.finish();
-      const cost = await estimates?.[index]?.finish(
-        result.alerts,
-        result.from === undefined ? undefined : result.to! - result.from,
-      );
+      const cost = await estimates?.[index]?.finish();
       return cost ? { ...result, cost } : result;
     }),
   );
@@ -92,7 +89,7 @@ async function replay(options: HistoryOptions, trials: readonly Trial[]): Promis
 
 /** With no rule, a deployment reads no event. */
 async function estimatesFor(trials: readonly Trial[], cost: CostOptions): Promise<(Estimate | undefined)[]> {
-  // Only an estimate needs the pipeline, which the rest of the library need not load.
+  // Only an estimate needs the commit protocol, which the rest of the library need not load.
   const { Estimate } = await import("../cost/estimate");
   return trials.map(({ rules, options }) => (rules.length > 0 ? new Estimate(options, cost) : undefined));
 }

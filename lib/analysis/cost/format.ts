@@ -1,6 +1,8 @@
+import { formatDuration } from "../../core/duration";
+import { printable } from "../../rule/model/fault";
 import { amount, indented, table } from "../wording";
 import type { Bill } from "./bill";
-import type { Cost } from "./estimate";
+import type { Cost, RuleCost } from "./estimate";
 
 const BILL_LINES: Readonly<Record<keyof Bill, string>> = {
   writes: "DynamoDB writes",
@@ -8,6 +10,7 @@ const BILL_LINES: Readonly<Record<keyof Bill, string>> = {
   storage: "DynamoDB storage",
   matching: "match function",
   alerts: "alerts to SQS",
+  network: "pollers' network",
   idle: "timers and refresh",
   total: "total",
 };
@@ -24,7 +27,7 @@ export function costLines(costs: readonly (readonly [title: string, cost: Cost])
     return ["", title, ...indented(table([...heading, ...rows], [1, 2]))];
   };
   const history = section("State at its largest, and units for this history in full batches", [
-    row("keys with runs", ({ state }) => amount(state.keys)),
+    row("keys with state", ({ state }) => amount(state.keys)),
     row("their size", ({ state }) => size(state.bytes)),
     row("largest key", ({ state }) => size(state.largestKeyBytes)),
     row("write units", ({ writeUnits }) => amount(writeUnits)),
@@ -44,7 +47,24 @@ export function costLines(costs: readonly (readonly [title: string, cost: Cost])
         ),
       ],
     ),
+    ...costs.flatMap(([title, { rules = [] }]) => ruleLines(costs.length > 1 ? ` (${title})` : "", rules)),
   ];
+}
+
+function ruleLines(side: string, rules: readonly RuleCost[]): string[] {
+  if (rules.length === 0) return [];
+  const rows = rules
+    .toSorted((a, b) => b.dollars - a.dollars)
+    .map(({ ruleId, tenant, dollars: cost, flushedShare, journalSpan }) => {
+      const span = formatDuration(Math.max(1, Math.round(journalSpan / 60_000)) * 60_000);
+      const outlives = `${Math.round(100 * flushedShare)}% of its states outlive the journal's ${span}, and are flushed`;
+      return [
+        printable(tenant === undefined ? ruleId : `${tenant}/${ruleId}`),
+        dollars(cost),
+        flushedShare < 0.005 ? "stays in the journal" : outlives,
+      ];
+    });
+  return ["", `DynamoDB for each rule alone${side}`, ...indented(table(rows, [1]))];
 }
 
 function size(bytes: number): string {

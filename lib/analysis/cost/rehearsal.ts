@@ -1,16 +1,17 @@
 import { FIRST_GENERATION } from "../../catalog/versions";
-import { digest } from "../../core/digest";
+import { shardOf } from "../../runtime/commit/shards";
 import { keyOf, keyText } from "../../engine/key";
 import type { RuleSet } from "../../engine/rule-set";
 import type { Event, FieldPath } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
-import { type MatcherOptions, setUp } from "../matcher/options";
+import { type MatcherOptions, setUp, sourcesIn } from "../matcher/options";
 import { DEFAULT_SETTINGS, Runtime } from "../../runtime/runtime";
 import { matchBatch } from "../../runtime/match-batch";
 import type { SourceRecord } from "../../formats/record";
 import type { Sink } from "../../runtime/delivery/sink";
 import { fireTimers } from "../../runtime/fire-timers";
 import { raiseWatermark } from "../../runtime/watermark/watermark";
+import { StateProfile } from "./state-profile";
 import { MemoryStore } from "../../connectors/dynamodb/memory-store";
 import { MeteredStore } from "../../connectors/dynamodb/metered-store";
 
@@ -39,10 +40,14 @@ interface Carrier extends SourceRecord {
 
 const NOWHERE: Sink = { maxBytes: Number.MAX_SAFE_INTEGER, send: async () => [] };
 
-/** Sends a history through the deployed pipeline, on a store that counts units. */
+/** Sends a history through the deployed runtime, on a store that counts units. */
 export class Rehearsal {
   readonly store = new MeteredStore(new MemoryStore());
   readonly peak: StateSize = { keys: 0, bytes: 0, largestKeyBytes: 0 };
+  readonly profile = new StateProfile();
+  alerts = 0;
+  private observedUpTo = 0;
+  private removedUpTo = 0;
   private readonly runtime: Runtime;
   private measureAt = 0;
   private sent = 0;
@@ -66,10 +71,11 @@ export class Rehearsal {
     this.rules = rules;
     this.runtime = new Runtime({
       store: this.store,
+      aggregateStarts: rules.aggregateStarts,
       rules: { current: async () => ({ generation: FIRST_GENERATION, rules }) },
       destinations: { alerts: NOWHERE, notices: NOWHERE, shadow: NOWHERE, deadLetters: NOWHERE, named },
       reader: {
-        sources: [{}],
+        sources: sourcesIn(options),
         inEventTime: timeOf !== undefined,
         splitsRecords: false,
         read: (record) => [{ event: (record as Carrier).event, time: timeOf?.((record as Carrier).event) }],
@@ -100,8 +106,7 @@ export class Rehearsal {
 
   private recordOf(event: Event): Carrier {
     const { offsets } = this;
-    const partition =
-      offsets.length === 1 ? 0 : Number.parseInt(digest(keyText(keyOf(event, this.key) ?? []), 8), 16) % offsets.length;
+    const partition = shardOf(keyText(keyOf(event, this.key) ?? []), offsets.length);
     return {
       topic: "events",
       partition,
@@ -118,7 +123,8 @@ export class Rehearsal {
     const records = this.batch;
     if (records.length === 0) return;
     this.batch = [];
-    await matchBatch(this.runtime, records);
+    this.alerts += (await matchBatch(this.runtime, records)).alerts;
+    await this.observeEntries();
     if ((this.sent += records.length) >= this.measureAt) await this.measureState();
     if ((this.unswept += records.length) >= this.cadence.sweep.events) await this.sweepAt(this.latest);
   }
@@ -147,7 +153,24 @@ export class Rehearsal {
 
   private async fire(watermark: number): Promise<void> {
     await raiseWatermark(this.store, watermark);
-    const { failures } = await fireTimers(this.runtime);
+    const { failures, alerts } = await fireTimers(this.runtime);
+    this.alerts += alerts;
     if (failures.length > 0) throw failures[0].error;
+    await this.observeEntries();
+  }
+
+  /** Shows the profile the new entries, and frees the items of flushed ones, as the table's expiry would. */
+  private observeEntries(): Promise<void> {
+    return this.runtime.withCache(async ({ journals: [journal] }) => {
+      const { view } = journal;
+      const { items } = this.store.table;
+      for (const entry of view.entries.slice(
+        view.entries.findLastIndex(({ number }) => number <= this.observedUpTo) + 1,
+      )) {
+        this.profile.observe(view, entry);
+      }
+      this.observedUpTo = view.head;
+      for (; this.removedUpTo < view.start - 1; this.removedUpTo++) items.delete(journal.entryPk(this.removedUpTo + 1));
+    });
   }
 }

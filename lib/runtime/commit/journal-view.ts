@@ -18,6 +18,8 @@ export interface CachedEntry {
   readonly at: number;
   /** Without the outboxes that it carries forward, which have a bound of their own. */
   readonly bytes: number;
+  /** Of its own alerts and notices. */
+  readonly outboxBytes: number;
   readonly blocks: readonly StateBlock[];
   /** A key that a later entry holds is taken out. */
   readonly keys: (KeyRecord | undefined)[];
@@ -140,7 +142,16 @@ export class JournalView {
 
   apply(number: number, { facts, keys, blocks, outboxes }: EntryContents, size: number): void {
     const carried = outboxes.reduce((sum, { origin, bytes }) => sum + (origin === undefined ? 0 : bytes.length), 0);
-    const entry: CachedEntry = { number, at: facts.at, bytes: size - carried, blocks, keys: [], firstTimer: Infinity };
+    const outboxBytes = outboxes.reduce((sum, { bytes }) => sum + bytes.length, 0) - carried;
+    const entry: CachedEntry = {
+      number,
+      at: facts.at,
+      bytes: size - carried,
+      outboxBytes,
+      blocks,
+      keys: [],
+      firstTimer: Infinity,
+    };
     this.head = number;
     this.entries.push(entry);
     this.bytes += entry.bytes;
