@@ -10,13 +10,14 @@ export interface Period {
   readonly drains?: boolean;
 }
 
+/** One version of a rule, as the catalog hands it to the engine. */
 export interface DeployedRule extends Period {
-  /** Stored runs belong to this, and alert ids hash it. Short, with no white space. */
+  /** Names the version in stored runs and in alert ids. It is short, and has no white space. */
   readonly identity: string;
   readonly rule: Rule;
-  /** Of the snapshot in which it took effect. */
+  /** The generation of the snapshot in which it took effect. */
   readonly generation?: number;
-  /** Of the snapshot that replaced it. Events that arrived before that still start its runs. */
+  /** The generation of the snapshot that replaced it. Events that arrived before that still start its runs. */
   readonly retiredIn?: number;
   /**
    * The identities of earlier versions whose stored runs pass to this one. They must have the same steps, counts and

@@ -10,7 +10,7 @@ import { BufferedEvent } from "./nfa/shared-buffer";
 import { takeEvent } from "./nfa/take-event";
 import type { Alert, Output, Position } from "./output/alert";
 import { type EventOrigin, SOURCE_FIELD } from "./scope";
-import { encodeKey, type KeyContents } from "./state/encoding";
+import { encodeKey, type RestoredKey } from "./state/encoding";
 import { inspectKey, type RuleView } from "./state/inspect";
 import { backfillAggregates, dropOldestRuns, eraseValue } from "./state/maintenance";
 import { StoredRule } from "./state/rule-encoding";
@@ -50,7 +50,7 @@ export class KeyState {
   constructor(
     protected readonly group: KeyGroup,
     public key: readonly unknown[],
-    stored?: KeyContents & { readonly changed: boolean },
+    stored?: RestoredKey,
   ) {
     const hasAggregates = group.aggregates.all.length > 0;
     this.aggregates = stored?.aggregates ?? (hasAggregates ? new KeyAggregates(group.aggregates) : undefined);

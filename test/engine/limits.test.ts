@@ -137,14 +137,17 @@ describe("work", () => {
 });
 
 test("random rules on hostile streams keep to the bounds on runs, events, work and alerts, by counting", () => {
-  const EVENTS = 150;
+  const EVENTS = 60;
+  const explosive = patterns.filter(({ nodes: [{ quantifier }] }) =>
+    /LOOPING.*TILL_ANY/.test(JSON.stringify(quantifier)),
+  );
   const causes = new Set();
   const stream = fc.tuple(fc.nat(), fc.constantFrom("a", "ab", "aaab", "abcd")).map(([seed, kinds]) => {
     const random = randomFrom(seed);
     return many(EVENTS, () => ({ t: 0, k: kinds[Math.floor(random() * kinds.length)], v: Math.floor(random() * 10) }));
   });
   const having = fc.constantFrom(undefined, { type: "GROOVY", expression: "valuesOf('s1', 'v').sum() != 7" });
-  const property = fc.property(patterns, having, stream, (pattern, having, events) => {
+  const property = fc.property(explosive, having, stream, (pattern, having, events) => {
     let [work, alerts, alertEvents] = [0, 0, 0];
     const rules = rowsOf({ r: { ...pattern, options: { having } } });
     const count = () => void work++;

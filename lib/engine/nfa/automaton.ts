@@ -172,9 +172,10 @@ export class Automaton {
 
   private transition(stepNode: StepNode, route: Route): Transition {
     const own = route.bounds.find(({ of }) => of.kind === "step");
-    const iterations = route.bounds.flatMap(({ of, from, to }) =>
-      of.kind === "group" ? { level: stepNode.groups.indexOf(of), from, to } : [],
-    );
+    const iterations: Transition["iterations"][number][] = [];
+    for (const { of, from, to } of route.bounds) {
+      if (of.kind === "group") iterations.push({ level: stepNode.groups.indexOf(of), from, to });
+    }
     return {
       from: own?.from ?? 1,
       to: own?.to ?? Infinity,

@@ -1,3 +1,4 @@
+/** Runs, the buckets in which they wait, and how a run's counts change when it takes an event. */
 import type { ActiveRule } from "../active-rule";
 import type { NfaState, StepNode, Transition } from "./automaton";
 import type { SharedBufferNode } from "./shared-buffer";
@@ -16,6 +17,8 @@ export class Run implements LoopCounts {
   freed = NONE;
   /** The run after it in its bucket. */
   next: Run | undefined = undefined;
+  /** Its history's weight, copied here so that a run can time out without its history being fetched from memory. */
+  weight = 0;
 
   constructor(
     public nfaState: NfaState,
@@ -69,7 +72,8 @@ export class Bucket {
     run.next = undefined;
     this.last = run;
     this.size++;
-    this.weight += run.history.weight;
+    run.weight = run.history.weight;
+    this.weight += run.weight;
   }
 
   /** Takes out the run that comes after `before`, or the first if there is none before it. */
@@ -80,7 +84,7 @@ export class Bucket {
     // A minor garbage collection treats every old object as alive, so a stale link would keep the runs after it.
     run.next = undefined;
     this.size--;
-    this.weight -= run.history.weight;
+    this.weight -= run.weight;
   }
 
   remove(ends: (run: Run) => boolean): void {

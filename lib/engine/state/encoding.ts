@@ -24,6 +24,11 @@ export interface KeyContents {
   readonly aggregates: KeyAggregates | undefined;
 }
 
+export interface RestoredKey extends KeyContents {
+  /** Whether some of the text was dropped or passed to another version, so that the key should be stored anew. */
+  readonly changed: boolean;
+}
+
 /** JSON writes an infinite time as null. */
 type KeyHeader = [clock: number | null, nextSeq: number, rules: RuleHeader[], events: EventHeader[]];
 type RuleHeader = [
@@ -71,23 +76,17 @@ function ruleHeader({ active: { identity, rule }, due, keepUntil, held }: Stored
   return [identity, due, places, keepUntil, { id: rule.id, version: rule.version, tenant: rule.tenant, count: held }];
 }
 
-/** `changed` tells that some of the text was dropped or passed to another version, so that it should be stored anew. */
-export function decodeKey(
-  text: string,
-  group: KeyGroup,
-  key: readonly unknown[],
-  out: Output,
-): KeyContents & { readonly changed: boolean } {
+export function decodeKey(text: string, group: KeyGroup, key: readonly unknown[], out: Output): RestoredKey {
   const lines = text.split("\n");
+  if (!text.startsWith(AGGREGATES_FORMAT)) return decodeRuns(lines, group, key, out);
   const aggregates = new KeyAggregates(group.aggregates);
-  const hasAggregates = text.startsWith(AGGREGATES_FORMAT);
-  const restored = hasAggregates ? aggregates.decode(lines.shift()!) : undefined;
-  const runs =
-    restored && lines.length === 0
-      ? { clock: restored.clock, nextSeq: 0, rules: [], changed: false }
-      : decodeRuns(lines, group, key, out);
-  const changed = runs.changed || restored?.droppedSome === true;
-  return { ...runs, changed, aggregates: group.aggregates.all.length > 0 ? aggregates : undefined };
+  const restored = aggregates.decode(lines.shift()!);
+  const { clock, nextSeq, rules, changed } =
+    lines.length > 0
+      ? decodeRuns(lines, group, key, out)
+      : { clock: restored.clock, nextSeq: 0, rules: [], changed: false };
+  const kept = group.aggregates.all.length > 0 ? aggregates : undefined;
+  return { clock, nextSeq, rules, aggregates: kept, changed: changed || restored.droppedSome };
 }
 
 function decodeRuns(
@@ -95,7 +94,7 @@ function decodeRuns(
   group: KeyGroup,
   key: readonly unknown[],
   out: Output,
-): Omit<KeyContents, "aggregates"> & { readonly changed: boolean } {
+): RestoredKey {
   const [clock, nextSeq, ruleHeaders, eventHeaders] = JSON.parse(header) as KeyHeader;
   const expected = ruleHeaders.length + eventHeaders.length;
   if (lines.length !== expected) {
@@ -134,5 +133,5 @@ function decodeRuns(
     stored.decodeInto(heir.decoded());
   }
   rules.sort((a, b) => a.active.order - b.active.order);
-  return { clock: clock ?? -Infinity, nextSeq, rules, changed };
+  return { clock: clock ?? -Infinity, nextSeq, rules, aggregates: undefined, changed };
 }

@@ -87,16 +87,17 @@ export class StoredRule {
     const { active } = state;
     const [numbers, buckets, extras = {}] = JSON.parse(this.line) as RuleLine;
     const nodes = this.decodeNodes(active, numbers, extras);
-    const runs = buckets.flatMap(([index, ...stored]) => {
+    const runs: Run[] = [];
+    for (const [index, ...stored] of buckets) {
       const nfaState = active.automaton.nfaStates[index];
-      return stored.map((each) => {
+      for (const each of stored) {
         const [node, count = 1, iterations = NONE, freed = NONE] = typeof each === "number" ? [each] : each;
         const run = new Run(nfaState, nodes[node], count, iterations, active.deadline(nodes[node], nfaState));
         run.freed = freed;
-        return run;
-      });
-    });
-    runs.forEach((run, index) => (run.next = runs[index + 1]));
+        if (runs.length > 0) runs[runs.length - 1].next = run;
+        runs.push(run);
+      }
+    }
     if (runs.length > 0) state.addAll(runs[0], runs.length);
     if (extras.queue) {
       const queue = extras.queue.map(([node, time, details]) => ({
