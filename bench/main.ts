@@ -2,6 +2,7 @@ import { cpus } from "node:os";
 import { aggregates } from "./aggregates";
 import { bill } from "./bill";
 import { engine } from "./engine";
+import { journal } from "./journal";
 import { latency } from "./latency";
 import { lists } from "./lists";
 import { CORE } from "./programs";
@@ -12,7 +13,7 @@ import { type Workload, WORKLOADS } from "./workloads";
 
 type Part = (workloads: readonly Workload[]) => void | Promise<void>;
 
-const PARTS: Readonly<Record<string, Part>> = { engine, aggregates, run, latency, start, lists, units, bill };
+const PARTS: Readonly<Record<string, Part>> = { engine, aggregates, run, latency, start, lists, units, bill, journal };
 
 const USAGE = `Usage: npm run bench -- [PART…] [WORKLOAD…]
 Parts: ${Object.keys(PARTS).join(", ")}

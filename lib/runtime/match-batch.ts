@@ -84,6 +84,10 @@ class Batch {
       } catch (error) {
         if (!(error instanceof OversizedSliceError)) throw error;
         size = Math.ceil(slice.length / 4);
+        // Another shard may have committed its part of the slice, and so finished a partition's records.
+        const left = this.unfinishedRecords();
+        report.finished += unfinished.length - left.length;
+        unfinished = left;
       }
     }
     invocation.cache.recentShards = new Set([...this.used].map(({ index }) => index));

@@ -167,6 +167,17 @@ describe("shards", () => {
     expect(alerted(rig)).toEqual(USERS);
   });
 
+  test("a slice that is cut in one shard does not give another its records again", async () => {
+    const rig = await Rig.with(begin("a", "SKIP_PAST_LAST_EVENT").times(2).within("10s"), {
+      shards: 2,
+      partitions: 2,
+      limits: { commitCharacters: 300 },
+    });
+    const [many, [one]] = [0, 1].map((shard) => each("a").filter(({ user }) => shardOf(user, 2) === shard));
+    const { commits } = await rig.process([...rig.write(many), ...rig.write([one], { partition: 1 })]);
+    expect([commits > 2, rig.alerts]).toEqual([true, []]);
+  });
+
   test("can be raised on a running stack, while an environment with the old setting goes on", async () => {
     const rig = await Rig.with(aWithoutB("1d"), { partitions: 2 });
     await rig.feed(each("a").slice(0, 8));

@@ -1,7 +1,7 @@
 import { isAlert } from "../../lib/engine/output/alert";
 import { createMatcher } from "../../lib/analysis/matcher/matcher";
 import { unobserved } from "./ledger";
-import { ENGINE, REGISTRY } from "./rules";
+import { ENGINE, LISTS, REGISTRY } from "./rules";
 import type { Simulation } from "./simulation";
 import { Violation } from "./world";
 
@@ -48,6 +48,9 @@ function checkAlerts({ sinks, world, ledger: { alerts } }: Simulation, notices) 
       world.count("dead letter");
     }
     world.count(missing.delete(id) ? alert.kind : "alert delivered again");
+    if (alert.values) world.count("alert with aggregates");
+    if (rule.sources.includes("alerts")) world.count("alert over alerts");
+    if (rule.lists.length > 0) world.count("alert by a list");
     if (alert.shadow) world.count("shadow alert");
     if (alert.suppressed) world.count("alert after suppressed ones");
     if (isDraining) world.count("alert of a draining version");
@@ -103,7 +106,7 @@ function checkRules({ ledger, rules }: Simulation) {
 function checkAgainstMatcher({ broker, rules, ledger, world }: Simulation, late) {
   const { inEventTime, settings, topics, rates, usersSpanPartitions } = world.scenario;
   const records = broker.records.filter((record) => record.event && !late.includes(record));
-  const spans = usersSpanPartitions || rules.rows.some(({ pattern }) => pattern.includes("keyBy"));
+  const spans = usersSpanPartitions || rules.rows.some(({ pattern }) => /keyBy|"by"/.test(pattern));
   const ties = records.some((a) => records.some((b) => a.log !== b.log && a.event.t === b.event.t));
   // An event can be late for one key definition and not for another, and in processing time a wrong timestamp is moved.
   // A key that takes each event as it arrives does not sort them.
@@ -112,7 +115,16 @@ function checkAgainstMatcher({ broker, rules, ledger, world }: Simulation, late)
   const isOrdered = inEventTime ? !(spans && ties) : !spans || (topics.length > 1 && !ties);
   if (rules.revision > 0 || broker.wasRemade || isSkewed || !isOrdered) return;
 
-  const matcher = createMatcher({ ...ENGINE, ...REGISTRY, rules: rules.rows, key: ["user"], timeField: "t" });
+  const sources = topics.length > 1 ? Object.fromEntries(topics.map((topic) => [topic, { topic }])) : undefined;
+  const matcher = createMatcher({
+    ...ENGINE,
+    ...REGISTRY,
+    rules: rules.rows,
+    lists: LISTS,
+    sources,
+    key: ["user"],
+    timeField: "t",
+  });
   const ids = records
     .sort((a, b) => a.event.t - b.event.t)
     .flatMap((record) => matcher.push(record.event, ledger.positionOf(record)))

@@ -61,6 +61,7 @@ export class Broker {
     const event = {
       n: this.records.length,
       user: `u${user}`,
+      peer: `u${random.between(0, homes.length - 1)}`,
       shop,
       k,
       v,

@@ -43,6 +43,41 @@ const CONTESTED_SHAPES = [
   () => Pattern.begin("x").where(is("x")),
 ];
 
+export const LISTS = { watched: ["s0", { value: "s1", expiresAt: Date.UTC(2026, 0, 1) + 8_000 }] };
+
+/** Rules in the short form, with what the vendor's format lacks. Each takes its window, and the names of the sources. */
+const SHORT_SHAPES = [
+  (window) => ({
+    aggregates: { seen: { count: "*", window }, spent: { sum: "v", where: is("a"), window } },
+    when: "seen > 3 || spent > 6",
+  }),
+  (window) => ({
+    aggregates: { known: { seenBefore: "shop", window: "20s" } },
+    within: window,
+    steps: [{ fresh: "!known" }, { b: is("b") }],
+  }),
+  (window) => ({
+    aggregates: { most: { max: "v", window } },
+    within: window,
+    steps: [{ a: is("a") }, { b: { without: is("b") } }],
+    alert: { severity: "high", message: "{user} reached {most}" },
+  }),
+  (window) => ({
+    within: window,
+    steps: [{ some: { anyOrder: [{ a: is("a") }, { b: is("b") }, { c: is("c") }], atLeast: 2 } }],
+  }),
+  (window) => ({ aggregates: { raised: { count: "*", from: "alerts", window } }, from: "alerts", when: "raised >= 2" }),
+  () => ({ when: "k == 'b' && inList('watched', shop)" }),
+  (window) => ({
+    within: window,
+    steps: [{ a: { by: "user", where: is("a") } }, { b: { by: "peer", where: is("b") } }],
+  }),
+  (window, [one, other]) => ({
+    within: window,
+    steps: [{ a: { where: is("a"), ...(other && { from: one }) } }, { b: { without: is("b"), from: other } }],
+  }),
+];
+
 /** The rule table, and the people who edit it. */
 export class RuleTable {
   rows = [];
@@ -69,6 +104,8 @@ export class RuleTable {
       "scheduled version": () => [...rows, { ...next, effective_at: world.now + random.time(-3_000, 6_000) }],
       "invalid version": () => [...rows, { ...next, pattern: next.pattern.slice(0, 50), invalid: true }],
       "edit in place": () => [...others, { ...next, version: top?.version ?? 1 }],
+      "new description": () =>
+        top && !top.invalid ? [...rows, { ...top, version: top.version + 1, pattern: ` ${top.pattern}` }] : rows,
       "switch off": () => (id === "r0" ? rows : [...rows, { ...next, enabled: false }]),
       rollback: () => (mayEnd ? others : rows),
     };
@@ -84,13 +121,19 @@ export class RuleTable {
     return JSON.stringify(
       this.rows.map(({ pattern, ...row }) => ({
         ...row,
-        pattern: pattern.match(/"expression":"[^"]*|"type":"(NOT|STRICT)\w*|"size":\d+|"options".*/g)?.join(" "),
+        pattern:
+          pattern.match(/"expression":"[^"]*|"type":"(NOT|STRICT)\w*|"size":\d+|"options".*/g)?.join(" ") ?? pattern,
       })),
     ).replaceAll('\\"', "");
   }
 
   private row(id: string, version: number) {
     const { random } = this;
+    const { isContest, topics } = this.world.scenario;
+    if (!isContest && random.chance(0.4)) {
+      const short = random.pick(SHORT_SHAPES)(random.pick(["1500ms", "4s", "9s"]), topics);
+      return { id, version, pattern: JSON.stringify(short), function: undefined };
+    }
     const shapes = this.world.scenario.isContest && random.chance(0.8) ? CONTESTED_SHAPES : SHAPES;
     const pattern = random.pick(shapes)(random.pick([1_500, 4_000, 9_000]));
     if (random.chance(0.15)) pattern.options({ keyBy: ["shop"] });

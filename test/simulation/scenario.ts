@@ -29,6 +29,7 @@ const RATES = {
   "sink fails in part": 0.2,
   "rule change": 0.08,
   "racing refresher": 0.3,
+  "damaged snapshot": 0.05,
 };
 
 /** Some races need several stale invocations and a change of rules at one key, which chance alone seldom brings. */

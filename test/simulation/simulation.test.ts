@@ -8,6 +8,7 @@ const RARE_PATHS = [
   ...["late notice", "rejected notice", "overflow notice", "comparison with the matcher"],
   ...["new version", "scheduled version", "invalid version", "edit in place", "switch off", "rollback"],
   ...["match with having", "immediate release", "alert after suppressed ones", "shadow alert"],
+  ...["alert with aggregates", "alert over alerts", "alert by a list", "new description"],
   ...["furthest timeout", "alert of a draining version"],
 ];
 

@@ -1,4 +1,5 @@
 import { Refresher } from "../../lib/catalog/refresh";
+import { memoryListSource } from "../../lib/catalog/lists/memory-lists";
 import { RuleCache } from "../../lib/catalog/rule-cache";
 import { fireTimers } from "../../lib/runtime/fire-timers";
 import { matchBatch } from "../../lib/runtime/match-batch";
@@ -8,16 +9,18 @@ import { audit } from "./audit";
 import { Broker } from "./broker";
 import { Ledger } from "./ledger";
 import { Random } from "./random";
-import { ENGINE, REGISTRY, RuleTable } from "./rules";
+import { ENGINE, LISTS, REGISTRY, RuleTable } from "./rules";
 import { scenarioOf } from "./scenario";
 import { Sinks } from "./sinks";
 import { FaultyStore } from "./table";
 import { Injected, type Invocation, Violation, World } from "./world";
 
-const BATCH_FAILURES = /no rules are published|made anew|another batch|has newer rules|too many unsent alerts/;
+const BATCH_FAILURES = /no rules are published|made anew|another batch|has newer rules|too many unsent alerts|snapshot/;
 const NO_FAILURES = /(?!)/;
+const SNAPSHOT_FAILURES = /snapshot/;
 /** The turns that go on after the last record, so that its timers meet faults too. */
 const AFTERMATH = 8;
+const LIST_SOURCE = memoryListSource(LISTS, [undefined]);
 const ROUNDS_TO_REST = 12;
 
 /** Runs one seed, and gives how often each fault and rare path was met. Throws if a promise is broken. */
@@ -48,6 +51,9 @@ export class Simulation {
   private readonly idle = { match: [] as Runtime[], timers: [] as Runtime[], refreshers: [] as Refresher[] };
   private readonly revisionsRead = new Map<Invocation, number>();
   private publishedRevision = -1;
+  private readonly stored = new MemorySnapshots();
+  /** The item of the snapshot that is damaged, until a poll has ended since. */
+  private damage: string | undefined;
 
   constructor(readonly world: World) {
     this.broker = new Broker(world);
@@ -70,9 +76,16 @@ export class Simulation {
       if (world.strikes("long outage")) world.pass(random.pick([70_000, 3_600_000]));
       if (this.shards < 4 && world.strikes("more shards")) this.shards *= 2;
       this.store.expire();
+      if (
+        !this.damage &&
+        this.running("refresh") === 0 &&
+        this.publishedRevision >= 0 &&
+        world.strikes("damaged snapshot")
+      )
+        this.damageSnapshot();
       broker.disturb(this.ledger.hasBegun);
 
-      const isBehind = this.publishedRevision < rules.revision;
+      const isBehind = this.publishedRevision < rules.revision || this.damage !== undefined;
       if (isBehind && (this.running("refresh") === 0 || world.strikes("racing refresher"))) await this.refresh();
       if (random.chance(this.running("timers") === 0 ? 0.2 : 0.05)) await this.sweep();
       for (let bursts = 0; bursts < 2; bursts++) {
@@ -106,6 +119,16 @@ export class Simulation {
     }
   }
 
+  /** Deletes the head, or deletes or cuts short any other one item. */
+  private damageSnapshot() {
+    const { random } = this.world;
+    const { chunks } = this.stored;
+    const name = (this.damage = random.chance(0.3) ? "head" : random.pick([...chunks.keys()]));
+    if (name === "head") this.stored.head = undefined;
+    else if (random.chance(0.5)) chunks.delete(name);
+    else chunks.set(name, { ...chunks.get(name), bytes: chunks.get(name).bytes.subarray(1) });
+  }
+
   private running(kind: string) {
     return [...this.world.invocations].filter(({ name }) => name.startsWith(kind)).length;
   }
@@ -125,7 +148,7 @@ export class Simulation {
   }
 
   private sweep() {
-    return this.world.start("timers", NO_FAILURES, async () => {
+    return this.world.start("timers", SNAPSHOT_FAILURES, async () => {
       const { failures, probeError } = await this.onInstance("timers", (runtime) =>
         fireTimers(runtime, { probe: this.broker.probe }),
       );
@@ -142,11 +165,19 @@ export class Simulation {
         this.revisionsRead.set(world.current, rules.revision);
         return rules.rows;
       });
-    const options = { ...ENGINE, source: { rows }, snapshots, registry: REGISTRY, now: () => world.now };
+    const options = {
+      ...ENGINE,
+      source: { rows, lists: LIST_SOURCE },
+      sources: world.scenario.topics,
+      snapshots,
+      registry: REGISTRY,
+      now: () => world.now,
+    };
     return world.start("refresh", NO_FAILURES, async (invocation) => {
       const refresher = idle.refreshers.pop() ?? new Refresher(options);
       const { outcome } = await refresher.poll().finally(() => idle.refreshers.push(refresher));
       if (outcome !== "overtaken") {
+        this.damage = undefined;
         this.publishedRevision = Math.max(this.publishedRevision, this.revisionsRead.get(invocation));
       }
     });
@@ -185,8 +216,7 @@ export class Simulation {
   }
 
   private watchedSnapshots() {
-    const { world } = this;
-    const stored = new MemorySnapshots();
+    const { world, stored } = this;
     let headRevision = -1;
     const offer = async (head) => {
       await stored.offerHead(head);
@@ -198,6 +228,7 @@ export class Simulation {
     return {
       getHead: () => world.call("read the snapshot's head", () => stored.getHead()),
       offerHead: (head) => world.call(`offer generation ${head.generation}`, () => offer(head)),
+      restoreHead: (head) => world.call("restore the head", () => stored.restoreHead(head)),
       getChunk: (name) => world.call("read a chunk", () => stored.getChunk(name)),
       putChunk: (name, bytes) => world.call("write a chunk", () => stored.putChunk(name, bytes)),
       expireChunk: (name, time) =>

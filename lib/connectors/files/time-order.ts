@@ -1,4 +1,5 @@
 import { formatDuration } from "../../core/duration";
+import { isLate, watermarkAfter } from "../../runtime/operator/operator";
 import type { EventChunk, EventFileOptions, FileEvent } from "./event-file";
 
 const HOUR = 3_600_000;
@@ -94,14 +95,14 @@ export class TimeOrder {
   }
 }
 
-/** Turns each event that is more than `maxOutOfOrder` before an earlier line's into a `late` notice that names both lines. */
+/** Takes out the events that the operator would call late, so that each notice can name both lines of the file. */
 export async function* withoutLate(chunks: AsyncIterable<EventChunk>, maxOutOfOrder = 0): AsyncGenerator<EventChunk> {
   let latest: FileEvent = { event: {}, time: -Infinity, line: 0 };
   for await (const { events, rejected } of chunks) {
     const inTime = events.filter((found) => {
       const { event, time, line } = found;
       if (time >= latest.time) latest = found;
-      if (time >= latest.time - maxOutOfOrder) return true;
+      if (!isLate(time, watermarkAfter(latest.time, maxOutOfOrder))) return true;
       const by = `${formatDuration(latest.time - time)} before ${placeOf(latest)}`;
       const reason = `${placeOf(found)}: the event is ${by} (--max-out-of-order is ${formatDuration(maxOutOfOrder)})`;
       rejected.push({ kind: "late", reason, record: { position: line, event } });

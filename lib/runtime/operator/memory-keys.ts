@@ -3,7 +3,7 @@ import { keyText } from "../../engine/key";
 import type { KeyGroup } from "../../engine/key-group";
 import type { Output } from "../../engine/output/alert";
 import type { KeyedState } from "./keyed-state";
-import type { InputEvent, KeyVisitor, Operator } from "./operator";
+import { type InputEvent, type KeyVisitor, type Operator, watermarkAfter } from "./operator";
 import { TimerQueue } from "./timer-queue";
 
 /** Idle keys are forgotten whenever the number of keys has doubled, and grown by at least this much. */
@@ -35,7 +35,7 @@ export class MemoryKeys implements KeyVisitor {
   push(input: InputEvent): void {
     const { operator, out } = this;
     if (operator.reportIfLate(input, out)) return;
-    this.advanceTo(input.time - operator.settings.maxOutOfOrder);
+    this.advanceTo(watermarkAfter(input.time, operator.settings.maxOutOfOrder));
     operator.route(input, this);
     if (operator.settings.limitsState && ++this.events % EVENTS_PER_SIZE_CHECK === 0) this.checkSizes();
     if (this.size > this.sweepAtSize) this.forgetIdleKeys();

@@ -121,10 +121,10 @@ export class Operator {
     const { watermark, settings } = this;
     const { time, position, event, partitionTime = time } = input;
     const keyTime = key ? key.time : -Infinity;
-    const isLate = settings.inEventTime
-      ? time < watermark || time < keyTime
+    const isTooLate = settings.inEventTime
+      ? isLate(time, Math.max(watermark, keyTime))
       : Math.max(partitionTime, watermark) + MAX_PARTITION_SKEW < keyTime && !this.seesAllEventsOf(key!);
-    if (!isLate) return false;
+    if (!isTooLate) return false;
 
     const passed = Math.max(watermark, keyTime);
     const by = passed < MAX_TIME ? `${formatDuration(passed - time)} ` : "";
@@ -201,6 +201,16 @@ export class Operator {
     while (key.timerAt <= upTo) forceStep(key, out);
     out.notice({ kind: "overflow", reason, count: before - waiting.size, key: key.state.key });
   }
+}
+
+/** An event of exactly the watermark's time is still in time. */
+export function isLate(time: number, watermark: number): boolean {
+  return time < watermark;
+}
+
+/** Without partitions to probe, the watermark follows the latest event at this distance. */
+export function watermarkAfter(latest: number, maxOutOfOrder: number): number {
+  return latest - maxOutOfOrder;
 }
 
 function forceStep(key: KeyedState, out: Output): void {
