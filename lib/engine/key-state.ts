@@ -12,7 +12,7 @@ import type { Alert, Output, Position } from "./output/alert";
 import { type EventOrigin, SOURCE_FIELD } from "./scope";
 import { encodeKey, type RestoredKey } from "./state/encoding";
 import { inspectKey, type RuleView } from "./state/inspect";
-import { backfillAggregates, dropOldestRuns, eraseValue } from "./state/maintenance";
+import { backfillAggregates, type BackfillScope, dropOldestRuns, type Erased, eraseValue } from "./state/maintenance";
 import { StoredRule } from "./state/rule-encoding";
 import { RuleState } from "./state/rule-state";
 
@@ -28,6 +28,8 @@ export interface KeyedEvent {
 }
 
 const UNINDEXED: Pick<CandidateRules, "mask" | "fitted"> = { mask: -1, fitted: [] };
+
+const WHOLE_HISTORY: BackfillScope = { watermark: -Infinity, endOf: () => Infinity };
 
 let lastEventId = 0;
 
@@ -136,32 +138,34 @@ export class KeyState {
    * aggregate. False if there is nothing to drop.
    */
   dropOldest(out: Output, reason = "the key's state was too large; its oldest runs were dropped"): boolean {
-    return this.maintain(
-      this.clock,
-      out,
-      (at) => dropOldestRuns(this.rules(), at, reason) || !!at.aggregates?.dropLargest(at),
-    );
+    const at = this.keyContext(this.clock, out);
+    const changed = dropOldestRuns(this.rules(), at, reason) || !!at.aggregates?.dropLargest(at);
+    if (changed) this.finishChange(at);
+    return changed;
   }
 
   /**
-   * Gives past events, oldest first, to the aggregates alone. They must be older than the key's first live event. A
-   * window takes only those that are older than all that it has, so the call can be repeated, and a long history can
-   * be given in parts, the latest part first. Returns whether anything changed.
+   * Gives past events, oldest first, to the aggregates alone. A window takes only those that it lacks, so the call can
+   * be repeated, and a long history can be given in parts. Returns whether anything changed.
    */
-  backfill(events: readonly Pick<KeyedEvent, "event" | "time">[], out: Output): boolean {
-    const now = Math.max(this.clock, events.at(-1)?.time ?? -Infinity);
+  backfill(events: readonly Pick<KeyedEvent, "event" | "time">[], out: Output, scope = WHOLE_HISTORY): boolean {
     const contexts = events.map(({ event, time }) =>
       this.eventContext(UNINDEXED, { event, time, position: 0 }, out, this.group.originOf(event, this.key)),
     );
-    return this.maintain(now, out, (at) => backfillAggregates(contexts, at));
+    const latest = backfillAggregates(contexts, this.keyContext(this.clock, out), scope);
+    if (latest > -Infinity) this.changedAt(Math.max(latest, this.clock));
+    return latest > -Infinity;
   }
 
   /**
    * Forgets one value of one field: the runs and held matches that hold an event with it, and its entries in the
-   * aggregates that read the field. Values compare as keys do. Returns whether there was any.
+   * aggregates that read the field. Values compare as keys do.
    */
-  erase(field: FieldPath, value: unknown, out: Output): boolean {
-    return this.maintain(this.clock, out, (at) => eraseValue(this.rules(), at, field, value));
+  erase(field: FieldPath, value: unknown, out: Output): Erased {
+    const at = this.keyContext(this.clock, out);
+    const erased = eraseValue(this.rules(), at, field, value);
+    if (erased.runs + erased.aggregateValues > 0) this.finishChange(at);
+    return erased;
   }
 
   encode(): string {
@@ -259,14 +263,6 @@ export class KeyState {
     const { key, aggregates, group } = this;
     const raised = group.readsAlerts ? [] : undefined;
     return { key, time, out, lists: group.lists, aggregates, raised, work: 0, alertCost: 0 };
-  }
-
-  /** Runs one of the changes of `state/maintenance.ts`. It returns whether it changed anything, and so does this. */
-  private maintain(time: number, out: Output, change: (at: KeyContext) => boolean): boolean {
-    const at = this.keyContext(time, out);
-    const changed = change(at);
-    if (changed) this.finishChange(at);
-    return changed;
   }
 
   private finishChange(at: KeyContext): void {

@@ -14,7 +14,7 @@ import type { Runtime, RuntimeCache, RuntimeDependencies, RuntimeSettings } from
 import { type Watermark, WATERMARK } from "./watermark/watermark";
 
 /** Holds, for each aggregate, the time of its first event over all keys. A rule's warm-up counts from there. */
-const AGGREGATE_STARTS = "aggregates";
+export const AGGREGATE_STARTS = "aggregates";
 /** Enough for every partition of a new topic to begin at once. After it, the caller's own retry takes over. */
 const MOST_STARTS = 20;
 
@@ -110,7 +110,8 @@ export class Invocation implements JournalContext {
 
   /** Reads the watermark and the news of these journals, in one call if the cache is warm. */
   async readWatermark(journals: readonly Journal[]): Promise<Document<Watermark>> {
-    const usesAggregates = Boolean(this.dependencies.aggregateStarts?.size);
+    // A backfill may store a start before any function has seen an event of that aggregate.
+    const usesAggregates = this.cache.rules?.groups.some(({ aggregates }) => aggregates.all.length > 0) ?? false;
     const pks = [
       WATERMARK,
       ...(usesAggregates ? [AGGREGATE_STARTS] : []),

@@ -387,7 +387,10 @@ describe("over time", () => {
     const engine = engineWith(rowsOf({ r: { aggregates, within: "1h", steps: [{ a: "k == 1" }, { b: "k == 2" }] } }));
     for (const [t, mail] of ["Ann@x.org", "bo@x.org"].entries()) engine.push({ u: "a", t, k: 1, mail });
     const state = engine.state(["a"]);
-    expect([1, 2].map(() => state.erase(["mail"], "Ann@x.org", engine.out))).toEqual([true, false]);
+    expect([1, 2].map(() => state.erase(["mail"], "Ann@x.org", engine.out))).toEqual([
+      { runs: 1, aggregateValues: 2 },
+      { runs: 0, aggregateValues: 0 },
+    ]);
     expect(state.encode()).not.toMatch(/ann/i);
     expect(engine.push({ u: "a", t: 2, k: 2 })).toMatchObject([
       { events: { a: [{ t: 1 }] }, values: { mails: 1, oldest: "bo@x.org", n: 3 } },

@@ -109,8 +109,10 @@ export class DynamoStore implements Store {
       const command = new ScanCommand({
         TableName: this.table,
         ConsistentRead: true,
-        FilterExpression: "begins_with(pk, :prefix)",
-        ExpressionAttributeValues: { ":prefix": { S: prefix } },
+        ...(prefix && {
+          FilterExpression: "begins_with(pk, :prefix)",
+          ExpressionAttributeValues: { ":prefix": { S: prefix } },
+        }),
         ExclusiveStartKey: after,
       });
       const reply = await this.patiently(() => this.client.send(command));

@@ -15,6 +15,7 @@ import { type EventContext, isAtEvent, type KeyContext } from "../nfa/context";
 import { NOTICE_INTERVAL, overflowNotice } from "../state/limits";
 import type { ActiveAggregate, AggregateSet } from "./aggregate-set";
 import { decodeWindow, encodeWindow, FieldReader, writeNumber, writeSigned } from "./codec";
+import { mergeHistory } from "./merge-history";
 import { createWindow, type Window, WindowEntry } from "./window";
 
 export const AGGREGATES_FORMAT = "2\t";
@@ -108,16 +109,22 @@ export class KeyAggregates {
     return [...this.states].map(([aggregate, { window }]) => [aggregate, window]);
   }
 
-  /**
-   * Puts earlier entries, oldest first, before those that the window has. It leaves out any that is not older than all
-   * of those, so giving the same entries again changes nothing.
-   */
-  prepend(aggregate: ActiveAggregate, earlier: readonly WindowEntry[], now: number): void {
-    if (earlier.length > 0) this.set.noteEvent(aggregate, earlier[0].time);
-    const present = this.stateAt(aggregate, now)?.window.entries() ?? [];
-    const [from, to] = [now - aggregate.definition.window, present[0]?.time ?? Infinity];
-    const missing = earlier.filter(({ time }) => time > from && time < to);
-    if (missing.length > 0) this.rebuild(aggregate, [...missing, ...present]);
+  /** Adds those of the past entries, oldest first, that the window lacks at `now`. Returns whether it changed. */
+  addHistory(aggregate: ActiveAggregate, history: readonly WindowEntry[], now: number): boolean {
+    const { definition } = aggregate;
+    const inWindow = history.filter(({ time }) => time > now - definition.window);
+    if (inWindow.length === 0) return false;
+    const { changed } = this;
+    const state = this.states.get(aggregate);
+    const textOf = (of: AggregateState | undefined): string => {
+      const { gaps, values } = of?.encode() ?? {};
+      return `${of?.lastTime}\t${gaps}\t${values}`;
+    };
+    const before = textOf(state);
+    this.rebuild(aggregate, mergeHistory(definition, state?.window.entries() ?? [], inWindow));
+    const isDifferent = textOf(this.states.get(aggregate)) !== before;
+    this.changed = changed || isDifferent;
+    return isDifferent;
   }
 
   /** Replaces an aggregate's entries. With none, its state is gone. */

@@ -278,12 +278,16 @@ class DistinctWindow extends Window {
 
 const TOTALS = ["count", "sum", "avg", "stddev"];
 
+export function isTotal({ function: name }: Aggregate): boolean {
+  return TOTALS.includes(name);
+}
+
 export function countsDistinct({ function: name }: Aggregate): boolean {
   return name === "countDistinct" || name === "seenBefore";
 }
 
 export function createWindow(definition: Aggregate): Window {
-  if (TOTALS.includes(definition.function)) return new TotalsWindow(definition);
+  if (isTotal(definition)) return new TotalsWindow(definition);
   return countsDistinct(definition) ? new DistinctWindow(definition) : new SelectionWindow(definition);
 }
 

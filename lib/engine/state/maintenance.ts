@@ -1,13 +1,16 @@
 /** Changes to a key's state that no event or deadline causes: making room, backfilling, and erasing a value. */
-import { type FieldPath, readField } from "../../core/event";
+import { type Event, type FieldPath, readField } from "../../core/event";
 import { formatFieldPath } from "../../core/field-path";
 import { valueText } from "../../core/lists";
 import { toPlain } from "../../expression/values/containers";
+import type { Value } from "../../expression/values/value";
+import { ALERTS_SOURCE } from "../../rule/model/rule";
 import type { ActiveAggregate } from "../aggregates/aggregate-set";
 import { inputOf, WindowEntry } from "../aggregates/window";
 import type { EventContext, KeyContext } from "../nfa/context";
 import type { SharedBufferNode } from "../nfa/shared-buffer";
 import { settle } from "../output/release";
+import { SOURCE_FIELD } from "../scope";
 import { byAge, dropRuns } from "./limits";
 import type { RuleState } from "./rule-state";
 
@@ -24,46 +27,85 @@ export function dropOldestRuns(states: readonly RuleState[], at: KeyContext, rea
   return runs.length > 0;
 }
 
-export function backfillAggregates(events: readonly EventContext[], { aggregates, time }: KeyContext): boolean {
-  if (!aggregates) return false;
-  for (const aggregate of aggregates.set.all) {
-    const entries = events.flatMap((at) => {
-      const input = aggregate.check.mayFit(at) ? aggregate.inputOf(at.event, at) : undefined;
-      return input === undefined ? [] : new WindowEntry(Math.floor(at.time), input);
-    });
-    aggregates.prepend(aggregate, entries, time);
-  }
-  return aggregates.changed;
+/** What a backfill is for. */
+export interface BackfillScope {
+  /** No aggregate will be read before this time again, so entries that have left their windows by then are left out. */
+  readonly watermark: number;
+  /** The first time that the aggregate does not take. */
+  endOf(aggregate: ActiveAggregate): number;
+  /** Hears how many of the events fit an aggregate, the time of the first, and whether they changed it. */
+  onFilled?(aggregate: ActiveAggregate, result: { events: number; firstTime: number; changed: boolean }): void;
 }
 
-export function eraseValue(states: readonly RuleState[], at: KeyContext, field: FieldPath, value: unknown): boolean {
+/** Gives the time of the last event that changed a window; `-Infinity` if none changed. */
+export function backfillAggregates(
+  events: readonly EventContext[],
+  { aggregates, time }: KeyContext,
+  scope: BackfillScope,
+): number {
+  let latest = -Infinity;
+  for (const aggregate of aggregates?.set.all ?? []) {
+    const end = scope.endOf(aggregate);
+    const entries = events.flatMap((at) => {
+      const input = at.time < end && aggregate.check.mayFit(at) ? aggregate.inputOf(at.event, at) : undefined;
+      return input === undefined ? [] : new WindowEntry(Math.floor(at.time), input);
+    });
+    if (entries.length === 0) continue;
+    const [firstTime, lastTime] = [entries[0].time, entries.at(-1)!.time];
+    aggregates!.set.noteEvent(aggregate, firstTime);
+    const changed = aggregates!.addHistory(aggregate, entries, Math.max(time, scope.watermark, lastTime));
+    scope.onFilled?.(aggregate, { events: entries.length, firstTime, changed });
+    if (changed) latest = Math.max(latest, lastTime);
+  }
+  return latest;
+}
+
+/** Whether the field has the value, or lists it. An alert that a rule reads as an event also holds its own events. */
+export function hasValue(event: Event, field: FieldPath, text: string): boolean {
+  if ([readField(event, field)].flat().some((own) => own != null && valueText(own) === text)) return true;
+  const steps = event[SOURCE_FIELD] === ALERTS_SOURCE ? Object.values(event.events ?? {}) : [];
+  return steps.flat().some((inner) => inner != null && hasValue(inner as Event, field, text));
+}
+
+/** What erasing a value took from one key. */
+export interface Erased {
+  /** Including the complete ones that were held back. */
+  runs: number;
+  aggregateValues: number;
+}
+
+export function eraseValue(states: readonly RuleState[], at: KeyContext, field: FieldPath, value: unknown): Erased {
   const text = valueText(value);
   const holdsValue = ({ history }: { readonly history: SharedBufferNode }): boolean =>
-    history.list().some(({ buffered }) => {
-      const own = readField(buffered.event, field);
-      return own != null && valueText(own) === text;
-    });
-  let erased = false;
+    history.list().some(({ buffered }) => hasValue(buffered.event, field, text));
+  const erased = { runs: 0, aggregateValues: 0 };
   // The aggregates go first, because a match that the erased runs held back is released below, and may read them.
   for (const [aggregate, window] of at.aggregates?.windows() ?? []) {
     const stored = storedFormOf(aggregate, field, value, at);
-    const kept = window
-      .entries()
-      .filter((entry) => entry.count > 1 || !stored.includes(valueText(toPlain(entry.value))));
+    const isErased = ({ count, value: own }: WindowEntry): boolean =>
+      (count === 1 && stored.includes(valueText(toPlain(own)))) || isObjectWith(own, field, text);
+    const kept = window.entries().filter((entry) => !isErased(entry));
     if (kept.length === window.size) continue;
+    erased.aggregateValues += window.size - kept.length;
     at.aggregates!.rebuild(aggregate, kept);
-    erased = true;
   }
   for (const state of states) {
     const { size, queue = [] } = state.decoded();
     const kept = queue.filter((match) => !holdsValue(match));
     state.remove(holdsValue);
     if (state.size === size && kept.length === queue.length) continue;
+    erased.runs += size - state.size + queue.length - kept.length;
     state.queue = kept.length > 0 ? kept : undefined;
     settle(state, at);
-    erased = true;
   }
   return erased;
+}
+
+/** `last: payer` keeps a whole object, in which the field `payer.id` is `id`. */
+function isObjectWith(kept: Value, field: FieldPath, text: string): boolean {
+  const plain = toPlain(kept);
+  if (typeof plain !== "object" || plain === null) return false;
+  return field.some((_, from) => hasValue(plain as Event, field.slice(from), text));
 }
 
 /**

@@ -1,4 +1,4 @@
-import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { constants, deflateRawSync, inflateRawSync } from "node:zlib";
 import { digest } from "../../core/digest";
 import type { Item } from "./store";
 
@@ -46,6 +46,16 @@ export function unpack(bytes: Uint8Array): Buffer {
   }
   const payload = packed.subarray(CHECKSUM_BYTES + 1);
   return packed[CHECKSUM_BYTES] === DEFLATED ? inflateRawSync(payload) : payload;
+}
+
+/** As much as can be read of a damaged item; `undefined` if it is compressed and cannot be inflated. */
+export function unpackDamaged(bytes: Uint8Array): Buffer | undefined {
+  if (bytes[CHECKSUM_BYTES] !== DEFLATED) return Buffer.from(bytes);
+  try {
+    return inflateRawSync(bytes.subarray(CHECKSUM_BYTES + 1), { finishFlush: constants.Z_SYNC_FLUSH });
+  } catch {
+    return undefined;
+  }
 }
 
 function checksumOf(packed: Buffer): number {

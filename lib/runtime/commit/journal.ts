@@ -168,8 +168,7 @@ export class Journal {
   ): Promise<{ contents: EntryContents; size: number } | undefined> {
     refuseNewerFormat(item);
     try {
-      const rest = item.body.subarray(1);
-      const bytes = item.body[0] === WHOLE ? rest : await joinParts(context, rest);
+      const bytes = item.body[0] === WHOLE ? item.body.subarray(1) : await joinParts(context, item);
       return { contents: decodeEntry(bytes), size: bytes.length };
     } catch (error) {
       if (!(error instanceof UnreadableError)) throw error;
@@ -232,10 +231,16 @@ export class Journal {
   }
 }
 
-async function joinParts({ store }: JournalContext, reference: Uint8Array): Promise<Buffer> {
-  const [, name, count] = /^\["([\w-]{36})",(\d{1,5})\]$/.exec(Buffer.from(reference).toString()) ?? [];
+/** The items that hold an entry which is too large for its own. */
+export function partsOf({ body }: StoredItem): string[] {
+  if (body[0] === WHOLE) return [];
+  const [, name, count] = /^\["([\w-]{36})",(\d{1,5})\]$/.exec(Buffer.from(body.subarray(1)).toString()) ?? [];
   if (!name) throw new UnreadableError("it is no journal entry");
-  const pks = Array.from({ length: Number(count) }, (_, part) => partPk(name, part));
+  return Array.from({ length: Number(count) }, (_, part) => partPk(name, part));
+}
+
+async function joinParts({ store }: JournalContext, item: StoredItem): Promise<Buffer> {
+  const pks = partsOf(item);
   const parts = await store.read(pks);
   if (parts.size < pks.length) throw new UnreadableError("one of its parts is missing");
   return Buffer.concat(pks.map((pk) => parts.get(pk)!.body));

@@ -14,6 +14,8 @@ import { type KeyName, type LoadedKey, loadFromItem, loadFromJournal, readItems 
 export interface KeyTask extends KeyName {
   /** Gives the key's new state, which may be the object that it was given. */
   run(key: KeyedState | undefined, operator: Operator, out: OutputCollector): KeyedState | undefined;
+  /** Called once the result of its last run stands. A task that `shouldStop` left out does not hear it. */
+  onCommitted?(): void;
 }
 
 export interface Transaction {
@@ -81,6 +83,7 @@ export async function commit(
     // A new state is counted by a share of its length, since most of it was counted when it was decoded.
     view.keepDecoded(record, key, decodedCharacters + (change ? change.state.length >> 3 : 0));
   }
+  for (const task of results.keys()) task.onCommitted?.();
   return number;
 }
 

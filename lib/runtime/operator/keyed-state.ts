@@ -1,13 +1,14 @@
-import type { Event } from "../../core/event";
+import type { Event, FieldPath } from "../../core/event";
 import { parseJson, stringifyJson } from "../../core/json";
 import { pastLimit } from "../../core/text";
 import { keyOf, keyText } from "../../engine/key";
 import type { KeyGroup } from "../../engine/key-group";
-import type { KeyState } from "../../engine/key-state";
+import type { KeyedEvent, KeyState } from "../../engine/key-state";
 import type { Output, Position } from "../../engine/output/alert";
+import { type BackfillScope, type Erased, hasValue } from "../../engine/state/maintenance";
 import { pack } from "../commit/envelope";
 import { MAX_STATE_BYTES, MAX_STATE_CHARACTERS } from "../limits";
-import { ReorderBuffer, type WaitingEvent } from "./reorder-buffer";
+import { eventOf, ReorderBuffer, type WaitingEvent } from "./reorder-buffer";
 import type { Timer } from "./timer-queue";
 
 /** A key's text is this as a line of JSON, then a line for each waiting event, then the engine's own text. */
@@ -126,6 +127,30 @@ export class KeyedState implements Timer {
     this.changedHere = true;
     this.updateTimer(false);
     return next;
+  }
+
+  /** Gives past events, oldest first, to the aggregates. `scope.watermark` is the table's. */
+  backfill(events: readonly Pick<KeyedEvent, "event" | "time">[], out: Output, scope: BackfillScope): void {
+    const { clock } = this.state;
+    // The key's clock must not pass an event that waits, or a deadline that is still to be handled.
+    const endOf: BackfillScope["endOf"] = (aggregate) => Math.min(scope.endOf(aggregate), this.timerAt);
+    this.state.backfill(events, out, { ...scope, watermark: Math.min(scope.watermark, this.timerAt), endOf });
+    // The last of them could still arrive live, and must then be late, as the earlier ones are.
+    if (this.state.clock > clock && this.state.clock >= scope.watermark) this.takenUpTo = this.state.clock + 1;
+    this.updateTimer(true);
+  }
+
+  /** Forgets the runs and the waiting events that hold this value of the field, and the value in aggregates. */
+  erase(field: FieldPath, text: string, out: Output): Erased & { waitingEvents: number } {
+    const events = this.waiting?.events ?? [];
+    const lines = this.waiting?.lines().filter((_, index) => !hasValue(eventOf(events[index]), field, text)) ?? [];
+    if (lines.length < events.length) {
+      this.waiting = lines.length > 0 ? new ReorderBuffer(lines) : undefined;
+      this.changedHere = true;
+    }
+    const erased = this.state.erase(field, text, out);
+    this.updateTimer(true);
+    return { ...erased, waitingEvents: events.length - lines.length };
   }
 
   /** The text to store. If that would pass the size limit, the oldest runs are dropped first, with a notice. */
