@@ -14,12 +14,15 @@ let classPath: string | undefined;
 
 export function flinkSpeed(workload: Workload): Speed {
   if (!measured.has(workload)) {
-    classPath ??= compileDriver();
-    const args = [workload.name, eventFileOf(workload), String(PASSES)];
-    const output = outputOf(onOneCore(["java", ...JAVA_OPTIONS, "-cp", classPath, "Speed", ...args]));
-    measured.set(workload, JSON.parse(output) as Speed);
+    measured.set(workload, runFlink("Speed", workload.name, eventFileOf(workload), String(PASSES)));
   }
   return measured.get(workload)!;
+}
+
+/** Runs a class of `flink/` on one core, and gives the JSON that it prints. */
+export function runFlink<T>(main: string, ...args: string[]): T {
+  classPath ??= compileDriver();
+  return JSON.parse(outputOf(onOneCore(["java", ...JAVA_OPTIONS, "-cp", classPath, main, ...args]))) as T;
 }
 
 function compileDriver(): string {

@@ -3,8 +3,11 @@ import { aggregates } from "./aggregates";
 import { bill } from "./bill";
 import { engine } from "./engine";
 import { journal } from "./journal";
+import { handler } from "./handler";
 import { latency } from "./latency";
 import { lists } from "./lists";
+import { manyRules } from "./many-rules";
+import { over } from "./over";
 import { CORE } from "./programs";
 import { run } from "./run";
 import { start } from "./start";
@@ -13,11 +16,24 @@ import { type Workload, WORKLOADS } from "./workloads";
 
 type Part = (workloads: readonly Workload[]) => void | Promise<void>;
 
-const PARTS: Readonly<Record<string, Part>> = { engine, aggregates, run, latency, start, lists, units, bill, journal };
+const PARTS: Readonly<Record<string, Part>> = {
+  handler,
+  engine,
+  over,
+  aggregates,
+  "many-rules": manyRules,
+  run,
+  latency,
+  start,
+  lists,
+  units,
+  bill,
+  journal,
+};
 
 const USAGE = `Usage: npm run bench -- [PART…] [WORKLOAD…]
 Parts: ${Object.keys(PARTS).join(", ")}
-Workloads, for engine, latency and units: ${WORKLOADS.map(({ name }) => name).join(", ")}
+Workloads, for handler, engine, latency and units: ${WORKLOADS.map(({ name }) => name).join(", ")}
 With none named, all run. The exit code is 1 if a target is missed.`;
 
 async function main(words: readonly string[]): Promise<void> {

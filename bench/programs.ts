@@ -52,3 +52,14 @@ export const CORE = /(\d+)\s*$/.exec(spawnSync("taskset", ["-cp", String(process
 export function onOneCore(command: Command): Command {
   return CORE === undefined ? command : ["taskset", "-c", CORE, ...command];
 }
+
+/** Runs a file of this folder in a process of its own, on one core, and gives the JSON that it prints. */
+export function resultOf<T>(file: string, ...args: string[]): T {
+  return JSON.parse(outputOf(onOneCore([process.execPath, "scripts/run.mjs", `bench/${file}`, ...args]))) as T;
+}
+
+/** Of the whole process, with its compiler and collector. Unlike the clock, it leaves out other programs' work. */
+export function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}

@@ -81,8 +81,8 @@ async function coldStart(bundle: string, rules: number): Promise<{ first: number
 
 async function serving<T>(table: Table, work: (endpoint: string) => Promise<T>): Promise<T> {
   const server = createServer((request, response) => {
-    void text(request).then((body) =>
-      response.end(table.answerRequest(request.headers["x-amz-target"] as string, body)),
+    void text(request).then(async (body) =>
+      response.end(await table.answerRequest(request.headers["x-amz-target"] as string, body)),
     );
   });
   await once(server.listen(0, "127.0.0.1"), "listening");

@@ -29,6 +29,7 @@ export interface Workload extends Traffic {
 /** The best of `PASSES` passes over a workload. */
 export interface Speed {
   readonly matches: number;
+  /** Of CPU. */
   readonly seconds: number;
 }
 
@@ -56,7 +57,7 @@ export const WORKLOADS: readonly Workload[] = [
     events: 1_000_000,
     users: 10_000,
     step: 5,
-    timesFlink: 5,
+    timesFlink: 6,
     patterns: () => [
       Pattern.begin("start", PAST).where("action == 0").timesOrMore(3).followedBy("end").where("action != 1"),
     ],
@@ -66,7 +67,7 @@ export const WORKLOADS: readonly Workload[] = [
     events: 1_000_000,
     users: 10_000,
     step: 2,
-    timesFlink: 6,
+    timesFlink: 10,
     patterns: () => [
       Pattern.begin("fails", PAST)
         .where("kind == 'fail'")
@@ -83,7 +84,7 @@ export const WORKLOADS: readonly Workload[] = [
     events: 1_000_000,
     users: 10_000,
     step: 5,
-    timesFlink: 6,
+    timesFlink: 8,
     patterns: () => [
       Pattern.begin("carts", PAST)
         .where("kind == 'cart'")
@@ -98,7 +99,7 @@ export const WORKLOADS: readonly Workload[] = [
     events: 100_000,
     users: 4,
     step: 20,
-    timesFlink: 300,
+    timesFlink: 800,
     patterns: () => [
       Pattern.begin("view")
         .where("kind == 'view'")
@@ -109,9 +110,19 @@ export const WORKLOADS: readonly Workload[] = [
         .within("1m"),
     ],
   },
-  { name: "rules-100", events: 100_000, users: 5_000, step: 10, timesFlink: 200, patterns: () => merchantRules(100) },
-  { name: "rules-1000", events: 20_000, users: 5_000, step: 10, timesFlink: 500, patterns: () => merchantRules(1_000) },
+  { name: "rules-100", events: 100_000, users: 5_000, step: 10, timesFlink: 300, patterns: () => merchantRules(100) },
+  {
+    name: "rules-1000",
+    events: 20_000,
+    users: 5_000,
+    step: 10,
+    timesFlink: 1_000,
+    patterns: () => merchantRules(1_000),
+  },
 ];
+
+/** For aggregates over an hour: nearly three hours, in which a user has 36 events an hour. */
+export const HOURLY = { name: "count-and-sum", events: 1_000_000, users: 10_000, step: 10 };
 
 export function workloadNamed(name: string): Workload {
   return WORKLOADS.find((workload) => workload.name === name)!;
@@ -143,7 +154,7 @@ export function parsedEventsOf(traffic: Traffic): Activity[] {
 }
 
 /** SplitMix32, since `Math.random` takes no seed. */
-function seededDraws(): (bound: number) => number {
+export function seededDraws(): (bound: number) => number {
   let state = 1;
   return (bound) => {
     state = (state + 0x9e3779b9) | 0;

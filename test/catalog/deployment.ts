@@ -2,7 +2,7 @@ import { Refresher } from "../../lib/catalog/refresh";
 import { RuleCache } from "../../lib/catalog/rule-cache";
 import { readEntries, readStatuses } from "../../lib/catalog/snapshot";
 import { describeStatus } from "../../lib/catalog/status";
-import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
+import { MemorySnapshots } from "./memory-snapshots";
 
 export const NOW = Date.parse("2030-01-01T00:00:00Z");
 

@@ -4,7 +4,7 @@ import { entriesOf } from "../../lib/catalog/lists/memory-lists";
 import { ListCache } from "../../lib/catalog/lists/list-cache";
 import { Refresher } from "../../lib/catalog/refresh";
 import { readLists } from "../../lib/catalog/snapshot";
-import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
+import { MemorySnapshots } from "./memory-snapshots";
 import { row } from "./rows";
 
 const NOON = Date.parse("2099-06-01T12:00:00.250Z");

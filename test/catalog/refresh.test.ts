@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { Refresher } from "../../lib/catalog/refresh";
 import { readEntries, readStatuses } from "../../lib/catalog/snapshot";
-import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
+import { MemorySnapshots } from "./memory-snapshots";
 import { cacheOf, deployment, NOW } from "./deployment";
 import { BAD, row } from "./rows";
 

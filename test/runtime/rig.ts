@@ -8,7 +8,7 @@ import { matchBatch } from "../../lib/runtime/match-batch";
 import { DEFAULT_SETTINGS, Runtime } from "../../lib/runtime/runtime";
 import { inspectKey } from "../../lib/runtime/status";
 import { Pattern } from "../../lib/rule/builder/pattern";
-import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
+import { MemorySnapshots } from "../catalog/memory-snapshots";
 import { MemoryStore } from "../../lib/connectors/dynamodb/memory-store";
 
 export const START = Date.UTC(2026, 0, 1);

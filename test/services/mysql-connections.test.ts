@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { SecretsManager } from "@aws-sdk/client-secrets-manager";
 import { openRuleTable } from "../../lib/catalog/open-table";
 import { Refresher } from "../../lib/catalog/refresh";
-import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
+import { MemorySnapshots } from "../catalog/memory-snapshots";
 import { pattern } from "../catalog/rows";
 import { startDataApi } from "./support/data-api";
 import { startMoto } from "./support/moto";

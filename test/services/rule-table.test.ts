@@ -4,7 +4,7 @@ import { Refresher } from "../../lib/catalog/refresh";
 import { DataApiConnection } from "../../lib/catalog/sql/data-api";
 import { MysqlConnection } from "../../lib/catalog/sql/mysql";
 import { SqlRuleTable } from "../../lib/catalog/table/sql-table";
-import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
+import { MemorySnapshots } from "../catalog/memory-snapshots";
 import { listContract } from "../catalog/list-contract";
 import { pattern } from "../catalog/rows";
 import { contentOf, tableContract } from "../catalog/table-contract";

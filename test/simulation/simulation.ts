@@ -4,7 +4,7 @@ import { RuleCache } from "../../lib/catalog/rule-cache";
 import { fireTimers } from "../../lib/runtime/fire-timers";
 import { matchBatch } from "../../lib/runtime/match-batch";
 import { Runtime } from "../../lib/runtime/runtime";
-import { MemorySnapshots } from "../../lib/connectors/dynamodb/memory-snapshots";
+import { MemorySnapshots } from "../catalog/memory-snapshots";
 import { audit } from "./audit";
 import { Broker } from "./broker";
 import { Ledger } from "./ledger";

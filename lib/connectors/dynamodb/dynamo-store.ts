@@ -178,7 +178,7 @@ function conditionOf(condition: WriteCondition, { entry }: Item, writeId: string
 }
 
 /** Names count towards an item's size, so those that only this file reads are one letter. */
-function attributesOf({ pk, format, body, entry, outbox, due, expiresAt }: Item, writeId: string): Attributes {
+export function attributesOf({ pk, format, body, entry, outbox, due, expiresAt }: Item, writeId: string): Attributes {
   const attributes: Attributes = { pk: { S: pk }, w: { S: writeId }, f: { N: String(format) }, b: { B: body } };
   if (entry !== undefined) attributes.e = { N: String(entry) };
   if (outbox) attributes.o = { B: outbox };
@@ -191,7 +191,7 @@ function attributesOf({ pk, format, body, entry, outbox, due, expiresAt }: Item,
 }
 
 /** Never throws: an item of another shape gets all its attributes as its body, for the runtime to quarantine. */
-function itemOf(attributes: Attributes): StoredItem {
+export function itemOf(attributes: Attributes): StoredItem {
   const { pk, w, f, b, e, o, dueShard, dueAt, expiresAt } = attributes as Partial<Attributes>;
   return {
     pk: pk!.S!,

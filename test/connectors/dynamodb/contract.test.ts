@@ -4,7 +4,7 @@ import { MAX_ITEM_BYTES, MAX_TIME } from "../../../lib/runtime/limits";
 import { DUE_PAGE_SIZE } from "../../../lib/runtime/commit/store";
 import { DynamoSnapshots } from "../../../lib/connectors/dynamodb/dynamo-snapshots";
 import { DynamoStore } from "../../../lib/connectors/dynamodb/dynamo-store";
-import { MemorySnapshots } from "../../../lib/connectors/dynamodb/memory-snapshots";
+import { MemorySnapshots } from "../../catalog/memory-snapshots";
 import { MemoryStore } from "../../../lib/connectors/dynamodb/memory-store";
 import { createTable } from "../../../lib/connectors/dynamodb/table";
 

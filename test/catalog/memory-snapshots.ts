@@ -1,4 +1,4 @@
-import type { Head, SnapshotStore } from "../../catalog/snapshot";
+import type { Head, SnapshotStore } from "../../lib/catalog/snapshot";
 
 export class MemorySnapshots implements SnapshotStore {
   private head?: Head;
