@@ -1,9 +1,11 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { DynamoStore } from "../lib/connectors/dynamodb/dynamo-store";
 import { createTable } from "../lib/connectors/dynamodb/table";
 import type { SourceRecord } from "../lib/formats/record";
-import { clientAt, startDynalite } from "../lib/local/dynamo";
+import { clientAt } from "../lib/local/dynamo";
 import { fullnessOf } from "../lib/runtime/commit/flush";
 import { ALWAYS, type Store } from "../lib/runtime/commit/store";
 import { matchBatch } from "../lib/runtime/match-batch";
@@ -14,6 +16,7 @@ import { MONTHLY_AVERAGE } from "./units";
 import { type Activity, eventsOf, rowsOf, workloadNamed } from "./workloads";
 
 const TAKEOVER = rowsOf(workloadNamed("takeover").patterns());
+const DYNALITE = `const server = require("dynalite")({ createTableMs: 0 }).listen(0, "127.0.0.1", () => console.log(server.address().port))`;
 const CALL_MILLISECONDS = 7;
 const BATCH_INTERVAL = 500;
 const BATCHES_PER_WRITER = 40;
@@ -108,8 +111,9 @@ async function coldStart(): Promise<void> {
   do await matchBatch(runtime, nextBatch());
   while ((await fullness()) < 0.99);
 
-  const server = await startDynalite();
-  const client = clientAt(server.endpoint);
+  // In a process of its own, so that its work is not counted.
+  const server = spawn(process.execPath, ["-e", DYNALITE], { stdio: ["ignore", "pipe", "inherit"] });
+  const client = clientAt(`http://127.0.0.1:${Number(await once(server.stdout, "data"))}`);
   await createTable(client, "state");
   const store = new DynamoStore(client, "state");
   for (const item of cluster.store.table.items.values()) await store.write(item, ALWAYS);
@@ -127,11 +131,11 @@ async function coldStart(): Promise<void> {
     atMost(await secondsOn(store), 3),
   ];
   printTable(
-    ["A cold batch on a full journal", "CPU seconds, table in memory", "With the AWS SDK and dynalite itself"],
+    ["A cold batch on a full journal", "CPU seconds, table in memory", "Through the AWS SDK, from dynalite"],
     [row],
   );
   client.destroy();
-  await server.close();
+  server.kill();
 }
 
 /** Each event makes a key that lives for 30 days. Flushed keys are counted and thrown away, as they are not in memory. */

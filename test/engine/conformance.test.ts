@@ -7,7 +7,7 @@ const play = (matcher, { events, endTime }) => [
   ...matcher.advanceTo(endTime),
 ];
 
-describe.each(["flink", "departures"])("%s cases", (file) => {
+describe.each(["flink", "departures", "traced"])("%s cases", (file) => {
   test.each(casesIn(file))("$id", (given) => {
     const rules = [{ id: "1", version: 1, pattern: given.pattern }];
     const alerts = play(createMatcher({ rules, timeField: "t", timeouts: true }), given);

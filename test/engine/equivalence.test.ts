@@ -25,7 +25,7 @@ const line = (ruleId, user, { kind, time, events }) =>
   `${ruleId} ${user} ${kind} ${time} ${JSON.stringify(events, (_, value) => value.n ?? value)}`;
 
 test("the plain engine gives the conformance answers", () => {
-  for (const given of [...casesIn("flink"), ...casesIn("departures")]) {
+  for (const given of ["flink", "departures", "traced"].flatMap(casesIn)) {
     const plain = plainEngine(readRule({ id: "1", version: 1, pattern: given.pattern }).rule);
     const alerts = [...given.events.flatMap((event) => plain.push(event, event.t)), ...plain.advanceTo(given.endTime)];
     expect([given.id, found(alerts)]).toEqual([given.id, expected(given)]);

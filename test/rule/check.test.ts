@@ -52,7 +52,7 @@ test("a sound rule gets no warning", () => expect(messagesOf(begin().followedBy(
 
 test("every case whose answer is not Flink's is said to differ", () => {
   const isWarned = ({ pattern }) => messagesOf(pattern).some((message) => message.includes("differs from Flink"));
-  const departures = casesIn("departures");
+  const departures = [...casesIn("departures"), ...casesIn("traced")];
   expect(departures.length).toBeGreaterThan(0);
   expect(departures.filter((each) => !isWarned(each)).map(({ id }) => id)).toEqual([]);
 });

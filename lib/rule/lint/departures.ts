@@ -11,14 +11,17 @@ interface Departure {
 const isGuard = (link: Link | undefined): boolean => link?.kind === "guard";
 const isGreedy = (link: Link | undefined): boolean => link?.kind === "step" && link.greedy;
 const combines = (link: Link | undefined): boolean =>
-  link?.kind === "step" && link.repeat === "SKIP_TILL_ANY" && link.min < link.max;
+  link?.kind === "step" && link.repeat === "SKIP_TILL_ANY" && link.max > 1;
+const lastStepOf = (link: Link | undefined): Link | undefined =>
+  link?.kind === "group" ? lastStepOf(link.chain.at(-1)) : link;
 
 /** The shapes of rule for which Flink 2.2.0 contradicts the format's documentation, which we follow. */
 const DEPARTURES: readonly Departure[] = [
   {
     tag: "absence-after-loop",
     difference: "this absence after a loop also matches when the key goes silent; Flink then gives nothing",
-    showsAt: ({ link, before, after }) => link.edge === "NOT_FOLLOW" && after.every(isGuard) && endsInLoop(before),
+    showsAt: ({ link, before, after }) =>
+      link.edge === "NOT_FOLLOW" && after.every(isGuard) && (endsInLoop(before) || mayRepeatUnguarded(before.at(-1))),
   },
   {
     tag: "loop-gap",
@@ -29,11 +32,11 @@ const DEPARTURES: readonly Departure[] = [
   {
     tag: "step-window",
     difference:
-      "the PREVIOUS_AND_CURRENT window holds before this step too; Flink does not enforce it before a loop, a group or an optional step, or after a loop under SKIP_TILL_ANY",
+      "the PREVIOUS_AND_CURRENT window holds before this step too; Flink does not enforce it before a loop, a group or an optional step, or straight after a loop",
     showsAt: ({ link, counted, before, groups }, { window }) =>
       window?.type === "PREVIOUS_AND_CURRENT" &&
       before.length > 0 &&
-      (link.kind === "group" || groups.length > 0 || counted || isOptional(link) || combines(before.at(-1))),
+      (link.kind === "group" || groups.length > 0 || counted || isOptional(link) || endsInLoop(before)),
   },
   {
     tag: "group-head",
@@ -62,8 +65,28 @@ const DEPARTURES: readonly Departure[] = [
     difference: "the edge into this step holds; Flink ignores its contiguity after a repeated group",
     showsAt: ({ link, before }) => {
       const previous = before.at(-1);
-      return previous?.kind === "group" && repeats(previous) && link.kind !== "guard" && link.edge !== previous.repeat;
+      return (
+        previous?.kind === "group" &&
+        repeats(previous) &&
+        link.kind !== "guard" &&
+        (link.edge !== previous.repeat || varies(previous))
+      );
     },
+  },
+  {
+    tag: "after-group",
+    difference: "this NOT_NEXT is tested on the very next event; after such a group, Flink can test another",
+    showsAt: ({ link, before }) => {
+      const previous = before.at(-1);
+      return (
+        link.edge === "NOT_NEXT" && previous?.kind === "group" && (varies(previous) || mayRepeatUnguarded(previous))
+      );
+    },
+  },
+  {
+    tag: "greedy-then-optional",
+    difference: "this group may end after the greedy loop that closes it; Flink then gives no match",
+    showsAt: ({ link }) => link.kind === "group" && link.min < link.max && isGreedy(lastStepOf(link)),
   },
   {
     tag: "not-next-optional",
@@ -78,9 +101,34 @@ const DEPARTURES: readonly Departure[] = [
       link.edge === "NOT_NEXT" && isGreedy(before.findLast((earlier) => !isGuard(earlier))),
   },
   {
-    tag: "untraced",
-    difference: "in rare cases, Flink gives other results for a NOT step in this position",
-    showsAt: isUntracedGuard,
+    tag: "not-before-not-next",
+    difference: "this NOT_FOLLOW holds; Flink drops one that has a NOT_NEXT after it",
+    showsAt: ({ link, after }) => link.edge === "NOT_FOLLOW" && after[0]?.edge === "NOT_NEXT" && !after.every(isGuard),
+  },
+  {
+    tag: "not-after-loop",
+    difference: "this NOT step also ends a run that waits to repeat the loop before it; Flink can let that run go on",
+    showsAt: ({ link, before, after }) => isGuard(link) && !after.every(isGuard) && mayRepeatUnguarded(before.at(-1)),
+  },
+  {
+    tag: "not-into-loop",
+    difference: "this NOT_FOLLOW ends once the loop after it has its first event; Flink can apply it inside the loop",
+    showsAt: ({ link, after: [next], groups }) =>
+      link.edge === "NOT_FOLLOW" && repeats(next) && (combines(next) || groups.length > 0 || next.edge === "STRICT"),
+  },
+  {
+    tag: "greedy-until",
+    difference:
+      "an event that fits the untilCondition does not end a run that has left this greedy loop; in Flink it can",
+    showsAt: ({ link, after }) => link.kind === "step" && link.greedy && link.until !== undefined && after.length > 0,
+  },
+  {
+    tag: "greedy-then-optional",
+    difference: "this optional step may be skipped after the greedy loop; Flink then gives no match",
+    showsAt: ({ link, before }) =>
+      isOptional(link) &&
+      !isGreedy(before.at(-1)) &&
+      isGreedy(lastStepOf(before.findLast((earlier) => !isGuard(earlier)))),
   },
   {
     tag: "tie",
@@ -125,20 +173,21 @@ function endsInLoop(chain: readonly Link[]): boolean {
   return last !== undefined && ((repeats(last) && varies(last)) || (last.kind === "group" && endsInLoop(last.chain)));
 }
 
-/** The shapes of the cases that differ from Flink's answer for no known cause. */
-function isUntracedGuard({ link, before, after }: PlacedLink): boolean {
-  if (link.kind !== "guard") return false;
-  if (endsUnevenly(before.at(-1))) return true;
-  if (link.edge !== "NOT_FOLLOW" || after.every(isGuard)) return false;
-  return after[0].edge === "NOT_NEXT" || (after[0].edge === "STRICT" && repeats(after[0])) || after.every(isOptional);
-}
-
-function endsUnevenly(link: Link | undefined): boolean {
+/** A loop with a range of counts, or a group that ends in a loop or an optional step. */
+function mayRepeatUnguarded(link: Link | undefined): boolean {
+  if (link?.kind === "step") return link.min < link.max && link.max < Infinity;
   const last = link?.kind === "group" ? link.chain.at(-1) : undefined;
-  return last !== undefined && (varies(last) || endsUnevenly(last));
+  return last !== undefined && (varies(last) || mayRepeatUnguarded(last));
 }
 
-/** Whether two runs from one start can complete on the same event. Runs that split at the last step cannot. */
-function canTie(site: PlacedLink): boolean {
-  return splitsRuns(site) && (site.after.length > 0 || site.link.kind === "group" || site.groups.length > 0);
+/**
+ * Whether two matches from one start can wait for release together. Runs that split at the last step complete one after
+ * the other, so they can only by combinations, or where a condition over earlier events lets an earlier run hold them.
+ */
+function canTie(site: PlacedLink, _index: number, sites: readonly PlacedLink[]): boolean {
+  const { link, after, groups } = site;
+  const mayBeHeld = sites.some((other) => other.link.kind === "step" && other.link.condition?.readsHistory);
+  return (
+    splitsRuns(site) && (after.length > 0 || link.kind === "group" || groups.length > 0 || combines(link) || mayBeHeld)
+  );
 }
