@@ -69,7 +69,7 @@ function progressLines({ watermark, readUpTo, partitions }: Status, ago: (time: 
 
 function journalLines({ shards, unsent, needsMoreShards }: Status): string[] {
   const lines = shards.map(({ entries, keys, fullness, commitsPerSecond }, index) => {
-    const size = `${formatCount(keys)} keys in ${formatCount(entries)} entries, ${Math.round(100 * fullness)}% full`;
+    const size = `keys ${formatCount(keys)}, entries ${formatCount(entries)}, ${Math.round(100 * fullness)}% full`;
     return `  shard ${index}  ${size}; ${commitsPerSecond.toFixed(1)} commits a second`;
   });
   return [

@@ -1,4 +1,5 @@
 import { Refresher } from "../../lib/catalog/refresh";
+import { memoryListSource } from "../../lib/catalog/lists/memory-lists";
 import { RuleCache } from "../../lib/catalog/rule-cache";
 import { readerOf } from "../../lib/lambda/events";
 import { environmentOf, readSettings } from "../../lib/lambda/settings";
@@ -42,6 +43,7 @@ export class Rig {
   readonly settings;
   private readonly options;
   hooks = [];
+  lists;
   /** Whether each call is a cold start. */
   isCold = false;
   private environments = new Map<string, Runtime>();
@@ -193,7 +195,7 @@ export class Rig {
 
   private refresher(rows) {
     const { registry, engine } = this.options;
-    const source = { rows: async () => rows };
+    const source = { rows: async () => rows, lists: this.lists && memoryListSource(this.lists, [undefined]) };
     return new Refresher({ ...engine, source, snapshots: this.snapshots, registry, now: () => this.now });
   }
 

@@ -18,9 +18,10 @@ const FLUSH_TO = 0.8;
 /** A batch flushes for itself at the limit. Only beyond this does it join a flush that another has just begun. */
 const FLUSH_URGENTLY_AT = 1.2;
 const FLUSH_LEASE = 30_000;
-/** Keeps one flush within seconds, at the write rate of a new table. */
-const MOST_KEYS_PER_FLUSH = 5_000;
-const MOST_FLUSHES = 4;
+/** Keeps one flush within seconds, in a function with little CPU. */
+const MOST_KEYS_PER_FLUSH = 2_000;
+/** A sweep must get back to the watermark, while a batch may take as long as it needs to make room. */
+const MOST_FLUSHES = { timers: 1, batch: 20 };
 
 /** How full the journal is: 1 is at its share of the tightest limit. */
 export function fullnessOf({ limits }: Pick<Invocation, "limits">, { view, shards }: Journal): number {
@@ -31,7 +32,7 @@ export function fullnessOf({ limits }: Pick<Invocation, "limits">, { view, shard
 
 /** Flushes as far as the journal needs, within reason. Batches leave this to the timers while those keep up. */
 export async function flushIfNeeded(invocation: Invocation, journal: Journal, by: "batch" | "timers"): Promise<void> {
-  for (let flushes = 0; flushes < MOST_FLUSHES && needsFlush(invocation, journal, by); flushes++) {
+  for (let flushes = 0; flushes < MOST_FLUSHES[by] && needsFlush(invocation, journal, by); flushes++) {
     await flush(invocation, journal, lastEntryToDrop(invocation, journal));
   }
 }

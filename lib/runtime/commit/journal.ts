@@ -89,7 +89,7 @@ export class Journal {
 
   /** What `catchUp` reads first. A caller can read these together with items of its own. */
   firstPks(): string[] {
-    const ahead = this.isLoaded ? this.numbersAhead(Math.ceil(1.5 * this.usualNews) + 1) : [];
+    const ahead = this.isLoaded ? this.numbersAhead(Math.floor(1.5 * this.usualNews) + 2) : [];
     return [this.manifestPk, ...ahead.map((number) => this.entryPk(number))];
   }
 
@@ -216,7 +216,6 @@ export class Journal {
       count = Math.min(MOST_ENTRIES_PER_READ, Math.max(2 * count, COLD_LOOKAHEAD));
     }
     if (first) this.usualNews = 0.7 * this.usualNews + 0.3 * Math.min(view.head - from, 60);
-    if (this.usualNews < 0.1) this.usualNews = 0;
     return true;
   }
 
