@@ -83,14 +83,17 @@ export class EditPlan {
     const { options } = this;
     const versions = this.versionsOf(proposal);
     const latest = versions[0]?.definition.version ?? 0;
-    const next = this.candidateOf(proposal, latest + 1);
+    // A row that was inserted by hand may have a version such as 1.5, which is refused.
+    const version = Math.max(0, Math.floor(latest)) + 1;
+    const next = this.candidateOf(proposal, version);
     const warnings = faultsOf({ ...proposal, pattern: next.definition.pattern }, options);
     if (warnings.some(isError)) throw new RuleError(warnings, `rule ${labelOf(proposal)}`);
     if ((options.latest ?? latest) !== latest) throw new PublishConflictError(proposal.id, options.latest!);
 
     const { tenant, id } = next.definition;
     const highest = versions.filter(({ definition }) => definition.version === latest);
-    if (highest.length > 0 && conflictOf(highest).length === 0 && saysTheSame(highest[0], next)) {
+    const isSound = highest.length > 0 && version === latest + 1 && conflictOf(highest).length === 0;
+    if (isSound && saysTheSame(highest[0], next)) {
       return { tenant, id, version: latest, inserted: false, warnings };
     }
     const effect =
@@ -99,7 +102,7 @@ export class EditPlan {
     // Left unset, `enabled` suits a table without that column too.
     const columns = { effectiveAt: next.effectiveAt, enabled: next.enabled ? undefined : false };
     this.toInsert.push({ ...next.definition, ...columns, author: options.author, comment: options.comment });
-    return { tenant, id, version: latest + 1, inserted: true, warnings, effect };
+    return { tenant, id, version, inserted: true, warnings, effect };
   }
 
   /** Plans a copy of the highest version that is not enabled. */

@@ -5,6 +5,10 @@ import type { TableSettings } from "../catalog/rule-source";
 import { databaseKind } from "../catalog/sql/database-kind";
 import { parseMysqlUrl } from "../catalog/sql/mysql-url";
 import { DEFAULT_TABLE } from "../catalog/table/sql-table";
+import { openSchemaRegistry } from "../connectors/schema-registry/open";
+import { formatFieldPath } from "../core/field-path";
+import type { Project } from "../lambda/project";
+import type { Settings } from "../lambda/settings";
 import { DEFAULT_FOLDER, readFolderSettings } from "../local/folder-files";
 import { overLimit } from "../rule/model/limits";
 import type { Desk } from "../studio/api";
@@ -14,15 +18,22 @@ import { loadLists } from "./list-option";
 import { loadProject } from "./load-project";
 import { packageRoot } from "./package-root";
 import { type StudioFlags, USUAL_PORT } from "./studio";
-import { authorshipOf, openRuleDatabase } from "./target";
+import { loadSources } from "./sources-file";
+import { openDeployment } from "./studio-deployment";
+import { authorshipOf, openRuleDatabase, settingsOf } from "./target";
 
 export async function studio(flags: StudioFlags): Promise<void> {
   const registry = await loadProject(flags.project);
   const given = (await loadLists(flags)).lists;
-  const sample = await openSample(flags);
+  const settings = flags.stack === undefined ? undefined : await settingsOf(flags);
+  const sample = await openSample(flags, settings, registry);
   const { table, location, selection: deployed } = await openRuleDatabase(flags, { create: true });
   const { tenant = deployed.tenant, timeZone = deployed.timeZone } = flags;
-  const selection = { ...deployed, registry, tenant, timeZone };
+  // A database by itself may be any deployment's.
+  const hasDeployment = flags.database === undefined || flags.stack !== undefined || flags.data !== undefined;
+  const saved = hasDeployment && !settings ? readFolderSettings(flags.data ?? DEFAULT_FOLDER) : undefined;
+  const sources = deployed.sources ?? (saved?.sources && Object.keys(saved.sources));
+  const selection = { ...deployed, registry, tenant, timeZone, sources };
   try {
     // A wrong address or password is better told here than in the page.
     await table.rows();
@@ -33,6 +44,7 @@ export async function studio(flags: StudioFlags): Promise<void> {
       selection,
       author: authorshipOf(flags).author,
       lists: new NamedLists(table.lists, given),
+      deployment: hasDeployment ? openDeployment(flags, settings, registry) : undefined,
       sample,
       cookbookFolder,
     };
@@ -46,18 +58,37 @@ export async function studio(flags: StudioFlags): Promise<void> {
   }
 }
 
-async function openSample(flags: StudioFlags): Promise<SampleFile> {
-  const { database, stack, data = DEFAULT_FOLDER, events } = flags;
+/** A deployment's key, time field and sources are the defaults. */
+async function openSample(
+  flags: StudioFlags,
+  deployed: Settings | undefined,
+  { decoders }: Project,
+): Promise<SampleFile> {
+  const { database, stack, data = DEFAULT_FOLDER, events = [] } = flags;
   const saved = database === undefined && stack === undefined ? readFolderSettings(data) : undefined;
-  const sample = new SampleFile(SAMPLE_SETTINGS.parse({ key: saved?.key, timeField: saved?.timeField, ...flags }));
-  if (events === undefined) return sample;
-  try {
-    const { size } = await stat(events);
-    if (size > MOST_FILE_BYTES) throw new Error(overLimit("bytes", size, MOST_FILE_BYTES));
-    const { error } = await sample.replace({ name: basename(events), bytes: await readFile(events) });
-    if (error !== undefined) throw new Error(error);
-  } catch (error) {
-    throw new Error(`--events ${events}: ${(error as Error).message}`, { cause: error });
+  const sources = flags.sources === undefined ? (deployed ?? saved)?.sources : await loadSources(flags.sources);
+  const defaults = deployed
+    ? { key: deployed.key?.map(formatFieldPath), timeField: deployed.timeField, timeUnit: deployed.timeUnit }
+    : { key: saved?.key, timeField: saved?.timeField };
+  const sample = new SampleFile(SAMPLE_SETTINGS.parse({ ...defaults, ...flags }), {
+    sources,
+    decoders,
+    openSchemaRegistry,
+  });
+  const taken = new Set<string | undefined>();
+  for (const text of events) {
+    try {
+      const [, source, path = text] = (sources && /^([^=/\\]+)=(.+)$/s.exec(text)) ?? [];
+      if (events.length > 1 && (source === undefined || taken.has(source)))
+        throw new Error("the studio takes one file, or with --sources one NAME=FILE for each source");
+      taken.add(source);
+      const { size } = await stat(path);
+      if (size > MOST_FILE_BYTES) throw new Error(overLimit("bytes", size, MOST_FILE_BYTES));
+      const { error } = await sample.replace({ name: basename(path), bytes: await readFile(path), source });
+      if (error !== undefined) throw new Error(error);
+    } catch (error) {
+      throw new Error(`--events ${text}: ${(error as Error).message}`, { cause: error });
+    }
   }
   return sample;
 }

@@ -1,37 +1,22 @@
 // What the page can ask. It posts JSON to a procedure's name, and takes its own types from this list.
 import { z } from "zod";
-import { disableRule, publishRule, rollBackRule } from "../catalog/editing";
-import type { NamedLists } from "../catalog/lists/named-lists";
-import type { RuleTable } from "../catalog/rule-source";
-import type { Selection } from "../catalog/versions";
+import { removeFromList } from "../catalog/lists/list-editing";
 import { HISTORY_FUNCTIONS } from "../expression/functions/history";
+import { ALERTS_SOURCE } from "../rule/model/rule";
+import { readRule } from "../rule/read-rule";
+import { ALERT_LISTS, alertsAsCsv, pageOfAlerts } from "./alert-pages";
 import { readRecipes, recipeEvents } from "./cookbook";
-import { patternToPublish } from "./model/published";
+import type { Desk, Watch } from "./desk";
+import { addEntries, listsOf, pageOfEntries, uploadList } from "./lists";
+import { liveKey, liveReport } from "./live";
+import { insert, preview, stop, wasInsertedHere } from "./publishing";
 import { Refusal } from "./refusal";
 import { review } from "./review";
-import { MOST_FILE_BYTES, type SampleFile } from "./sample-file";
-import { historyOf, summarize } from "./table-view";
-import { explainDraft, tryDraft } from "./trial";
+import { MOST_FILE_BYTES } from "./sample-file";
+import { type RuleHistory, TableView } from "./table-view";
+import { curveOf, explainDraft, tryDraft } from "./trial";
 
-/** All that one studio works on. */
-export interface Desk {
-  readonly table: RuleTable;
-  /** Names the table, without a password. */
-  readonly tableLabel: string;
-  readonly selection: Selection;
-  /** Recorded with each version that is published. */
-  readonly author?: string;
-  /** The lists that rules are tried with. */
-  readonly lists?: NamedLists;
-  readonly sample: SampleFile;
-  readonly cookbookFolder: string;
-}
-
-/** How a long procedure tells of its progress, and learns that nobody waits for it any more. */
-export interface Watch {
-  readonly signal: AbortSignal;
-  onProgress(events: number): void;
-}
+export type { Desk, Watch };
 
 /** An answer is JSON lines: any number that tell of progress, then a result or an error. */
 export type Line<Result = unknown> =
@@ -43,10 +28,29 @@ const NOTHING = z.object({});
 const NAME = z.object({ id: z.string().min(1), tenant: z.string().min(1).optional() });
 const CONTENT = z.object({ pattern: z.string(), function: z.string().optional() });
 const DRAFT = NAME.extend(CONTENT.shape);
-/** The highest version that the author has seen. */
-const SEEN = { latest: z.int().min(0) };
-/** Which key to explain, and at what time, where it has more runs than are listed. */
-const FOCUS = z.object({ key: z.array(z.unknown()).optional(), at: z.number().optional() });
+const ATTEMPT = NAME.extend({
+  latest: z.number(),
+  stamp: z.string().optional(),
+  comment: z.string().max(1_000).optional(),
+  ticket: z.string().max(100).optional(),
+});
+const PUBLISH = CONTENT.extend({ shadow: z.boolean() });
+const CHANGE = z.discriminatedUnion("action", [
+  PUBLISH.extend({ action: z.literal("publish") }),
+  z.object({ action: z.literal("rollback"), to: z.int() }),
+  z.object({ action: z.literal("disable") }),
+]);
+/** Which key to explain and, for one of its alerts, that alert's time, kind and lines. */
+const FOCUS = z.object({
+  key: z.array(z.unknown()).optional(),
+  at: z.number().optional(),
+  kind: z.enum(["match", "timeout"]).optional(),
+  lines: z.array(z.int()).optional(),
+});
+const ALERTS = z.object({ trial: z.string(), list: z.enum(ALERT_LISTS) });
+const LIST = z.object({ name: z.string().min(1), tenant: z.string().min(1).optional() });
+const ENTRIES = LIST.extend({ values: z.array(z.string().min(1)), comment: z.string().max(1_000).optional() });
+const MOST_CURVE_POINTS = 25;
 
 export type Focus = z.infer<typeof FOCUS>;
 export type Name = z.infer<typeof NAME>;
@@ -60,15 +64,18 @@ function procedure<Input, Result>(
   return async (desk, input, watch) => run(desk, schema.parse(input), watch);
 }
 
-/** A studio that was started for one tenant changes no other's rules. */
-function owned<Rule extends Name>({ selection: { tenant } }: Desk, rule: Rule): Rule {
-  if (tenant && rule.tenant !== tenant) throw new Refusal(403, `this studio edits only the rules of tenant ${tenant}`);
+/** A studio that was started for one tenant changes no other's rules or lists. */
+function owned<Rule extends { tenant?: string }>({ selection: { tenant } }: Desk, rule: Rule): Rule {
+  if (tenant && rule.tenant !== tenant)
+    throw new Refusal(403, `this studio edits only the rules and lists of tenant ${tenant}`);
   return rule;
 }
 
 export const PROCEDURES = {
-  session: procedure(NOTHING, ({ tableLabel, selection: { tenant, registry }, sample }) => ({
+  session: procedure(NOTHING, ({ tableLabel, selection: { tenant, registry }, sample, author, deployment }) => ({
     table: tableLabel,
+    author,
+    deployment: deployment?.label,
     tenant,
     classes: Object.keys(registry?.conditions ?? {}),
     processFunctions: Object.keys(registry?.functions ?? {}),
@@ -78,30 +85,82 @@ export const PROCEDURES = {
   })),
   cookbook: procedure(NOTHING, ({ cookbookFolder }) => readRecipes(cookbookFolder)),
 
-  rules: procedure(NOTHING, async ({ table, selection }) => summarize(await table.rows(), selection)),
-  history: procedure(NAME, async ({ table, selection }, name) => historyOf(await table.rows(), name, selection)),
+  rules: procedure(NOTHING, async (desk) => (await TableView.read(desk)).summaries()),
+  history: procedure(NAME, async (desk, name): Promise<RuleHistory> => {
+    const history = (await TableView.read(desk)).historyOf(name);
+    return { ...history, isLatestOwn: wasInsertedHere(desk, name, history.summary?.latest ?? null) };
+  }),
   check: procedure(CONTENT, ({ selection, sample }, content) => review(content, selection.registry, sample.events)),
 
-  publish: procedure(
-    DRAFT.extend({ ...SEEN, shadow: z.boolean(), comment: z.string().max(1_000).optional() }),
-    (desk, { latest, shadow, comment, ...draft }) => {
-      const proposal = { ...owned(desk, draft), pattern: patternToPublish(draft.pattern, shadow) };
-      return publishRule(desk.table, proposal, { ...desk.selection, author: desk.author, comment, latest });
-    },
+  preview: procedure(NAME.extend({ change: CHANGE }), (desk, { change, ...name }) =>
+    preview(desk, owned(desk, name), change),
   ),
-  rollback: procedure(NAME.extend({ ...SEEN, to: z.int() }), (desk, { latest, to, ...name }) =>
-    rollBackRule(desk.table, owned(desk, name), { ...desk.selection, author: desk.author, latest, to }),
+  publish: procedure(ATTEMPT.extend(PUBLISH.shape), (desk, input) =>
+    insert(desk, owned(desk, input), { ...input, action: "publish" }, input),
   ),
-  disable: procedure(NAME.extend(SEEN), (desk, { latest, ...name }) =>
-    disableRule(desk.table, owned(desk, name), { ...desk.selection, author: desk.author, latest }),
+  rollback: procedure(ATTEMPT.extend({ to: z.int() }), (desk, input) =>
+    insert(desk, owned(desk, input), { action: "rollback", to: input.to }, input),
   ),
+  disable: procedure(ATTEMPT, (desk, input) => insert(desk, owned(desk, input), { action: "disable" }, input)),
+  cancel: procedure(z.object({ ticket: z.string().max(100) }), (desk, { ticket }) => ({
+    isStopped: stop(desk, ticket),
+  })),
 
   // A change, not the whole, since a second one may be sent before the first is answered. Null unsets.
   reading: procedure(z.record(z.string(), z.unknown()), ({ sample }, change) => sample.change(change)),
+  removeFile: procedure(z.object({ source: z.string() }), ({ sample }, { source }) => sample.remove(source)),
   recipeEvents: procedure(z.object({ recipe: z.string() }), async ({ cookbookFolder, sample }, { recipe }) => {
-    const { file, reading } = await recipeEvents(cookbookFolder, recipe);
-    return sample.replace(file, reading);
+    const { file, reading, ...companions } = await recipeEvents(cookbookFolder, recipe);
+    return sample.replace(file, reading, companions);
+  }),
+  sourcesOf: procedure(CONTENT, ({ selection }, content) => {
+    const { rule } = readRule({ ...content, id: "draft", version: 1 }, selection.registry);
+    return rule?.sources.filter((name) => name !== ALERTS_SOURCE) ?? [];
   }),
   trial: procedure(DRAFT, tryDraft),
+  alerts: procedure(ALERTS.extend({ page: z.int().min(0) }), (desk, { trial, list, page }) =>
+    pageOfAlerts(desk, trial, list, page),
+  ),
+  alertsCsv: procedure(ALERTS, (desk, { trial, list }) => alertsAsCsv(desk, trial, list)),
   explanation: procedure(DRAFT.extend(FOCUS.shape), explainDraft),
+  curve: procedure(
+    DRAFT.extend({ number: z.int().min(0), values: z.array(z.number()).max(MOST_CURVE_POINTS) }),
+    curveOf,
+  ),
+
+  lists: procedure(NOTHING, listsOf),
+  entries: procedure(
+    LIST.extend({ search: z.string(), after: z.string().optional() }),
+    (desk, { search, after, ...list }) => pageOfEntries(desk, owned(desk, list), search, after),
+  ),
+  addEntries: procedure(
+    ENTRIES.extend({ data: z.string().optional(), expires: z.string().optional() }),
+    (desk, { name, tenant, ...entries }) => addEntries(desk, owned(desk, { name, tenant }), entries),
+  ),
+  removeEntries: procedure(ENTRIES, (desk, { values, comment, ...list }) =>
+    removeFromList(desk.table.lists, owned(desk, list), values, { author: desk.author, comment }),
+  ),
+
+  live: procedure(NOTHING, liveReport),
+  liveKey: procedure(z.object({ values: z.array(z.string()) }), (desk, { values }) => liveKey(desk, values)),
 };
+
+/** The body of each is a file's bytes, and its input is in the query. */
+export const UPLOADS = {
+  events: upload(
+    z.object({ name: z.string().default("events"), source: z.string().min(1).optional() }),
+    ({ sample }, file, bytes) => sample.replace({ ...file, bytes }),
+  ),
+  listFile: upload(
+    LIST.extend({ file: z.string(), mode: z.enum(["add", "replace"]) }),
+    (desk, { file, mode, ...list }, bytes) =>
+      uploadList(desk, owned(desk, list), { name: file, bytes }, mode === "replace"),
+  ),
+};
+
+function upload<Input, Result>(
+  schema: z.ZodType<Input>,
+  run: (desk: Desk, input: Input, bytes: Buffer) => Promise<Result>,
+): (desk: Desk, input: Input, bytes: Buffer) => Promise<Result> {
+  return async (desk, input, bytes) => run(desk, schema.parse(input), bytes);
+}

@@ -3,9 +3,14 @@ import { z } from "zod";
 import { fileOptionsOf, type EventFlags } from "../connectors/files/file-flags";
 import type { Event } from "../core/event";
 import { formatFieldPath } from "../core/field-path";
-import { type EventChunk, readEvents } from "../connectors/files/event-file";
+import { type EventChunk, type EventFileOptions, readEvents } from "../connectors/files/event-file";
 import { DATE_ORDERS } from "../connectors/files/local-date";
 import { TIME_UNITS } from "../formats/event-time";
+import { listSources, type Sources } from "../formats/source-settings";
+import { mergeByTime } from "../connectors/files/merge";
+import type { ListsInput } from "../catalog/lists/memory-lists";
+import type { RuleRow } from "../rule/read-rule";
+import { overLimit } from "../core/text";
 import { causeOf } from "../core/cause";
 import { type Field, FieldCensus, likelyTimeField } from "./fields";
 import { Refusal } from "./refusal";
@@ -33,102 +38,249 @@ export type SampleSettings = z.infer<typeof SAMPLE_SETTINGS>;
 export interface EventFile {
   readonly name: string;
   readonly bytes: Buffer;
+  /** The source whose events it holds. Without one, it is the only file, and its events may name theirs in `_source`. */
+  readonly source?: string;
 }
 
-/** What the page knows of the file. */
+/** What a recipe's examples bring along. */
+export interface Companions {
+  readonly lists?: ListsInput;
+  readonly rules?: readonly RuleRow[];
+}
+
+export interface FileSummary {
+  readonly name: string;
+  readonly bytes: number;
+  readonly events: number;
+}
+
+/** What the page knows of the files. */
 export interface Survey {
-  /** Rises whenever the file or its reading changes. */
+  /** Rises whenever a file or its reading changes. */
   readonly revision: number;
+  /** Rises whenever a file changes. */
+  readonly edition: number;
   readonly reading: SampleSettings;
-  readonly file?: { readonly name: string; readonly bytes: number; readonly events: number };
+  /** All the files together. */
+  readonly file?: FileSummary;
+  /** The deployment's sources, and any other that has a file. */
+  readonly sources: readonly { readonly name: string; readonly file?: FileSummary }[];
+  /** Whether the files are read through the deployment's sources, which then say where each event's time is. */
+  readonly isMapped: boolean;
   readonly fields: readonly Field[];
-  /** Why the file cannot be read in this way. */
+  /** Why the files cannot be read in this way. */
   readonly error?: string;
 }
 
+/** What the studio was started with. */
+export interface SourceOptions extends Pick<EventFileOptions, "decoders" | "openSchemaRegistry"> {
+  readonly sources?: Sources;
+}
+
+interface FileSet {
+  readonly files: readonly EventFile[];
+  readonly edition: number;
+  /** Set for a recipe's examples, whose events are already as rules see them. */
+  readonly companions?: Companions;
+}
+
+interface Examination {
+  readonly counts: readonly number[];
+  readonly samples: readonly Event[];
+  readonly fields: readonly Field[];
+  readonly error?: string;
+}
+
+/** Of all the files together. */
 export const MOST_FILE_BYTES = 256_000_000;
 const FIRST_SAMPLES = 1_000;
 /** Little enough that a costly rule gets through it before anyone notices. */
 const PIECE_BYTES = 8_192;
 
-/** The one event file that drafts are checked against and tried on. It is kept as bytes, and read anew for each use. */
+/**
+ * The events that drafts are checked against and tried on: one file, or a file for each source. They are kept as
+ * bytes, and read anew for each use.
+ */
 export class SampleFile {
   survey: Survey;
   /** The first events, and each later one that brings a new field. */
   events: readonly Event[] = [];
-  private file?: EventFile;
   private revision = 0;
-  /** The latest that was asked for, which `survey` follows once the file is read. */
+  /** The latest that were asked for, which `survey` follows once the files are read. */
+  private set: FileSet = { files: [], edition: 0 };
   private wanted: SampleSettings;
+  /** Those that `survey` describes. */
+  private surveyed = this.set;
+  /** The fields of the last files that could be read. */
+  private knownFields: readonly string[] = [];
 
-  constructor(private readonly usual: SampleSettings) {
+  constructor(
+    private readonly usual: SampleSettings,
+    private readonly options: SourceOptions = {},
+  ) {
     this.wanted = usual;
-    this.survey = { revision: 0, reading: usual, fields: [] };
+    this.survey = this.surveyOf(this.set, usual, { counts: [], samples: [], fields: [] });
   }
 
-  /** A new file starts from the studio's own settings, since the last file's may not suit it. A key that does, stays. */
-  replace(file: EventFile, reading?: SampleSettings): Promise<Survey> {
-    return this.reread(file, reading ?? this.usual, true, reading ? undefined : this.wanted.key);
+  get companions(): Companions {
+    return this.surveyed.companions ?? {};
+  }
+
+  /** The sources through which the files are read, if they are. */
+  get mappedSources(): Sources | undefined {
+    return this.surveyed.companions ? undefined : this.options.sources;
+  }
+
+  /** Takes a file in place of its source's, or in place of all if it has no source. `reading` comes with a recipe's examples. */
+  async replace(file: EventFile, reading?: SampleSettings, companions: Companions = {}): Promise<Survey> {
+    const { sources } = this.options;
+    if (sources && file.source !== undefined && !Object.hasOwn(sources, file.source))
+      throw new Refusal(422, `there is no source ${file.source}; there are ${Object.keys(sources).join(", ")}`);
+    const others = this.set.files.filter(({ source }) => file.source && source && source !== file.source);
+    const files = [...others, file].sort((a, b) => (a.source! < b.source! ? -1 : 1));
+    const bytes = files.reduce((sum, { bytes }) => sum + bytes.length, 0);
+    if (bytes > MOST_FILE_BYTES) throw new Refusal(413, overLimit("bytes in the event files", bytes, MOST_FILE_BYTES));
+    const set = { files, edition: this.set.edition + 1, companions: reading && companions };
+    if (reading) return this.reread(set, reading, true);
+    const earlier = this.set.companions ? { ...this.usual, key: this.wanted.key } : this.wanted;
+    return this.reread(set, earlier, true, () => this.suitSettings(set, earlier));
+  }
+
+  remove(source: string): Promise<Survey> {
+    const files = this.set.files.filter((file) => file.source !== source);
+    return this.reread({ ...this.set, files, edition: this.set.edition + 1 }, this.wanted, false);
   }
 
   change(settings: Record<string, unknown>): Promise<Survey> {
     const kept = Object.entries({ ...this.wanted, ...settings }).filter(([, value]) => value !== null);
-    return this.reread(
-      this.file,
-      SAMPLE_SETTINGS.parse(Object.fromEntries(kept)),
-      "columns" in settings || this.survey.error !== undefined,
-    );
+    const mayGuess = "columns" in settings || this.survey.error !== undefined;
+    return this.reread(this.set, SAMPLE_SETTINGS.parse(Object.fromEntries(kept)), mayGuess);
+  }
+
+  /** The events of all the files, merged by time, as `survey.reading` says. */
+  chunks(signal: AbortSignal, warn: (message: string) => void): AsyncIterable<EventChunk> {
+    const { surveyed: set, survey } = this;
+    if (set.files.length === 0) throw new Refusal(422, "there is no event file yet");
+    const histories = set.files.map((file) => ({
+      name: file.source ?? file.name,
+      chunks: this.read(set, file, survey.reading, (text) => warn(file.source ? `${file.source}: ${text}` : text)),
+    }));
+    return yielding(histories.length === 1 ? histories[0].chunks : mergeByTime(histories), signal);
   }
 
   private async reread(
-    file: EventFile | undefined,
+    set: FileSet,
     wanted: SampleSettings,
     mayGuess: boolean,
-    lastKey?: string[],
+    examine = async (): Promise<[SampleSettings, Examination]> => [wanted, await this.examine(set, wanted)],
   ): Promise<Survey> {
-    [this.file, this.wanted] = [file, wanted];
+    [this.set, this.wanted] = [set, wanted];
     const revision = ++this.revision;
-    const { count, samples, fields, error } = await examine(file, wanted);
-    const guess = mayGuess && samples.length > 0 ? likelyTimeField(fields, samples[0]) : undefined;
-    const names = fields.map(({ path }) => formatFieldPath(path));
-    const key = lastKey?.every((name) => names.includes(name)) ? lastKey : wanted.key;
-    const reading = { ...wanted, key, timeField: wanted.timeField ?? guess };
-    const summary = file && { name: file.name, bytes: file.bytes.length, events: count };
-    const survey = { revision, reading, file: summary, fields, error };
-    if (revision === this.revision) [this.survey, this.events, this.wanted] = [survey, samples, reading];
+    const [settings, found] = await examine();
+    const { samples, fields, error } = found;
+    const guesses = mayGuess && samples.length > 0 && !this.isMapped(set);
+    const reading = {
+      ...settings,
+      timeField: settings.timeField ?? (guesses ? likelyTimeField(fields, samples[0]) : undefined),
+    };
+    const survey = { ...this.surveyOf(set, reading, found), revision };
+    if (revision !== this.revision) return survey;
+    [this.survey, this.surveyed, this.events, this.wanted] = [survey, set, samples, reading];
+    if (error === undefined && fields.length > 0) this.knownFields = namesOf(fields);
     return survey;
   }
 
-  /** The whole file, as `survey.reading` says. */
-  chunks(signal: AbortSignal, warn: (message: string) => void): AsyncIterable<EventChunk> {
-    if (!this.file) throw new Refusal(422, "there is no event file yet");
-    const chunks = readEvents(piecesOf(this.file.bytes), { ...fileOptionsOf(this.survey.reading), warn });
-    return yielding(chunks, signal);
+  /**
+   * A new file keeps the earlier settings if it has most of the earlier fields, or cannot be read without them. Another
+   * kind of file starts from the studio's own settings, with the key if that suits it. A refused file changes none.
+   */
+  private async suitSettings(set: FileSet, earlier: SampleSettings): Promise<[SampleSettings, Examination]> {
+    const { usual, knownFields } = this;
+    const suited = (settings: SampleSettings, found: Examination): [SampleSettings, Examination] => {
+      const has = (name: string): boolean => namesOf(found.fields).includes(name);
+      const key = earlier.key?.every(has) ? earlier.key : usual.key;
+      const timeField = settings.timeField?.split(",").every(has) ? settings.timeField : usual.timeField;
+      return [{ ...settings, key, timeField }, found];
+    };
+    const withHeader = { ...earlier, columns: usual.columns };
+    const first = await this.examine(set, withHeader);
+    const shared = namesOf(first.fields).filter((name) => knownFields.includes(name));
+    if (!first.error && 2 * shared.length >= knownFields.length) return suited(withHeader, first);
+    for (const settings of earlier.columns ? [usual, earlier] : [usual]) {
+      const found = await this.examine(set, settings);
+      if (!found.error) return suited(settings, found);
+    }
+    return [earlier, earlier.columns ? await this.examine(set, earlier) : first];
+  }
+
+  /** Without key and time, so that the fields are known even while those two are wrong. */
+  private async examine(set: FileSet, { key: _key, sort: _sort, ...settings }: SampleSettings): Promise<Examination> {
+    const layout = this.isMapped(set) ? settings : { ...settings, timeField: undefined };
+    const census = new FieldCensus();
+    const samples: Event[] = [];
+    const counts: number[] = [];
+    for (const file of set.files) {
+      let [count, rejection] = [0, undefined as string | undefined];
+      try {
+        for await (const { events, rejected } of yielding(this.read(set, file, layout))) {
+          rejection ??= rejected[0]?.reason;
+          for (const { event } of events) {
+            const isEarly = count++ < FIRST_SAMPLES / set.files.length;
+            if (census.add(event) || isEarly) samples.push(event);
+          }
+        }
+        if (count === 0) throw new Error(rejection ?? "the file holds no events");
+      } catch (error) {
+        return { counts, samples: [], fields: [], error: `${file.source ? `${file.source}: ` : ""}${causeOf(error)}` };
+      }
+      counts.push(count);
+    }
+    return { counts, samples, fields: census.fields };
+  }
+
+  private read(
+    set: FileSet,
+    file: EventFile,
+    reading: SampleSettings,
+    warn?: (message: string) => void,
+  ): AsyncIterable<EventChunk> {
+    const { sources: mapping, ...decoding } = this.options;
+    const options = { ...fileOptionsOf(reading), ...decoding, warn, isOneOfSeveral: set.files.length > 1 };
+    // Where the deployment's sources are unknown, a source's file is read as it is, and only gets its `_source`.
+    const named = this.isMapped(set) ? mapping : file.source === undefined ? undefined : { [file.source]: {} };
+    if (!named) return readEvents(piecesOf(file.bytes), options);
+    const all = listSources({ ...reading, format: reading.format ?? (reading.columns && "csv"), sources: named });
+    const sources = all.filter(({ name }) => name === (file.source ?? name));
+    const { format, columns, delimiter } = sources.length === 1 ? sources[0] : reading;
+    // A source's `format: json` describes its topic, while its file may as well be a CSV export.
+    const layout = { format: format === "json" ? reading.format : format, columns, delimiter };
+    return readEvents(piecesOf(file.bytes), { ...options, ...layout, sources });
+  }
+
+  private isMapped({ companions }: FileSet): boolean {
+    return this.options.sources !== undefined && !companions;
+  }
+
+  private surveyOf(set: FileSet, reading: SampleSettings, { counts, fields, error }: Examination): Survey {
+    const files = set.files.map(({ name, bytes }, index) => ({
+      name,
+      bytes: bytes.length,
+      events: counts[index] ?? 0,
+    }));
+    const total = (figure: "bytes" | "events"): number => files.reduce((sum, file) => sum + file[figure], 0);
+    const all = { name: files.map(({ name }) => name).join(", "), bytes: total("bytes"), events: total("events") };
+    const owners = set.files.map(({ source }) => source);
+    const names = new Set([...Object.keys(this.options.sources ?? {}), ...owners.filter((name) => name !== undefined)]);
+    return {
+      ...{ revision: this.revision, edition: set.edition, reading, fields, error, isMapped: this.isMapped(set) },
+      file: files.length > 0 ? all : undefined,
+      sources: [...names].sort().map((name) => ({ name, file: files[owners.indexOf(name)] })),
+    };
   }
 }
 
-/** Without key and time, so that the fields are known even while those two are wrong. */
-async function examine(
-  file: EventFile | undefined,
-  { key: _key, timeField: _timeField, sort: _sort, ...layout }: SampleSettings,
-): Promise<{ count: number; samples: Event[]; fields: Field[]; error?: string }> {
-  const census = new FieldCensus();
-  const samples: Event[] = [];
-  let count = 0;
-  let rejection: string | undefined;
-  if (!file) return { count, samples, fields: [] };
-  try {
-    const chunks = readEvents(piecesOf(file.bytes), { ...fileOptionsOf(layout), warn: undefined });
-    for await (const { events, rejected } of yielding(chunks)) {
-      rejection ??= rejected[0]?.reason;
-      for (const { event } of events) if (census.add(event) || samples.length < FIRST_SAMPLES) samples.push(event);
-      count += events.length;
-    }
-  } catch (error) {
-    return { count: 0, samples: [], fields: [], error: causeOf(error) };
-  }
-  const error = count === 0 ? (rejection ?? "the file holds no events") : undefined;
-  return { count, samples, fields: census.fields, error };
+function namesOf(fields: readonly Field[]): string[] {
+  return fields.map(({ path }) => formatFieldPath(path));
 }
 
 function* piecesOf(bytes: Buffer): Generator<Buffer> {

@@ -1,3 +1,6 @@
+// The studio is one page (page/) and this server. The server checks each request's token (admit.ts), and then sends a
+// file of the page, or runs one of the procedures in api.ts and answers in JSON lines. Drafts stay in the browser; the
+// server holds only the event files and the results of the latest trials.
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
@@ -9,7 +12,7 @@ import { parseJson, stringifyJson } from "../core/json";
 import { causeOf } from "../core/cause";
 import { overLimit } from "../rule/model/limits";
 import { admit } from "./admit";
-import { type Desk, type Line, PROCEDURES, type Watch } from "./api";
+import { type Desk, type Line, PROCEDURES, UPLOADS, type Watch } from "./api";
 import { sendPageFile } from "./page-files";
 import { Refusal } from "./refusal";
 import { MOST_FILE_BYTES } from "./sample-file";
@@ -65,10 +68,16 @@ async function route(
 
   response.setHeader("content-type", "application/jsonl");
   const watch = watchOf(response);
-  if (path === "events") {
-    const name = new URLSearchParams(query).get("name") ?? "events";
-    const bytes = await readBody(request, "bytes in the event file", MOST_FILE_BYTES);
-    return void response.end(lineOf({ result: await desk.sample.replace({ name, bytes }) }));
+  if (Object.hasOwn(UPLOADS, path)) {
+    const input = Object.fromEntries(new URLSearchParams(query));
+    const bytes = await readBody(
+      request,
+      path === "events" ? "bytes in the event file" : "bytes in the file",
+      MOST_FILE_BYTES,
+    );
+    return void response.end(
+      lineOf({ result: await UPLOADS[path as keyof typeof UPLOADS](desk, input as never, bytes) }),
+    );
   }
   if (!Object.hasOwn(PROCEDURES, path)) throw new Refusal(404, "the studio has no such procedure");
   const input = parseJson(String(await readBody(request, "bytes in the request", MOST_CALL_BYTES)));

@@ -48,6 +48,14 @@ export async function backtest(options: BacktestOptions): Promise<Backtest> {
   return result;
 }
 
+/** Runs each of several sets of rules by itself, in one pass over the history. */
+export function backtestEach(options: HistoryOptions, sets: readonly (readonly RuleRow[])[]): Promise<Backtest[]> {
+  return replay(
+    options,
+    sets.map((rules) => new Trial({ ...options, rules }, listedIn(options))),
+  );
+}
+
 /** Runs two sets of rules over one history, and compares their alerts rule by rule. */
 export async function diff(options: DiffOptions): Promise<Diff> {
   const listed = listedIn(options);

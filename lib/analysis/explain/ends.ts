@@ -5,7 +5,7 @@ import type { SharedBufferNode } from "../../engine/nfa/shared-buffer";
 import { nearnessTo } from "../../rule/compile/logic";
 import type { RunEnd } from "./explanation";
 import type { Stop, Story } from "./stories";
-import { contextOf, explainFit, fits, nearest, type Timeline } from "./timeline";
+import { contextOf, explainFit, fits, nearest, type Timeline, type TimelineEvent } from "./timeline";
 
 /** With how near the run came to its next event, or to its `having`, from 0 to 1. */
 export type ToldEnd = RunEnd & { readonly nearness: number };
@@ -20,6 +20,8 @@ export interface Horizon {
 
 export interface KeyHistory extends Horizon {
   readonly timeline: Timeline;
+  /** The events that the reader asks about. Where a run let one of them go by, that is the one to tell of. */
+  readonly subject?: readonly TimelineEvent[];
 }
 
 type Settled = Extract<Stop, { disposition: unknown }>;
@@ -85,18 +87,22 @@ function settledEnd(story: Story, stop: Settled, { timeline, ...horizon }: KeyHi
   }
 }
 
-function waitEnd(story: Story, stop: Ended, { timeline, end, isFinal }: KeyHistory): ToldEnd {
+function waitEnd(story: Story, stop: Ended, { timeline, end, isFinal, subject = [] }: KeyHistory): ToldEnd {
   const { history } = story;
   const { ending, nfaState, time, position } = stop;
   const checks = awaitedSteps(history, nfaState).map(({ check }) => check);
   const isWaiting = time > end && ((ending.cause === "timeout" && !isFinal) || ending.cause === "overflow");
+  const { position: last } = history.buffered;
+  const ownPassed = subject.filter((event) => timeline.isBetween(event, last, stop));
   const passed =
     ending.cause === "discarded"
       ? undefined
-      : nearest(timeline.between(history.buffered.position, stop), checks, story);
+      : (nearest(ownPassed, checks, story) ?? nearest(timeline.between(last, stop), checks, story));
   const late =
     ending.cause === "timeout"
-      ? timeline.since(time).find((event) => checks.some((check) => fits(check, event, story)))
+      ? [...subject.filter((event) => event.time >= time), ...timeline.since(time)].find((event) =>
+          checks.some((check) => fits(check, event, story)),
+        )
       : undefined;
   const ender = position === undefined ? undefined : timeline.at(position);
 

@@ -4,6 +4,7 @@
  * misses (`tell.ts`), and tests the conditions again to say why each run ended (`ends.ts`).
  */
 import { formatFieldPath } from "../../core/field-path";
+import { keyText } from "../../engine/key";
 import type { RuleRow } from "../../rule/read-rule";
 import { HIDDEN_TIME, withHiddenTime } from "../hidden-time";
 import { chunksOf, type EventHistory, inEventTime, type MatchSettings } from "../history";
@@ -11,8 +12,9 @@ import { createMatcher } from "../matcher/matcher";
 import { amount, counted, keyInWords } from "../wording";
 import { chooseRule, type ChosenRule, keyIn } from "./choose-rule";
 import type { Explanation } from "./explanation";
+import { seriesOf } from "./series";
 import type { Focus } from "./stories";
-import { DEFAULT_LIMIT, tell } from "./tell";
+import { DEFAULT_LIMIT, nearestStart, tell } from "./tell";
 import { type Arrived, someOf, trace } from "./trace";
 
 export interface ExplainOptions extends MatchSettings, Pick<Focus, "from" | "to"> {
@@ -24,6 +26,12 @@ export interface ExplainOptions extends MatchSettings, Pick<Focus, "from" | "to"
   readonly for?: readonly unknown[];
   /** The most runs to list; by default 10. */
   readonly limit?: number;
+  /** The lines of an alert's events, perhaps an alert of another version. The result's `subject` tells what became of them. */
+  readonly lines?: readonly number[];
+  /** The kind of that alert, since a match and a timeout can have the same events. */
+  readonly kind?: "match" | "timeout";
+  /** Also gives each aggregate's value over time. */
+  readonly series?: boolean;
 }
 
 /** The events of the key, or of all keys if none is named, are held in memory. */
@@ -53,19 +61,20 @@ export async function explain(options: ExplainOptions): Promise<Explanation> {
       ),
     );
 
-  const traced = trace(
-    chosen,
-    own.map((arrived, index) => ({ ...arrived, number: index + 1 })),
-    end,
-    { ...period, key },
-  );
-  return tell(
+  const numbered = own.map((arrived, index) => ({ ...arrived, number: index + 1 }));
+  const lines = new Set(options.lines);
+  const positions = new Set(numbered.filter(({ line }) => lines.has(line)).map(({ number }) => number));
+  const subject = positions.size > 0 ? { positions, kind: options.kind } : undefined;
+  const traced = trace(chosen, numbered, end, { ...period, key, subject: subject?.positions });
+  const explanation = tell(
     rule,
     keyIn(own[0].event, chosen, key)!,
     { ...traced, warnings: [...warnings, ...traced.warnings] },
     { end },
     limit,
+    subject,
   );
+  return options.series ? { ...explanation, series: seriesOf(rule, traced.timelines.of(key).events) } : explanation;
 }
 
 async function gather(
@@ -103,12 +112,24 @@ async function gather(
   return { events, end: latest, warnings };
 }
 
+/** Of the keys that did not match, the one whose run got furthest or, failing that, whose event came nearest to starting one. */
 function chooseKey(
   chosen: ChosenRule,
   events: readonly Arrived[],
   end: number,
   period: Focus,
 ): readonly unknown[] | undefined {
-  const { misses, matches } = trace(chosen, events, end, period).stories.sorted();
-  return (misses[0] ?? matches[0])?.key;
+  const { stories, timelines } = trace(chosen, events, end, period);
+  const { misses, matches } = stories.sorted();
+  if (misses.length > 0) return misses[0].key;
+  const { from = -Infinity, to = Infinity } = period;
+  let best: { key: readonly unknown[] | undefined; nearness: number } | undefined;
+  for (const [text, timeline] of timelines.all()) {
+    if (stories.matchedKeys.has(text)) continue;
+    const inPeriod = timeline.events.filter(({ time }) => time >= from && time <= to);
+    const miss = nearestStart(chosen.rule, inPeriod);
+    if (!miss || (best && miss.nearness <= best.nearness)) continue;
+    best = { key: chosen.group.keysOf(miss.event.event).find((key) => keyText(key) === text), nearness: miss.nearness };
+  }
+  return best?.key ?? matches[0]?.key;
 }

@@ -6,6 +6,15 @@ export interface Explanation {
   readonly key: readonly unknown[];
   /** Of all that there were, listed or not. */
   readonly totals: { readonly events: number; readonly runs: number; readonly alerts: number };
+  /** How many events started a run. This is how a funnel counts: the runs that split from one first event are one. */
+  readonly runsStarted: number;
+  /** What became of the events that the `lines` option names. It names a run, or an event that started none. */
+  readonly subject?: {
+    readonly events: readonly number[];
+    readonly run?: number;
+    readonly event?: number;
+    readonly reason: string;
+  };
   /** What came closest to a match without being part of one. It names a run, or an event that started none. */
   readonly nearestMiss?: { readonly run?: number; readonly event?: number; readonly reason: string };
   /** The nearest misses and the alerts, in the order of their first events. */
@@ -14,6 +23,14 @@ export interface Explanation {
   readonly events: readonly ExplainedEvent[];
   /** What may have kept events from the rule: late and rejected events, failing conditions, limits. */
   readonly warnings: readonly string[];
+  /** With the `series` option, each aggregate that gives numbers. */
+  readonly series?: readonly AggregateSeries[];
+}
+
+/** An aggregate's value at the key's events. Of a long history, the lowest and the highest of each stretch. */
+export interface AggregateSeries {
+  readonly name: string;
+  readonly points: readonly { readonly time: number; readonly value: number }[];
 }
 
 export interface ExplainedEvent {
@@ -37,6 +54,8 @@ export interface ExplainedEvent {
 export interface ExplainedRun {
   /** Its place in `runs`, from 1. */
   readonly number: number;
+  /** The place of its first event among those that started a run, from 1. */
+  readonly start: number;
   readonly ruleVersion: number;
   /** Of a long run, the first and the last. */
   readonly taken: readonly { readonly step: string; readonly event: number; readonly time: number }[];

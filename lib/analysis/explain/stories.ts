@@ -39,6 +39,8 @@ export interface Focus {
   readonly to?: number;
   /** Only the runs of this key. An event can belong to other keys as well. */
   readonly key?: readonly unknown[];
+  /** The runs that took any of these events are kept, however many others there are. */
+  readonly subject?: ReadonlySet<Position>;
 }
 
 /** Of each kind, alerts and misses, so that a long history takes bounded memory. */
@@ -50,11 +52,18 @@ export class Stories implements Tracer {
   alerts = 0;
   /** The steps under which each event was taken. */
   readonly steps = new Map<Position, string[]>();
+  /** The events that started a run, each with its place among them. */
+  readonly starts = new Map<Position, number>();
+  /** The keys that raised a match, as text. */
+  readonly matchedKeys = new Set<string>();
+  /** The stories of the runs that took an event of the focus's subject. */
+  readonly ofSubject = new Map<SharedBufferNode, Story>();
   private kept = new Map<SharedBufferNode, Story>();
   private readonly seen = new WeakSet<SharedBufferNode>();
   /** The histories of which all that is known so far is that `having` refused them. */
   private readonly refused = new WeakSet<SharedBufferNode>();
   private readonly completions = new WeakMap<SharedBufferNode, number>();
+  private readonly withSubject = new WeakSet<SharedBufferNode>();
   private readonly matched = new Set<Position>();
   private readonly key: string | undefined;
 
@@ -73,8 +82,12 @@ export class Stories implements Tracer {
     if (this.isOfKey(at)) this.timelines.record(at);
   }
 
-  took(rule: Rule, at: KeyContext, { buffered, stepNode }: SharedBufferNode, previous?: SharedBufferNode): void {
+  took(rule: Rule, at: KeyContext, history: SharedBufferNode, previous?: SharedBufferNode): void {
     if (!this.isInFocus(rule, at)) return;
+    const { buffered, stepNode, first } = history;
+    if (!this.starts.has(first.position)) this.starts.set(first.position, this.starts.size + 1);
+    if (this.focus.subject?.has(buffered.position) || (previous && this.withSubject.has(previous)))
+      this.withSubject.add(history);
     if (previous) this.forgetIfOnlyRefused(previous);
     const steps = this.steps.get(buffered.position);
     if (!steps) this.steps.set(buffered.position, [stepNode.step.name]);
@@ -84,6 +97,8 @@ export class Stories implements Tracer {
   completed(rule: Rule, at: KeyContext, history: SharedBufferNode): void {
     // An event that also fits a guard is taken only to complete the match, and the engine does not call `took` for it.
     this.took(rule, at, history);
+    const { subject } = this.focus;
+    if (subject && history.list().some(({ buffered }) => subject.has(buffered.position))) this.withSubject.add(history);
     this.completions.set(history, at.time);
   }
 
@@ -109,6 +124,7 @@ export class Stories implements Tracer {
     if (!this.isInFocus(rule, at)) return;
     if (disposition === "alerted") {
       this.alerts++;
+      if (kind === "match") this.matchedKeys.add(keyText(at.key));
       if (kind === "match") for (const { buffered } of history.list()) this.matched.add(buffered.position);
     }
     const completedAt = (kind === "match" ? this.completions.get(history) : undefined) ?? at.time;
@@ -122,7 +138,9 @@ export class Stories implements Tracer {
     const all = [...this.kept.values()];
     const others = all.filter((story) => !isMatch(story)).sort((a, b) => compareProgress(b, a));
     // A run that a match discarded, or that ended with one of a match's events, is not a miss.
-    const isLeftover = ({ history, stops }: Story): boolean =>
+    // Nor, in a search of all keys, is the run of a key that matched.
+    const isLeftover = ({ key, history, stops }: Story): boolean =>
+      (this.key === undefined && this.matchedKeys.has(keyText(key))) ||
       this.matched.has(history.buffered.position) ||
       stops.some((stop) => "ending" in stop && stop.ending.cause === "discarded");
     return {
@@ -152,6 +170,7 @@ export class Stories implements Tracer {
     this.runs--;
     this.seen.delete(history);
     this.kept.delete(history);
+    if (!this.focus.subject?.has(history.buffered.position)) this.ofSubject.delete(history);
   }
 
   private add(rule: Rule, at: KeyContext, history: SharedBufferNode, stop: Stop): void {
@@ -162,8 +181,10 @@ export class Stories implements Tracer {
     this.seen.add(history);
     const { from = -Infinity, to = Infinity } = this.focus;
     if (at.time < from || history.first.time > to) return;
-    const story = this.kept.get(history);
-    this.kept.set(history, { rule, key: at.key, history, stops: [...(story?.stops ?? []), stop] });
+    const earlier = this.kept.get(history) ?? this.ofSubject.get(history);
+    const story = { rule, key: at.key, history, stops: [...(earlier?.stops ?? []), stop] };
+    this.kept.set(history, story);
+    if (this.withSubject.has(history)) this.ofSubject.set(history, story);
     if (this.kept.size > 8 * STORIES_KEPT) this.prune();
   }
 
@@ -182,7 +203,7 @@ function isMatch({ stops }: Story): boolean {
 }
 
 /** Positive if `a` got further: it completed, or reached a later step, or took more events. */
-function compareProgress(a: Story, b: Story): number {
+export function compareProgress(a: Story, b: Story): number {
   const [x, y] = [a.history, b.history];
   const byStep = x.stepNode.counted === y.stepNode.counted ? 0 : x.stepNode.index - y.stepNode.index;
   return completion(a) - completion(b) || byStep || x.length - y.length;

@@ -4,7 +4,8 @@ import type { Rule } from "../../rule/model/rule";
 import { endsOf, type Horizon, type ToldEnd } from "./ends";
 import type { ExplainedEvent, ExplainedRun, Explanation } from "./explanation";
 import type { Stories, Story } from "./stories";
-import { explainFit, fits, nearest, type Timeline, type TimelineEvent } from "./timeline";
+import { rankBySubject, type Subject } from "./subject";
+import { explainFit, fits, nearest, type NearMiss, type Timeline, type TimelineEvent } from "./timeline";
 import type { Trace } from "./trace";
 
 export const DEFAULT_LIMIT = 10;
@@ -25,29 +26,44 @@ export function tell(
   { stories, timelines, warnings }: Trace,
   horizon: Horizon,
   limit: number,
+  subject?: Subject,
 ): Explanation {
-  const known = { ...horizon, timeline: timelines.of(key) };
+  const timeline = timelines.of(key);
+  const asked = timeline.events.filter(({ position }) => subject?.positions.has(position));
+  const known = { ...horizon, timeline, subject: asked };
   const { matches, misses, leftovers } = stories.sorted();
   const told = (story: Story): Told => ({ story, ends: endsOf(story, known) });
   const nearestFirst = misses.slice(0, limit).map(told);
   const missRoom = Math.max(Math.ceil(limit / 2), limit - matches.length);
   const rest = [...matches, ...leftovers].slice(0, limit).map(told);
-  const chosen = [...nearestFirst.slice(0, missRoom), ...rest]
+  const related = subject ? rankBySubject(stories.ofSubject.values(), subject).slice(0, limit).map(told) : [];
+  // On a busy key, the runs of other incidents would only hide the one that is asked about.
+  const others = subject && stories.runs > limit ? [] : [...nearestFirst.slice(0, missRoom), ...rest];
+  const chosen = [...related, ...others.filter(({ story }) => !stories.ofSubject.has(story.history))]
     .slice(0, limit)
     .sort((a, b) => compareStarts(a.story, b.story));
 
-  const runs = chosen.map((one, index) => runOf(one, index, known.timeline));
-  const nearestMiss =
-    nearestFirst.length > 0
-      ? { run: chosen.indexOf(nearestFirst[0]) + 1, reason: nearestFirst[0].ends[0].reason }
-      : stories.runs === 0
-        ? nearestStart(rule, known.timeline.events)
-        : undefined;
-  const listed = listedEvents(known.timeline.events, runs, nearestMiss?.event, limit);
+  const runs = chosen.map((one, index) => runOf(one, index, timeline, stories));
+  const named = (one: Told | undefined): { run: number; reason: string } | undefined => {
+    const run = chosen.findIndex(({ story }) => story.history === one?.story.history) + 1;
+    return run > 0 ? { run, reason: one!.ends[0].reason } : undefined;
+  };
+  const unstarted = (event: TimelineEvent | undefined): { event: number; reason: string } | undefined =>
+    event && { event: event.number, reason: whyNoStart(rule, event) };
+  const nearestMiss: Explanation["nearestMiss"] =
+    stories.runs === 0 ? unstarted(nearestStart(rule, timeline.events)?.event) : named(nearestFirst[0]);
+  // If the first event started no run, that is the cause, unless the events still alerted as part of another run.
+  const [best] = related;
+  const isRunsDoing = best && (stories.starts.has(asked[0].position) || best.ends[0].cause === "alerted");
+  const outcome = isRunsDoing ? named(best) : unstarted(asked[0]);
+  const numbers = asked.map(({ number }) => number);
+  const listed = listedEvents(timeline.events, runs, [nearestMiss?.event, ...bothEnds(numbers)], limit);
   return {
     ruleId: rule.id,
     key,
-    totals: { events: known.timeline.events.length, runs: stories.runs, alerts: stories.alerts },
+    totals: { events: timeline.events.length, runs: stories.runs, alerts: stories.alerts },
+    runsStarted: stories.starts.size,
+    ...(outcome && { subject: { events: numbers, ...outcome } }),
     nearestMiss,
     runs,
     events: listed.map((event) => explainedEvent(rule, event, stories)),
@@ -59,13 +75,17 @@ function compareStarts({ history: a }: Story, { history: b }: Story): number {
   return a.first.time - b.first.time || a.first.seq - b.first.seq || a.length - b.length;
 }
 
-function runOf({ story: { rule, history }, ends }: Told, index: number, timeline: Timeline): ExplainedRun {
-  const all = history.list();
-  const listed = all.length > TAKEN_LISTED ? [...all.slice(0, TAKEN_LISTED / 2), ...all.slice(-TAKEN_LISTED / 2)] : all;
+function runOf(
+  { story: { rule, history }, ends }: Told,
+  index: number,
+  timeline: Timeline,
+  stories: Stories,
+): ExplainedRun {
   return {
     number: index + 1,
+    start: stories.starts.get(history.first.position)!,
     ruleVersion: rule.version,
-    taken: listed.map(({ stepNode, buffered }) => ({
+    taken: bothEnds(history.list()).map(({ stepNode, buffered }) => ({
       step: stepNode.step.name,
       event: timeline.at(buffered.position).number,
       time: buffered.time,
@@ -75,10 +95,14 @@ function runOf({ story: { rule, history }, ends }: Told, index: number, timeline
   };
 }
 
-function nearestStart(rule: Rule, events: readonly TimelineEvent[]): Explanation["nearestMiss"] {
+function bothEnds<T>(all: readonly T[]): readonly T[] {
+  return all.length > TAKEN_LISTED ? [...all.slice(0, TAKEN_LISTED / 2), ...all.slice(-TAKEN_LISTED / 2)] : all;
+}
+
+/** The event that came nearest to starting a run. */
+export function nearestStart(rule: Rule, events: readonly TimelineEvent[]): NearMiss | undefined {
   const misses = automatonOf(rule).starts.flatMap(({ stepNode }) => nearest(events, [stepNode!.check], { rule }) ?? []);
-  const best = misses.sort((a, b) => b.nearness - a.nearness)[0]?.event;
-  return best && { event: best.number, reason: whyNoStart(rule, best) };
+  return misses.sort((a, b) => b.nearness - a.nearness)[0];
 }
 
 function whyNoStart(rule: Rule, event: TimelineEvent): string {
@@ -96,12 +120,12 @@ function whyNoStart(rule: Rule, event: TimelineEvent): string {
 function listedEvents(
   events: readonly TimelineEvent[],
   runs: readonly ExplainedRun[],
-  miss: number | undefined,
+  wanted: readonly (number | undefined)[],
   limit: number,
 ): readonly TimelineEvent[] {
   if (events.length <= limit * EVENTS_PER_RUN) return events;
   const named = new Set([
-    miss,
+    ...wanted,
     ...runs.flatMap(({ taken, ends }) => [
       ...taken.map(({ event }) => event),
       ...ends.flatMap(({ event, passed }) => [event, passed]),

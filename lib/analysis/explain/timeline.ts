@@ -61,6 +61,17 @@ export class Timeline {
     return this.events.slice(start, Math.min(stop, start + LONGEST_SEARCH));
   }
 
+  /** Whether an event is one of all those that `between` picks from. */
+  isBetween(
+    event: TimelineEvent,
+    after: Position,
+    end: { readonly time: number; readonly position?: Position },
+  ): boolean {
+    const place = this.places.get(event.position)!;
+    const stop = end.position === undefined ? this.placeAt(end.time) : this.places.get(end.position)!;
+    return place > this.places.get(after)! && place < stop;
+  }
+
   /** Some of the events from a time on. */
   since(time: number): readonly TimelineEvent[] {
     const start = this.placeAt(time);
@@ -97,6 +108,11 @@ export class Timelines {
     if (timeline.has(position)) return;
     const number = origin?.isAlert ? ++this.lastNumber : (position as number);
     timeline.add({ number, line: this.lines.get(position) ?? 0, event, position, origin, ...readingsAt(at) });
+  }
+
+  /** Each key's timeline, by the key's text. */
+  all(): Iterable<[string, Timeline]> {
+    return this.byKey;
   }
 
   of(key: readonly unknown[]): Timeline {

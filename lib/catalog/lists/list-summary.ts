@@ -52,6 +52,24 @@ export async function* listEntries(
   }
 }
 
+/** One page of the entries whose values hold a text, in any case. `after` is the last value of the page before. */
+export async function searchEntries(
+  table: SqlListTable,
+  list: ListName,
+  { text, after, limit }: { readonly text: string; readonly after?: string; readonly limit: number },
+): Promise<(ListEntry & LastChange)[]> {
+  const layout = await table.layout();
+  const { dialect, quoted, names } = layout;
+  const columns = await discoverColumns(table.connection, names.entries);
+  const like = `%${text.replace(/[!%_]/g, "!$&")}%`;
+  const holds = text === "" ? sql`` : sql`AND LOWER(${asText(dialect, sql`e.value`)}) LIKE LOWER(${like}) ESCAPE '!'`;
+  const rows = await table.connection.query(sql`
+    SELECT ${entryColumns(dialect, columns)}, ${changeColumns(layout, columns, "created_at")} FROM ${quoted.entries} e
+    WHERE ${isOf(list, layout, "e")} ${holds} ${after === undefined ? sql`` : sql`AND e.value > ${after}`}
+    ORDER BY e.value LIMIT ${raw(String(limit))}`);
+  return rows.map((row) => ({ ...entryOf(row), ...changeOf(row.slice(3)) }));
+}
+
 function changeColumns({ dialect }: ListLayout, columns: ReadonlyMap<string, Column>, time: string): Sql {
   const found = ["author", time, "comment"].map((name) => columns.get(name));
   return commaList(found.map((column) => asText(dialect, column ? plainValue(dialect, column) : raw("NULL"))));

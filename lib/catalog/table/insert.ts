@@ -58,7 +58,7 @@ async function refuseConflicts(
   }
   const id = asText(dialect, columns.id.quoted);
   const tenant = columns.tenant ? asText(dialect, columns.tenant.quoted) : sql`''`;
-  const version = sql`CAST(${columns.version.quoted} AS DECIMAL(20))`;
+  const version = sql`CAST(${columns.version.quoted} AS DECIMAL(26, 6))`;
   // MySQL's named lock is released before the commit, so this read must itself wait for that publisher's rows.
   const lock = dialect === "mysql" ? sql`LOCK IN SHARE MODE` : sql``;
   const wanted = [...lowest.values()];

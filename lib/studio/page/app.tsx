@@ -3,13 +3,16 @@ import { useEffect, useErrorBoundary, useLayoutEffect, useReducer, useRef, useSt
 import type { Survey } from "../sample-file";
 import { Select } from "./controls/fields";
 import { Failure, Loading } from "./controls/notice";
-import { labelOf, linkTo, type Route, useRoute } from "./route";
+import { Lists } from "./lists/lists";
+import { Live } from "./live/live";
+import { labelOf, linkTo, type Page, PAGES, type Route, useRoute } from "./route";
 import { Cookbook } from "./rules/cookbook";
 import { RuleList } from "./rules/rule-list";
 import { Workspace } from "./rules/workspace";
 import { SessionContext } from "./session";
 import { load, save } from "./storage";
 import { useAnswer } from "./use-answer";
+import { useKeptFocus } from "./use-kept-focus";
 
 const THEMES = { "light dark": "System theme", light: "Light", dark: "Dark" };
 
@@ -23,7 +26,8 @@ export function App(): VNode {
   );
   const [crash, recover] = useErrorBoundary();
   const main = useRef<HTMLElement>(null);
-  const place = route.rule ? labelOf(route.rule) : { rules: "Rules", cookbook: "Cookbook" }[route.view as string];
+  const place = route.rule ? labelOf(route.rule) : (PAGES[route.view as Page] as string | undefined);
+  useKeptFocus();
   useEffect(() => {
     document.title = `${place ?? "New rule"} · lambda-cep studio`;
     main.current?.focus({ preventScroll: true });
@@ -40,12 +44,11 @@ export function App(): VNode {
           <img src="icon.svg" alt="" width="24" height="24" /> lambda-cep <span>studio</span>
         </a>
         <nav aria-label="Studio">
-          <a href={linkTo("rules")} aria-current={route.view === "rules" && "page"}>
-            Rules
-          </a>
-          <a href={linkTo("cookbook")} aria-current={route.view === "cookbook" && "page"}>
-            Cookbook
-          </a>
+          {(Object.keys(PAGES) as Page[]).map((page) => (
+            <a key={page} href={linkTo(page)} aria-current={route.view === page && "page"}>
+              {PAGES[page]}
+            </a>
+          ))}
         </nav>
         <span class="table-label" title={session?.table}>
           {session && `Table: ${session.table}`}
@@ -67,6 +70,8 @@ export function App(): VNode {
 
 function View({ view, rule }: Route): VNode {
   if (view === "rules") return <RuleList />;
+  if (view === "lists") return <Lists chosen={rule && { name: rule.id, tenant: rule.tenant }} />;
+  if (view === "live") return <Live />;
   if (view === "cookbook") return <Cookbook />;
   return <Workspace key={linkTo("edit", rule)} rule={rule} tab={view} />;
 }

@@ -1,7 +1,6 @@
 import { parseJson, stringifyJson } from "../../core/json";
-import type { Line, PROCEDURES } from "../api";
+import type { Line, PROCEDURES, UPLOADS } from "../api";
 import { Refusal } from "../refusal";
-import type { Survey } from "../sample-file";
 
 export type Procedure = keyof typeof PROCEDURES;
 export type InputOf<Name extends Procedure> = Parameters<(typeof PROCEDURES)[Name]>[1];
@@ -22,8 +21,15 @@ export function call<Name extends Procedure>(
   return post(name, stringifyJson(input), options);
 }
 
-export function upload(file: File): Promise<Survey> {
-  return post(`events?${new URLSearchParams({ name: file.name })}`, file);
+export function upload<Name extends keyof typeof UPLOADS>(
+  name: Name,
+  input: Parameters<(typeof UPLOADS)[Name]>[1],
+  file: File,
+): Promise<Awaited<ReturnType<(typeof UPLOADS)[Name]>>> {
+  const given = Object.entries<string | undefined>(input).filter(
+    (entry): entry is [string, string] => entry[1] !== undefined,
+  );
+  return post(`${name}?${new URLSearchParams(given)}`, file);
 }
 
 /** The path is relative, which gives it the page's token. */

@@ -4,6 +4,7 @@ import "./styles/rules.css";
 import "./styles/edit.css";
 import "./styles/code.css";
 import "./styles/try.css";
+import "./styles/live.css";
 import { render } from "preact";
 import { App } from "./app";
 

@@ -3,11 +3,15 @@ import type { Name } from "../api";
 
 export const TABS = { edit: "Edit", try: "Try", history: "History" } as const;
 
+export const PAGES = { rules: "Rules", lists: "Lists", live: "Live", cookbook: "Cookbook" } as const;
+
+export type Page = keyof typeof PAGES;
 export type Tab = keyof typeof TABS;
 
 /** A tab without a rule is one of the new rule, which is not in the table yet. */
 export interface Route {
-  readonly view: "rules" | "cookbook" | Tab;
+  readonly view: Page | Tab;
+  /** On the Lists page, the list. */
   readonly rule?: Name;
 }
 
@@ -25,7 +29,8 @@ export function useRoute(): Route {
   }, []);
   const [view, query] = hash.slice(1).split("?");
   const { id, tenant } = Object.fromEntries(new URLSearchParams(query));
-  if (!Object.hasOwn(TABS, view)) return { view: view === "cookbook" ? view : "rules" };
+  if (view === "lists" && id) return { view, rule: { id, tenant: tenant || undefined } };
+  if (!Object.hasOwn(TABS, view)) return { view: Object.hasOwn(PAGES, view) ? (view as Page) : "rules" };
   return { view: view as Tab, rule: id ? { id, tenant: tenant || undefined } : undefined };
 }
 

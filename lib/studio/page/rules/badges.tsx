@@ -1,18 +1,61 @@
 import type { VNode } from "preact";
-import type { RuleSummary } from "../../table-view";
+import { instant } from "../../../analysis/wording";
+import type { RuleState, Version } from "../../table-view";
 
-export function StatusBadges({ rule }: { rule: RuleSummary }): VNode {
+export function StatusBadges({ rule }: { rule: RuleState }): VNode {
+  const { live, shadow, held, scheduledOff, mayRun = [] } = rule;
+  const lastGood = (version: number): string => (held.includes(version) ? ", as it last was" : "");
   return (
     <span class="badges" title={rule.status.join("\n")}>
-      {rule.live !== undefined && <span class="badge done">Live v{rule.live}</span>}
-      {rule.isOff && <span class="badge">Off</span>}
-      {rule.shadow !== undefined && <span class="badge shadow">Shadow v{rule.shadow}</span>}
+      {mayRun.length > 0 ? (
+        <span class="badge warning">
+          {live === undefined ? "Off" : `Live v${live}`}, or still v{mayRun.join(" or v")}
+        </span>
+      ) : live !== undefined ? (
+        <span class="badge done">
+          Live v{live}
+          {lastGood(live)}
+        </span>
+      ) : (
+        rule.isOff && <span class="badge">{shadow === undefined ? "Off" : "No live version"}</span>
+      )}
+      {shadow !== undefined && (
+        <span class="badge shadow">
+          Shadow v{shadow}
+          {lastGood(shadow)}
+        </span>
+      )}
       {rule.scheduled.map((version) => (
         <span class="badge info">Scheduled v{version}</span>
       ))}
+      {scheduledOff && <span class="badge info">Switches off {instant(scheduledOff.from)} UTC</span>}
       {rule.refused.map((version) => (
         <span class="badge error">Refused{version !== null && ` v${version}`}</span>
       ))}
     </span>
   );
+}
+
+/** Why a version is refused, and what that leaves unknown. */
+export function RefusalNote({ rule: { refused, status, mayRun = [] } }: { rule: RuleState }): VNode | null {
+  if (refused.length === 0) return null;
+  return (
+    <p class="refusal">
+      {status[0].split("\n")[0].replace(/^./, (first) => first.toUpperCase())}
+      {mayRun.length > 0 && (
+        <span class="muted">
+          <br />
+          If a deployment ran version {mayRun.join(" or ")} before its row went bad, it still does. Publishing a new
+          version settles that.
+        </span>
+      )}
+    </p>
+  );
+}
+
+/** Who made something and when, as far as that is recorded. */
+export function signatureOf({ author, createdAt }: Pick<Version, "author" | "createdAt">): string {
+  return [author && `By ${author}`, createdAt !== undefined && `${instant(createdAt - (createdAt % 1_000))} UTC`]
+    .filter(Boolean)
+    .join(", ");
 }

@@ -1,16 +1,17 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { instant } from "../../../analysis/wording";
+import type { Change } from "../../publishing";
 import type { RuleHistory, RuleSummary, Version } from "../../table-view";
-import { call } from "../call";
 import { Difference } from "../code/difference";
 import { Dialog } from "../controls/dialog";
-import { Select } from "../controls/fields";
-import { Empty, Failure } from "../controls/notice";
+import { Checkbox, OptionalField, Select } from "../controls/fields";
+import { Empty, Failure, Notice } from "../controls/notice";
 import { Panel } from "../controls/panel";
 import { labelOf } from "../route";
-import { useAction } from "../use-action";
-import type { Answer } from "../use-answer";
+import { type Answer, useAnswer } from "../use-answer";
+import { signatureOf, StatusBadges } from "./badges";
+import { Consequences, InsertionState, nextVersion, useInsertion } from "./insertion";
 
 interface HistoryProps {
   readonly history: Answer<RuleHistory>;
@@ -20,7 +21,6 @@ interface HistoryProps {
 /** A rollback to a version or, without one, switching off. The rule is as it was when that was asked for. */
 interface Intent {
   readonly rule: RuleSummary;
-  readonly live?: Version;
   readonly to?: Version;
 }
 
@@ -40,10 +40,16 @@ export function History({ history, onInserted }: HistoryProps): VNode {
   const shownAt = Math.min(chosen?.shown ?? Infinity, rows.length - 1);
   const againstAt = chosen?.against ?? shownAt - 1;
   const [shown, against] = [rows[shownAt], rows[againstAt] as Version | undefined];
-  const live = versions.find(({ version }) => version === rule.live);
   const others = rows.flatMap((row, index) => (index === shownAt ? [] : [[String(index), `Against ${nameOf(row)}`]]));
   const mayRestore =
-    shown.version !== null && shown.version !== rule.latest && shown.errors.length === 0 && shown.enabled;
+    Number.isInteger(shown.version) && shown.version !== rule.latest && shown.errors.length === 0 && shown.enabled;
+  // Two rows with one version are each valid by themselves, so only the rule's status has their fault.
+  const faults =
+    shown.errors.length > 0
+      ? shown.errors
+      : rule.status.filter((line) => line.startsWith(`${nameOf(shown)} is refused`));
+  const mayAlert =
+    !rule.isOff || rule.shadow !== undefined || rule.scheduled.length > 0 || Boolean(rule.mayRun?.length);
   const done = async (news: string): Promise<void> => {
     await history.refresh();
     setIntent(undefined);
@@ -56,7 +62,7 @@ export function History({ history, onInserted }: HistoryProps): VNode {
         title="Versions"
         flush
         aside={
-          !rule.isOff && (
+          mayAlert && (
             <button type="button" onClick={() => setIntent({ rule })}>
               Switch off…
             </button>
@@ -75,9 +81,8 @@ export function History({ history, onInserted }: HistoryProps): VNode {
               <strong>{titleOf(version)}</strong> <Role {...{ version, rule }} />
             </span>
             <span class="muted">{version.description}</span>
-            {version.author && <span class="muted">By {version.author}</span>}
-            {version.createdAt !== undefined && <span class="muted">{instant(version.createdAt)} UTC</span>}
-            {version.comment && <span>{version.comment}</span>}
+            {signatureOf(version) && <span class="muted">{signatureOf(version)}</span>}
+            {version.comment && <q>{version.comment}</q>}
             {version.effectiveAt !== undefined && <span class="muted">From {instant(version.effectiveAt)} UTC</span>}
           </button>
         ))}
@@ -96,65 +101,92 @@ export function History({ history, onInserted }: HistoryProps): VNode {
               />
             )}
             {mayRestore && (
-              <button type="button" onClick={() => setIntent({ rule, live, to: shown })}>
+              <button type="button" onClick={() => setIntent({ rule, to: shown })}>
                 Roll back to this…
               </button>
             )}
           </div>
         }
       >
-        {shown.errors.length > 0 && <Failure title="This version is refused" error={shown.errors.join("\n")} />}
+        {faults.length > 0 && <Failure title="This version is refused" error={faults.join("\n")} />}
         <Difference
           caption={against ? `From ${nameOf(against)} to ${nameOf(shown)}` : titleOf(shown)}
           before={against}
           after={shown}
         />
       </Panel>
-      {intent && <Confirmation {...intent} onDone={done} onClose={() => setIntent(undefined)} />}
+      {intent && <Confirmation {...intent} history={history} onDone={done} onClose={() => setIntent(undefined)} />}
     </div>
   );
 }
 
-function Confirmation({
-  rule,
-  live,
-  to,
-  onDone,
-  onClose,
-}: Intent & { onDone(news: string): Promise<void>; onClose(): void }): VNode {
-  const action = useAction();
-  const seen = { id: rule.id, tenant: rule.tenant, latest: rule.latest };
-  const insert = async (): Promise<void> => {
-    const { version, inserted } = await (to ? call("rollback", { ...seen, to: to.version! }) : call("disable", seen));
-    const effect = to ? `is a copy of version ${to.version}` : "switches the rule off";
-    await onDone(
-      inserted ? `Version ${version} ${effect}.` : `Version ${version} says the same, so nothing was inserted.`,
-    );
-  };
+interface ConfirmationProps extends Intent {
+  readonly history: Answer<RuleHistory>;
+  onDone(news: string): Promise<void>;
+  onClose(): void;
+}
+
+function Confirmation({ rule: asked, to: copied, history, onDone, onClose }: ConfirmationProps): VNode {
+  const { summary: rule = asked, live, versions = [] } = history.result ?? {};
+  const to = copied && (versions.find(({ version }) => version === copied.version) ?? copied);
+  const [seen, setSeen] = useState(asked);
+  const [comment, setComment] = useState<string>();
+  const name = { id: rule.id, tenant: rule.tenant };
+  const change: Change = to ? { action: "rollback", to: to.version! } : { action: "disable" };
+  const preview = useAnswer("preview", { ...name, change }, { basis: rule.stamp });
+  const insertion = useInsertion({
+    onClose,
+    onConflict: history.refresh,
+    onDone: ({ version, inserted }) => {
+      const effect = to ? `is a copy of version ${to.version}` : "switches the rule off";
+      return onDone(
+        inserted ? `Version ${version} ${effect}.` : `Version ${version} says the same, so nothing was inserted.`,
+      );
+    },
+  });
+  const hasChanged = rule.stamp !== asked.stamp && !insertion.isBusy;
+  const isReady = preview.isCurrent && !preview.error && preview.result?.inserted && seen.stamp === rule.stamp;
   const title = to ? `Roll back to ${nameOf(to)}` : `Switch off ${labelOf(rule)}`;
   return (
     <Dialog
       title={`${title}?`}
       action={to ? "Roll back" : "Switch off"}
-      disabled={action.isBusy}
-      onConfirm={() => action.run(insert)}
-      onClose={onClose}
+      disabled={!isReady || insertion.isBusy}
+      onConfirm={() => insertion.start(change, { ...name, latest: seen.latest, stamp: seen.stamp, comment })}
+      onClose={insertion.cancel}
     >
       <p>
-        This inserts version {rule.latest + 1},{" "}
+        This inserts version {nextVersion(rule.latest)},{" "}
         {to
-          ? `a copy of ${nameOf(to)}, which ${to.isShadow ? "runs as a shadow" : "goes live and starts with no runs"}.`
+          ? `a copy of ${nameOf(to)}, which ${to.isShadow ? "runs as a shadow" : "goes live"}.`
           : "which stops the rule's alerts. A rollback switches it on again."}
       </p>
-      <Failure title="Nothing was changed" error={action.error} />
+      {hasChanged && (
+        <>
+          <Notice tone="warning" title="The rule has changed since you asked">
+            <StatusBadges rule={rule} />
+          </Notice>
+          <Checkbox
+            label="I have seen that, and want to go ahead"
+            value={seen.stamp === rule.stamp}
+            onChange={(has) => setSeen(has ? rule : asked)}
+          />
+        </>
+      )}
+      <InsertionState insertion={insertion} failure="Nothing was changed" />
+      <Failure title="This cannot be done" error={preview.error} />
+      {!insertion.isBusy && <Consequences preview={preview} />}
+      <OptionalField label="Comment" placeholder="Why it changes" value={comment} onChange={setComment} />
       {to && <Difference caption={live ? `From the live ${nameOf(live)}` : titleOf(to)} before={live} after={to} />}
     </Dialog>
   );
 }
 
 function Role({ version: { version, enabled, errors }, rule }: { version: Version; rule: RuleSummary }): VNode | null {
+  if (rule.held.includes(version!)) return <span class="badge error">Refused; runs as it last was</span>;
+  if (rule.refused.includes(version) || (enabled && errors.length > 0)) return <span class="badge error">Refused</span>;
+  if (rule.scheduledOff?.version === version) return <span class="badge info">Scheduled switch-off</span>;
   if (!enabled) return <span class="badge">Off</span>;
-  if (errors.length > 0 || rule.refused.includes(version)) return <span class="badge error">Refused</span>;
   if (version === rule.live) return <span class="badge done">Live</span>;
   if (version === rule.shadow) return <span class="badge shadow">Shadow</span>;
   return rule.scheduled.includes(version!) ? <span class="badge info">Scheduled</span> : null;

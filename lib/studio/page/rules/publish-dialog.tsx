@@ -4,17 +4,18 @@ import { isError } from "../../../rule/model/fault";
 import type { Name } from "../../api";
 import { openPattern } from "../../model/document";
 import { patternToPublish } from "../../model/published";
-import { Refusal } from "../../refusal";
-import type { Version } from "../../table-view";
-import { call } from "../call";
+import type { Change } from "../../publishing";
+import type { RuleHistory, Version } from "../../table-view";
 import { Difference } from "../code/difference";
 import { Dialog } from "../controls/dialog";
 import { Checkbox, OptionalField } from "../controls/fields";
 import { Failure, Loading, Notice } from "../controls/notice";
 import { FaultList } from "../edit/faults";
 import { labelOf } from "../route";
-import { useAction } from "../use-action";
+import { useSession } from "../session";
 import { useAnswer } from "../use-answer";
+import { signatureOf } from "./badges";
+import { Consequences, InsertionState, nextVersion, useInsertion } from "./insertion";
 import type { WorkingCopy } from "./working-copy";
 
 interface PublishProps {
@@ -36,40 +37,42 @@ export function PublishDialog({ copy, onPublished, onClose }: PublishProps): VNo
   const name = { id: copy.id, tenant: copy.tenant };
   const [shadow, setShadow] = useState(() => openPattern(copy.pattern)?.options.shadow === true);
   const content = { pattern: patternToPublish(copy.pattern, shadow), function: copy.function };
-  const history = useAnswer("history", name.id === "" ? undefined : name);
+  const history = useAnswer("history", name.id === "" ? undefined : name, { poll: true });
   const review = useAnswer("check", content);
-  /** The highest version that the author has looked at. The table refuses the insert if it has a higher one. */
-  const [seen, setSeen] = useState(copy.latest);
+  /** The table as the author has looked at it. If it has changed since, nothing is inserted. */
+  const [accepted, accept] = useState<Pick<WorkingCopy, "latest" | "stamp">>();
+  const seen = accepted ?? copy;
   const [comment, setComment] = useState<string>();
-  const action = useAction();
 
-  const { summary, versions = [] } = history.result ?? {};
+  const { summary, live } = history.result ?? {};
   const latest = summary?.latest ?? 0;
-  const numbered = (number?: number): Version | undefined => versions.find(({ version }) => version === number);
-  const [highest, live] = [numbered(latest), numbered(summary?.live)];
-  const isRepeat =
-    highest?.enabled &&
-    !summary!.scheduled.includes(latest) &&
-    highest.function === copy.function &&
-    patternToPublish(highest.pattern, highest.isShadow) === content.pattern;
-  const isReady = history.result && review.isCurrent && review.result?.isValid && seen === latest && !isRepeat;
-
-  async function publish(): Promise<void> {
-    try {
-      const { version } = await call("publish", { ...name, ...content, shadow, comment, latest: seen });
-      await onPublished(name, `Version ${version} is published ${shadow ? "as a shadow" : "live"}.`);
-    } catch (error) {
-      if (!(error instanceof Refusal && error.status === 409)) throw error;
-      await history.refresh();
-    }
-  }
+  const hasSeen = (state: Pick<WorkingCopy, "latest" | "stamp">): boolean =>
+    state.latest === latest && (state.stamp === undefined || state.stamp === summary?.stamp);
+  const change: Change = { action: "publish", ...content, shadow };
+  const isValid = review.isCurrent && review.result?.isValid;
+  const preview = useAnswer("preview", history.result && isValid ? { ...name, change } : undefined, {
+    basis: summary?.stamp,
+  });
+  const insertion = useInsertion({
+    onClose,
+    onConflict: history.refresh,
+    onDone: ({ version, inserted }) =>
+      onPublished(
+        name,
+        inserted
+          ? `Version ${version} is published ${shadow ? "as a shadow" : "live"}.`
+          : `Version ${version} says the same, so nothing was inserted.`,
+      ),
+  });
+  const isReady = isValid && preview.isCurrent && !preview.error && preview.result?.inserted && hasSeen(seen);
+  const isSettled = !insertion.isBusy && !insertion.isUnknown;
   return (
     <Dialog
       title={`Publish ${labelOf(name) || "the new rule"}`}
-      action={`Publish version ${latest + 1}`}
-      disabled={!isReady || action.isBusy}
-      onConfirm={() => action.run(publish)}
-      onClose={onClose}
+      action={`Publish version ${nextVersion(isSettled ? latest : seen.latest)}`}
+      disabled={!isReady || !isSettled}
+      onConfirm={() => insertion.start(change, { ...name, comment, latest, stamp: summary?.stamp })}
+      onClose={insertion.cancel}
     >
       <fieldset class="roles">
         <legend class="unseen">How it runs</legend>
@@ -82,41 +85,26 @@ export function PublishDialog({ copy, onPublished, onClose }: PublishProps): VNo
       </fieldset>
       <OptionalField label="Comment" placeholder="Why it changes" value={comment} onChange={setComment} />
       {name.id === "" && <Failure title="The rule has no id" error="Give it one at the top of the page." />}
-      <Failure title="It is not published" error={action.error ?? history.error ?? review.error} />
-      {history.result && latest !== copy.latest && (
+      <InsertionState insertion={insertion} failure="It is not published" />
+      {isSettled && <Failure title="It cannot be published" error={history.error ?? review.error ?? preview.error} />}
+      {isSettled && history.result && !hasSeen(copy) && (
         <>
-          <Notice
-            tone="error"
-            title={copy.latest === 0 ? "The table has a rule with this id" : "Someone else has published meanwhile"}
-          >
-            <p>The highest version is now {latest}, which your draft does not build on. Nothing was overwritten.</p>
-          </Notice>
-          {highest && (
-            <Difference
-              caption={`${numbered(copy.latest) ? "Their change, to" : "Their"} version ${latest}`}
-              before={numbered(copy.latest)}
-              after={highest}
-            />
-          )}
+          <Conflict history={history.result} began={copy.latest} />
           <Checkbox
             label={`I have seen version ${latest}, and want my draft to take its place`}
-            value={seen === latest}
-            onChange={(has) => setSeen(has ? latest : copy.latest)}
+            value={hasSeen(seen)}
+            onChange={(has) => accept(has ? (summary ?? { latest: 0 }) : undefined)}
           />
         </>
       )}
-      {isRepeat && (
-        <Notice tone="info">
-          <p>Version {latest} says the same, so there is nothing to publish.</p>
-        </Notice>
-      )}
+      {isSettled && isValid && <Consequences preview={preview} />}
       {!review.result && !review.error && <Loading />}
       {review.result?.isValid === false && (
         <Notice tone="error" title="The draft is not valid">
           <FaultList faults={review.result.faults.filter(isError)} />
         </Notice>
       )}
-      {review.result?.isValid && seen === latest && (
+      {review.result?.isValid && hasSeen(seen) && (
         <>
           <Difference
             caption={live ? `From the live version ${live.version} to your draft` : "Your draft"}
@@ -127,5 +115,49 @@ export function PublishDialog({ copy, onPublished, onClose }: PublishProps): VNo
         </>
       )}
     </Dialog>
+  );
+}
+
+/** How the table has changed since the draft began, when its highest version was `began`. */
+function Conflict({
+  history: { summary, versions, isLatestOwn },
+  began,
+}: {
+  history: RuleHistory;
+  began: number;
+}): VNode {
+  const { author } = useSession();
+  const latest = summary?.latest ?? 0;
+  const numbered = (number: number): Version | undefined => versions.find(({ version }) => version === number);
+  const [highest, base] = [numbered(latest), latest > began ? numbered(began) : undefined];
+  const isOwn = isLatestOwn || (author !== undefined && highest?.author === author);
+  const [title, cause] =
+    began === 0
+      ? ["The table has a rule with this id", `Its highest version is ${latest}.`]
+      : latest <= began
+        ? [
+            "The rule was changed in the table itself",
+            "One of its rows was edited or deleted after you began this draft.",
+          ]
+        : [
+            isOwn
+              ? `You published version ${latest} after you began this draft`
+              : "Someone else has published meanwhile",
+            `The highest version is now ${latest}, which your draft does not build on.`,
+          ];
+  return (
+    <>
+      <Notice tone={isOwn && latest > began ? "warning" : "error"} title={title}>
+        <p>{cause} Nothing was overwritten.</p>
+        {highest && latest > began && <p class="muted">{signatureOf(highest)}</p>}
+      </Notice>
+      {highest && (
+        <Difference
+          caption={base ? `From version ${began} to version ${latest}` : `Version ${latest}, as it is now`}
+          before={base}
+          after={highest}
+        />
+      )}
+    </>
   );
 }

@@ -9,7 +9,7 @@ import { labelOf, linkTo } from "../route";
 import { useSession } from "../session";
 import { load } from "../storage";
 import { useAnswer } from "../use-answer";
-import { StatusBadges } from "./badges";
+import { RefusalNote, StatusBadges } from "./badges";
 import { copyKey, type WorkingCopy } from "./working-copy";
 
 const MOST_LISTED = 200;
@@ -81,7 +81,7 @@ function Table({ rules }: { rules: readonly RuleSummary[] }): VNode {
                 <a href={linkTo("edit", rule)}>{labelOf(rule) || "(no id)"}</a>{" "}
                 {load(copyKey(table, rule)) !== undefined && <span class="badge warning">Draft</span>}
                 <p class="muted">{rule.description}</p>
-                {rule.refused.length > 0 && <p class="refusal">{rule.status[0].split("\n")[0]}</p>}
+                <RefusalNote rule={rule} />
               </td>
               <td>
                 <StatusBadges rule={rule} />

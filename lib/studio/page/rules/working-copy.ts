@@ -6,6 +6,8 @@ import { load, save } from "../storage";
 export interface WorkingCopy extends DraftRule {
   /** The highest version in the table when the editing began. */
   readonly latest: number;
+  /** The stamp of the rule's rows then, which also shows a row that was edited in place. */
+  readonly stamp?: string;
   /** The cookbook's entry that it began as. */
   readonly recipe?: string;
 }

@@ -55,7 +55,15 @@ function Desk({ rule, tab, history }: WorkspaceProps & { history: Answer<RuleHis
   const { summary, versions = [] } = history.result ?? {};
   const [highest] = versions;
   const pattern = useMemo(() => (highest ? layOut(highest.pattern) : newPattern()), [highest?.pattern]);
-  const base = { id: "", tenant, ...rule, pattern, function: highest?.function, latest: summary?.latest ?? 0 };
+  const base = {
+    id: "",
+    tenant,
+    ...rule,
+    pattern,
+    function: highest?.function,
+    latest: summary?.latest ?? 0,
+    stamp: summary?.stamp,
+  };
   const editing = useWorkingCopy(copyKey(table, rule), base);
   const { copy, isEdited } = editing;
   const content = { pattern: copy.pattern, function: copy.function };

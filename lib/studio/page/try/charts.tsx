@@ -1,11 +1,14 @@
 import type { VNode } from "preact";
 import type { FunnelStage } from "../../../analysis/backtest/funnel";
+import type { AggregateSeries } from "../../../analysis/explain/explanation";
 import { amount, counted, instant } from "../../../analysis/wording";
 import type { Draft } from "../../../rule/model/draft";
 import { durationInWords } from "../../../core/duration";
+import type { RuleNumber } from "../../rule-numbers";
 import type { TrialReport } from "../../trial";
 import { Panel } from "../controls/panel";
 import { hueOf } from "../edit/marks";
+import { LineChart, numberInWords } from "./line-chart";
 
 const percent = (part: number, whole: number): string => `${(100 * part) / (whole || 1)}%`;
 
@@ -64,5 +67,36 @@ export function AlertsOverTime({ totals: { axis, from }, draft, live }: TrialRep
         </figure>
       )}
     </Panel>
+  );
+}
+
+/** An aggregate's value at each of a key's events, with a line for each number that the rule compares it with. */
+export function AggregateChart({
+  series: { name, points },
+  numbers,
+}: {
+  series: AggregateSeries;
+  numbers: readonly RuleNumber[];
+}): VNode {
+  const thresholds = [
+    ...new Set(numbers.filter(({ comparedWith }) => comparedWith === name).map(({ value }) => value)),
+  ];
+  const peak = points.reduce((highest, point) => (point.value > highest.value ? point : highest));
+  const summary = `${name} is highest, ${numberInWords(peak.value)}, at ${instant(peak.time)} UTC`;
+  return (
+    <section class="aggregate" aria-label={`${name} over time`}>
+      <h3>{summary}</h3>
+      <LineChart
+        label={[summary, ...thresholds.map((value) => `The threshold is ${numberInWords(value)}`)].join(". ")}
+        points={points.map((point) => ({
+          x: point.time,
+          y: point.value,
+          title: `${instant(point.time)}: ${numberInWords(point.value)}`,
+          isMarked: point === peak,
+        }))}
+        levels={thresholds.map((y) => ({ y, label: `Threshold ${numberInWords(y)}` }))}
+        ends={[instant(points[0].time), `${instant(points.at(-1)!.time)} UTC`]}
+      />
+    </section>
   );
 }

@@ -1,16 +1,19 @@
 import type { VNode } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { counted } from "../../../analysis/wording";
 import { formatFieldPath } from "../../../core/field-path";
 import { overLimit } from "../../../rule/model/limits";
+import type { Content } from "../../api";
 import type { SampleSettings, Survey } from "../../sample-file";
 import { call, upload } from "../call";
 import { Checkbox, DurationField, ListField, OptionalField, Select } from "../controls/fields";
-import { Icon } from "../controls/icon";
+import { FileButton } from "../controls/file-button";
+import { Icon, IconButton } from "../controls/icon";
 import { More } from "../controls/more";
 import { Failure } from "../controls/notice";
 import { useSession } from "../session";
 import { useAction } from "../use-action";
+import { useAnswer } from "../use-answer";
 import { SETTINGS, withoutFlags } from "./setting-names";
 
 const UNITS = { ms: "Milliseconds", s: "Seconds", us: "Microseconds", ns: "Nanoseconds" };
@@ -18,10 +21,9 @@ const DECIMALS = { "": "As in JSON", ".": "1,234.5", ",": "1.234,5" };
 const DATE_ORDERS = { "": "Not set", dmy: "dmy: 31/12/2024", mdy: "mdy: 12/31/2024" };
 
 /** Takes an event file, and the settings for reading it. */
-export function EventFile({ recipe }: { recipe?: string }): VNode {
+export function EventFile({ recipe, content }: { recipe?: string; content: Content }): VNode {
   const { sample, setSample, mostFileBytes } = useSession();
   const { file, error } = sample;
-  const picker = useRef<HTMLInputElement>(null);
   const [isOver, setOver] = useState(false);
   const action = useAction();
   const change = (work: () => Promise<Survey>): void =>
@@ -36,18 +38,23 @@ export function EventFile({ recipe }: { recipe?: string }): VNode {
     setAsked({ ...asked, ...settings });
     change(() => call("reading", withNulls(settings)));
   };
-  const take = (chosen: File | undefined): void =>
+  const take = (chosen: File | undefined, source?: string): void =>
     chosen &&
     change(async () => {
       if (chosen.size > mostFileBytes)
         throw new Error(overLimit("bytes in the event file", chosen.size, mostFileBytes));
-      return upload(chosen);
+      return upload("events", { name: chosen.name, source }, chosen);
     });
+  const named = useAnswer("sourcesOf", content).result ?? [];
+  const sources = [...new Set([...sample.sources.map(({ name }) => name), ...named])].sort();
+  const perSource = sources.length > 0 && (
+    <SourceFiles names={sources} onChoose={take} onRemove={(source) => change(() => call("removeFile", { source }))} />
+  );
   const buttons = (
     <span class="row">
-      <button type="button" class={file ? undefined : "primary"} onClick={() => picker.current!.click()}>
-        {file ? "Another file…" : "Choose a file…"}
-      </button>
+      <FileButton isPrimary={!file && !perSource} onChoose={take}>
+        {perSource ? "One file for all sources…" : file ? "Another file…" : "Choose a file…"}
+      </FileButton>
       {recipe && (
         <button type="button" onClick={() => change(() => call("recipeEvents", { recipe }))}>
           Use the cookbook's examples
@@ -63,21 +70,11 @@ export function EventFile({ recipe }: { recipe?: string }): VNode {
       data-over={isOver}
       onDragOver={() => setOver(true)}
       onDragLeave={() => setOver(false)}
-      onDrop={({ dataTransfer }) => {
+      onDrop={({ dataTransfer, target }) => {
         setOver(false);
-        take(dataTransfer?.files[0]);
+        take(dataTransfer?.files[0], (target as Element).closest<HTMLElement>("[data-source]")?.dataset.source);
       }}
     >
-      <input
-        ref={picker}
-        type="file"
-        hidden
-        onChange={({ currentTarget }) => {
-          take(currentTarget.files?.[0]);
-          // So that the same file can be chosen again, once it has changed.
-          currentTarget.value = "";
-        }}
-      />
       {file ? (
         <>
           <div class="row">
@@ -88,21 +85,54 @@ export function EventFile({ recipe }: { recipe?: string }): VNode {
             <span class="push" />
             {buttons}
           </div>
+          {perSource}
           <Settings reading={{ ...sample.reading, ...asked }} onChange={reread} />
         </>
       ) : (
         <>
           <Icon name="file" />
-          <h2>{action.isBusy ? "Reading…" : "Drop an event file here"}</h2>
+          <h2>
+            {action.isBusy ? "Reading…" : perSource ? "Drop an event file on each source" : "Drop an event file here"}
+          </h2>
           <p>
             CSV, JSON lines or a JSON array. It stays on the machine that runs the studio, and its field names complete
             in the editor.
           </p>
+          {perSource}
           {buttons}
         </>
       )}
       <Failure title="The file cannot be read" error={action.error ?? (error && withoutFlags(error))} />
     </section>
+  );
+}
+
+interface SourceFilesProps {
+  readonly names: readonly string[];
+  onChoose(file: File, source: string): void;
+  onRemove(source: string): void;
+}
+
+function SourceFiles({ names, onChoose, onRemove }: SourceFilesProps): VNode {
+  const { sources } = useSession().sample;
+  return (
+    <div class="source-files">
+      {names.map((name) => {
+        const file = sources.find((source) => source.name === name)?.file;
+        return (
+          <div key={name} role="group" aria-label={`Source ${name}`} data-source={name}>
+            <span>
+              <strong>{name}</strong>
+              <span class="muted">{file ? `${file.name}, ${counted(file.events, "event")}` : "No file yet"}</span>
+            </span>
+            <FileButton label={`Choose a file for ${name}`} onChoose={(chosen) => onChoose(chosen, name)}>
+              Choose…
+            </FileButton>
+            {file && <IconButton icon="remove" label={`Remove the file of ${name}`} onClick={() => onRemove(name)} />}
+          </div>
+        );
+      })}
+    </div>
   );
 }
 
@@ -113,7 +143,7 @@ function Settings({
   reading: SampleSettings;
   onChange: (change: Partial<SampleSettings>) => void;
 }): VNode {
-  const { fields, error } = useSession().sample;
+  const { fields, error, isMapped } = useSession().sample;
   const names = fields.map(({ path }) => formatFieldPath(path));
   const times = {
     "": "None",
@@ -132,7 +162,7 @@ function Settings({
         <ListField label={SETTINGS.key} placeholder="None" suggestions={names} {...bind("key")} />
         <Select
           label={SETTINGS.timeField}
-          options={times}
+          options={isMapped ? { ...times, "": "As each source says" } : times}
           value={reading.timeField ?? ""}
           onChange={(name) => onChange({ timeField: name || undefined })}
         />

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Explanation } from "../../../analysis/explain/explanation";
-import { amount, counted, instant, keyInWords } from "../../../analysis/wording";
+import { amount, brief, counted, instant, keyInWords, ranges } from "../../../analysis/wording";
 import type { Event } from "../../../core/event";
 import { stringifyJson } from "../../../core/json";
 import type { Draft as Pattern } from "../../../rule/model/draft";
@@ -13,42 +13,47 @@ import { Panel } from "../controls/panel";
 import { Prose } from "../controls/prose";
 import { hueOf } from "../edit/marks";
 import { useAnswer } from "../use-answer";
+import { focusOn } from "./alerts";
+import { AggregateChart } from "./charts";
 import { withoutFlags } from "./setting-names";
-import { Timeline } from "./timeline";
+import { labelsOf, Timeline } from "./timeline";
+import type { Picking } from "./use-focus";
 
 interface StoryProps {
   readonly report: TrialReport;
   readonly draft: DraftRule;
   readonly pattern: Pattern | undefined;
-  /** None until the reader picks one. One without a key asks for the nearest miss of all keys. */
-  readonly focus: Focus | undefined;
-  readonly onPick: (focus: Focus) => void;
+  readonly picking: Picking;
 }
 
 /** One key's events with the draft's runs on them. */
-export function KeyStory({ report, draft, pattern, focus: picked, onPick }: StoryProps): VNode {
+export function KeyStory({ report, draft, pattern, picking }: StoryProps): VNode {
   // To search all keys takes as long as the trial, so it is done unasked only where there is no alert to show.
-  const focus = picked ?? { key: report.draft.samples[0]?.alert.key.slice() };
+  const [firstAlert] = report.draft.samples;
+  const focus = picking.focus ?? (firstAlert ? focusOn(firstAlert) : {});
   const { result, error, isCurrent } = useAnswer("explanation", { ...draft, ...focus });
   const top = useRef<HTMLDivElement>(null);
-  useEffect(() => void (picked && top.current!.scrollIntoView({ block: "nearest" })), [picked, isCurrent]);
+  const { justPicked } = picking;
+  useEffect(() => void (justPicked && top.current!.scrollIntoView({ block: "nearest" })), [justPicked, isCurrent]);
   const hasTimes = report.totals.from !== undefined;
-  const key = focus.key ?? (isCurrent ? result?.key : undefined);
+  const shown = isCurrent && !error ? result : undefined;
   return (
     <div ref={top}>
       <Panel
         title="One key's timeline"
-        aside={
-          <KeyPicker key={stringifyJson(key ?? null)} {...report.totals.busiestKeys[0]} chosen={key} onPick={onPick} />
-        }
+        aside={<KeyPicker {...report.totals.busiestKeys[0]} chosen={shown?.key} onPick={picking.pick} />}
       >
         <Failure title="There is no timeline to show" error={error && withoutFlags(error.message)} />
         {!isCurrent && <Loading />}
-        {isCurrent && !error && result && (
+        {shown && (
           <>
-            <Verdict {...result} />
-            <Timeline explanation={result} at={focus.at} {...{ pattern, hasTimes }} />
-            <Events events={result.events} {...{ pattern, hasTimes }} />
+            <Verdict {...shown} isSearch={focus.key === undefined} />
+            {hasTimes &&
+              shown.series?.map((series) => (
+                <AggregateChart key={series.name} {...{ series }} numbers={report.numbers} />
+              ))}
+            <Timeline explanation={shown} at={focus.at} {...{ pattern, hasTimes }} />
+            <Events explanation={shown} {...{ pattern, hasTimes }} />
           </>
         )}
       </Panel>
@@ -56,12 +61,16 @@ export function KeyStory({ report, draft, pattern, focus: picked, onPick }: Stor
   );
 }
 
-type PickerProps = Partial<TrialReport["totals"]["busiestKeys"][0]> &
-  Pick<StoryProps, "onPick"> & { chosen?: readonly unknown[] };
+type PickerProps = Partial<TrialReport["totals"]["busiestKeys"][0]> & {
+  chosen?: readonly unknown[];
+  onPick(focus: Focus): void;
+};
 
-function KeyPicker({ fields = [], keys = [], chosen = [], onPick }: PickerProps): VNode | null {
+/** It stays on the page during a look-up, and so keeps the focus. */
+function KeyPicker({ fields = [], keys = [], chosen, onPick }: PickerProps): VNode | null {
   const textOf = (value: unknown = ""): string => (typeof value === "string" ? value : stringifyJson(value));
-  const [values, setValues] = useState(fields.map((_, index) => textOf(chosen[index])));
+  const [values, setValues] = useState(fields.map(() => ""));
+  useLayoutEffect(() => chosen && setValues(chosen.map((value) => textOf(value))), [chosen]);
   if (fields.length === 0) return null;
   return (
     <form
@@ -78,7 +87,7 @@ function KeyPicker({ fields = [], keys = [], chosen = [], onPick }: PickerProps)
           kind="code"
           value={values[index]}
           suggestions={[...new Set(keys.map(({ key }) => textOf(key[index])))]}
-          onChange={(text) => setValues(values.with(index, text))}
+          onChange={(text) => setValues((earlier) => earlier.with(index, text))}
         />
       ))}
       <button>Show</button>
@@ -89,24 +98,44 @@ function KeyPicker({ fields = [], keys = [], chosen = [], onPick }: PickerProps)
   );
 }
 
-function Verdict({ key, totals, runs, nearestMiss, warnings }: Explanation): VNode {
+function Verdict(explanation: Explanation & { isSearch: boolean }): VNode {
+  const { key, totals, runs, runsStarted, subject, nearestMiss, warnings, isSearch } = explanation;
   const outcome = totals.alerts > 0 ? `raised ${counted(totals.alerts, "alert")}` : "raised no alert";
   const whose = key.length > 0 ? `Key ${keyInWords(key)}` : "The file";
-  const subject =
-    nearestMiss?.run === undefined
-      ? `No run started. Event ${nearestMiss?.event} came closest: it`
-      : `The nearest miss is run ${nearestMiss.run}: it`;
+  const labels = labelsOf(runs);
+  const drawn = new Set(runs.map(({ start }) => start)).size;
   return (
     <Notice
-      tone={totals.alerts > 0 ? "done" : "info"}
-      title={`${whose} ${outcome}, in ${counted(totals.events, "event")} and ${counted(totals.runs, "run")}`}
+      tone={(subject ? runs[subject.run! - 1]?.ends[0].cause === "alerted" : totals.alerts > 0) ? "done" : "info"}
+      title={`${whose} ${outcome}, in ${counted(totals.events, "event")} and ${counted(runsStarted, "run")}`}
     >
-      {nearestMiss && (
+      {isSearch && key.length > 0 && totals.alerts > 0 && <p>No key came near to a match without making one.</p>}
+      {subject ? (
         <p>
-          {subject} <Prose text={nearestMiss.reason} />.
+          The alert has {subject.events.length === 1 ? "event" : "events"}{" "}
+          {ranges(subject.events.toSorted((a, b) => a - b))}.{" "}
+          {subject.run === undefined
+            ? `In the draft, event ${subject.event} started no run: it`
+            : `In the draft, that is run ${labels[subject.run - 1]}: it`}{" "}
+          <Prose text={withoutFlags(subject.reason)} />.
+        </p>
+      ) : (
+        nearestMiss && (
+          <p>
+            {nearestMiss.run === undefined
+              ? `No run started. Event ${nearestMiss.event} came closest: it`
+              : `The nearest miss is run ${labels[nearestMiss.run - 1]}: it`}{" "}
+            <Prose text={withoutFlags(nearestMiss.reason)} />.
+          </p>
+        )
+      )}
+      {runs.length < totals.runs && (
+        <p class="muted">
+          {drawn < runsStarted
+            ? `The timeline has ${amount(drawn)} of the runs.`
+            : "The timeline leaves out some branches."}
         </p>
       )}
-      {runs.length < totals.runs && <p class="muted">{amount(runs.length)} of the runs are drawn.</p>}
       {warnings.map((warning) => (
         <p class="muted">
           <Prose text={withoutFlags(warning)} />
@@ -117,12 +146,22 @@ function Verdict({ key, totals, runs, nearestMiss, warnings }: Explanation): VNo
 }
 
 function Events({
-  events,
+  explanation: { events, subject },
   pattern,
   hasTimes,
-}: Pick<Explanation, "events"> & { pattern?: Pattern; hasTimes: boolean }): VNode {
+}: {
+  explanation: Explanation;
+  pattern?: Pattern;
+  hasTimes: boolean;
+}): VNode {
+  const box = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    const row = box.current!.querySelector<HTMLElement>("[aria-current=true]");
+    if (row) box.current!.scrollTop = row.offsetTop - box.current!.clientHeight / 3;
+  }, [events]);
+  const aggregates = Object.keys(events[0]?.aggregates ?? {});
   return (
-    <div class="scroll framed" tabIndex={0} role="region" aria-label="The key's events">
+    <div ref={box} class="scroll framed" tabIndex={0} role="region" aria-label="The key's events">
       <table>
         <thead>
           <tr>
@@ -130,14 +169,17 @@ function Events({
             <th class="number">Line</th>
             {hasTimes && <th>Time (UTC)</th>}
             <th>Taken as</th>
+            {aggregates.map((name) => (
+              <th class="number">{name}</th>
+            ))}
             <th>Content</th>
           </tr>
         </thead>
         <tbody>
-          {events.map(({ number, line, time, steps, event, reason }) => (
-            <tr key={number}>
+          {events.map(({ number, line, time, steps, event, reason, aggregates: values = {}, isAlert }) => (
+            <tr key={number} aria-current={subject?.events.includes(number)}>
               <td class="number">{number}</td>
-              <td class="number muted">{amount(line)}</td>
+              <td class="number muted">{isAlert ? "–" : amount(line)}</td>
               {hasTimes && <td class="time">{instant(time)}</td>}
               <td>
                 <span class="badges">
@@ -148,11 +190,14 @@ function Events({
                   ))}
                 </span>
               </td>
+              {aggregates.map((name) => (
+                <td class="number">{values[name] === null ? "unknown" : brief(values[name])}</td>
+              ))}
               <td>
                 <Content event={event} />
                 {reason && (
                   <p class="muted">
-                    It <Prose text={reason} />.
+                    It <Prose text={withoutFlags(reason)} />.
                   </p>
                 )}
               </td>
@@ -165,7 +210,7 @@ function Events({
 }
 
 /** Field by field, so that a line breaks between two and not within a number. */
-function Content({ event }: { event: Event }): VNode {
+export function Content({ event }: { event: Event }): VNode {
   return (
     <code class="content">
       {Object.entries(event).map(([name, value]) => (

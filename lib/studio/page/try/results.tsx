@@ -1,19 +1,21 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import { amount, counted } from "../../../analysis/wording";
 import type { Draft as Pattern } from "../../../rule/model/draft";
 import type { Fault } from "../../../rule/model/fault";
-import type { DraftRule, Focus } from "../../api";
-import type { SampleSettings } from "../../sample-file";
+import type { DraftRule } from "../../api";
+import type { Survey } from "../../sample-file";
 import type { TrialReport } from "../../trial";
 import { Failure, Notice } from "../controls/notice";
 import { Panel } from "../controls/panel";
 import { Prose } from "../controls/prose";
+import { labelOf } from "../route";
 import { useSession } from "../session";
 import { Alerts } from "./alerts";
 import { AlertsOverTime, Funnel } from "./charts";
+import { Curve } from "./curve";
 import { KeyStory } from "./key-story";
 import { withoutFlags } from "./setting-names";
+import { useFocus } from "./use-focus";
 
 interface ResultsProps {
   readonly report: TrialReport;
@@ -26,9 +28,9 @@ const NOTICES = { late: "late event", rejected: "rejected event", overflow: "dro
 
 export function Results({ report, draft, pattern, faults }: ResultsProps): VNode {
   const { totals, draft: result, live } = report;
-  const { reading } = useSession().sample;
-  const [focus, setFocus] = useState<Focus>();
-  const doubts = [...doubtsOf(report, reading, pattern), ...faults.map(({ message }) => message)];
+  const { sample } = useSession();
+  const picking = useFocus(labelOf(draft), totals.busiestKeys[0]?.fields ?? []);
+  const doubts = [...doubtsOf(report, sample), ...faults.map(({ message }) => message)];
   if (totals.events === 0) {
     return (
       <Failure
@@ -55,6 +57,7 @@ export function Results({ report, draft, pattern, faults }: ResultsProps): VNode
           note={[
             `from ${counted(totals.events, "event")}`,
             result.timeouts > 0 && counted(result.timeouts, "timeout"),
+            result.heldBack > 0 && `${amount(result.heldBack)} more held back by the warm-up`,
             result.suppressed > 0 && `${amount(result.suppressed)} more suppressed`,
           ]
             .filter(Boolean)
@@ -93,8 +96,9 @@ export function Results({ report, draft, pattern, faults }: ResultsProps): VNode
         </Panel>
         <AlertsOverTime {...report} />
       </div>
-      <Alerts {...{ report, pattern }} onPick={setFocus} />
-      {totals.events > totals.unkeyed && <KeyStory {...{ report, draft, pattern, focus }} onPick={setFocus} />}
+      <Alerts {...{ report, pattern }} ruleId={draft.id} onPick={picking.pick} />
+      {totals.events > totals.unkeyed && <KeyStory {...{ report, draft, pattern, picking }} />}
+      {report.numbers.length > 0 && <Curve draft={draft} numbers={report.numbers} />}
     </>
   );
 }
@@ -128,15 +132,17 @@ function overlapOf(count: number): string | undefined {
 }
 
 /** What makes the figures mean less than they seem to. */
-function doubtsOf(
-  { totals, draft, warnings }: TrialReport,
-  { key, timeField }: SampleSettings,
-  pattern?: Pattern,
-): string[] {
+function doubtsOf({ totals, draft, warnings, beside }: TrialReport, { sources }: Survey): string[] {
   const failures = draft.conditionFailures;
+  const missing = sources.filter(({ file }) => !file).map(({ name }) => name);
   return [
-    !key?.length && !pattern?.options.keyBy && "No key fields are set, so all events count as one sequence.",
-    !timeField && "No time field is set, so all events count as happening now, and no time limit applies as it would.",
+    sources.some(({ file }) => file) &&
+      missing.length > 0 &&
+      `There is no file for ${missing.join(" or ")}, so the trial has no events from there.`,
+    beside?.length === 0 && "The draft reads the alerts of other rules, and no other rule is live.",
+    totals.busiestKeys[0]?.fields.length === 0 && "No key fields are set, so all events count as one sequence.",
+    totals.from === undefined &&
+      "No time field is set, so all events count as happening now, and no time limit applies as it would.",
     totals.unkeyed > 0 && `${counted(totals.unkeyed, "event")} lacked the key fields.`,
     ...totals.notices.map(
       ({ kind, count, firstReason }) => `${counted(count, NOTICES[kind])}. The first: ${firstReason}`,

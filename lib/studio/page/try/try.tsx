@@ -34,7 +34,7 @@ export function Try({ copy, review, live, editLink }: TryProps): VNode {
   const hasErrors = review.result?.isValid === false;
   return (
     <>
-      <EventFile recipe={copy.recipe} />
+      <EventFile recipe={copy.recipe} content={{ pattern: copy.pattern, function: copy.function }} />
       {hasErrors && (
         <Notice tone="error" title="The draft cannot be tried yet">
           <FaultList faults={review.result.faults.filter(isError)} />
@@ -53,7 +53,7 @@ export function Try({ copy, review, live, editLink }: TryProps): VNode {
         </label>
       )}
       {canRun && trial.isCurrent && !trial.error && trial.result && (
-        <Results report={trial.result} {...{ draft, pattern }} faults={review.result.faults} />
+        <Results key={trial.result.id} report={trial.result} {...{ draft, pattern }} faults={review.result.faults} />
       )}
     </>
   );

@@ -1,0 +1,36 @@
+import type { NamedLists } from "../catalog/lists/named-lists";
+import type { RuleTable } from "../catalog/rule-source";
+import type { Selection } from "../catalog/versions";
+import type { Deployment } from "./live";
+import type { SampleFile } from "./sample-file";
+
+/** All that one studio works on. */
+export interface Desk {
+  readonly table: RuleTable;
+  /** Names the table, without a password. */
+  readonly tableLabel: string;
+  readonly selection: Selection;
+  /** Recorded with each version that is published. */
+  readonly author?: string;
+  /** The lists that rules are tried with. */
+  readonly lists?: NamedLists;
+  /** The stack, or the folder of `dev`, that runs the table's rules. None if only a database was named. */
+  readonly deployment?: Deployment;
+  readonly sample: SampleFile;
+  readonly cookbookFolder: string;
+}
+
+/** How a long procedure tells of its progress, and learns that nobody waits for it any more. */
+export interface Watch {
+  readonly signal: AbortSignal;
+  onProgress(events: number): void;
+}
+
+/** Gives a module state of its own in each studio, made when it is first needed. */
+export function perDesk<State>(make: (desk: Desk) => State): (desk: Desk) => State {
+  const states = new WeakMap<Desk, State>();
+  return (desk) => {
+    if (!states.has(desk)) states.set(desk, make(desk));
+    return states.get(desk)!;
+  };
+}
