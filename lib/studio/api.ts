@@ -90,7 +90,16 @@ export const PROCEDURES = {
     const history = (await TableView.read(desk)).historyOf(name);
     return { ...history, isLatestOwn: wasInsertedHere(desk, name, history.summary?.latest ?? null) };
   }),
-  check: procedure(CONTENT, ({ selection, sample }, content) => review(content, selection.registry, sample.events)),
+  check: procedure(
+    CONTENT.extend({ tenant: NAME.shape.tenant }),
+    ({ table, selection, sample }, { tenant, ...content }) =>
+      review(content, {
+        registry: selection.registry,
+        samples: sample.events,
+        listNames: async () =>
+          (await table.lists.states()).flatMap((list) => ((list.tenant || undefined) === tenant ? list.name : [])),
+      }),
+  ),
 
   preview: procedure(NAME.extend({ change: CHANGE }), (desk, { change, ...name }) =>
     preview(desk, owned(desk, name), change),

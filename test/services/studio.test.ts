@@ -7,6 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { openRuleTable } from "../../lib/catalog/open-table";
 import { STORY } from "../../lib/local/story";
 import { canonicalPattern } from "../../lib/rule/json/canonical";
+import { shortPattern } from "../../lib/rule/yaml/write-short-form";
 import { startCli, startStudio } from "../studio/start";
 import { CLI } from "../support/cli";
 import { launchBrowser } from "./support/browser";
@@ -109,6 +110,7 @@ async function publish(version, role = "Live") {
 }
 
 async function replaceJson(text) {
+  await button("JSON").click();
   await field("Pattern JSON").press("ControlOrMeta+a");
   await page.keyboard.insertText(text);
 }
@@ -138,7 +140,7 @@ test("the tutorial's rule is built by clicking, tried and published, and the run
     await compare(end, "Comparison", "action", "is not", "1");
     await shown("start: 3 or more events where action is 0", region("In plain words"));
     await shown("action != 1", field("Diagram"));
-    await shown("action != 1", field("Pattern JSON"));
+    await shown("action != 1", field("Pattern YAML"));
 
     await link("Try").click();
     await drop("clicks.csv", first.records.join("\n"));
@@ -150,7 +152,7 @@ test("the tutorial's rule is built by clicking, tried and published, and the run
     expect(await field("Run 1").locator(".chip").allTextContents()).toEqual(["start", "start", "start", "end"]);
 
     await publish(1);
-    const meaning = (pattern) => ({ ...canonicalPattern(pattern), name: undefined });
+    const meaning = (pattern) => ({ ...shortPattern(pattern), name: undefined, language: undefined });
     expect(meaning((await rows())[0].pattern)).toEqual(meaning(first.rows[0].pattern));
     stack.stdin.write(`${first.records.join("\n")}\n`);
     await eventually(() =>
@@ -188,13 +190,17 @@ test("by keyboard alone, a rule with a step that must not happen is built and pu
   await open("rules");
   await press(link("New rule"));
   await type(field("Rule id"), "unpaid");
-  await press(button("Add: Must not happen"));
-  await eventually(async () => expect(await hasFocus(field("Name", region("Step 2")))).toBe(true));
-  await shown("needs a window", region("Step 2"));
-  await press(button("Comparison", region("Step 2")));
+  await press(button("Comparison"));
   await eventually(async () => expect(await hasFocus(field("Field"))).toBe(true));
   await keyboard.type("type");
-  await type(field("Value"), "pay");
+  await type(field("Value"), "order");
+  await press(button("Add: Must not happen"));
+  await eventually(async () => expect(await hasFocus(field("Name", region("Step 2")))).toBe(true));
+  await press(button("Comparison", region("Step 2")));
+  await eventually(async () => expect(await hasFocus(field("Field").last())).toBe(true));
+  await keyboard.type("type");
+  await type(field("Value").last(), "pay");
+  await shown("needs “Expires after”", region("The whole rule"));
   await type(field("Expires after"), "10m");
   await press(button("Publish…"));
   await shown("no event where type is 'pay'", dialog());
@@ -205,7 +211,7 @@ test("by keyboard alone, a rule with a step that must not happen is built and pu
   await eventually(async () => expect(await button("Publish version 1").isEnabled()).toBe(true));
   await press(button("Publish version 1"));
   await shown("Version 1 is published live");
-  expect(JSON.parse((await rows())[0].pattern)).toMatchObject({
+  expect(canonicalPattern((await rows())[0].pattern)).toMatchObject({
     edges: [{ type: "NOT_FOLLOW" }],
     window: { time: { unit: "MINUTES", size: 10 } },
   });
@@ -256,13 +262,14 @@ test("faults show at their place while typing, and fields complete from the samp
     "time",
     "amount",
   ]);
+  await button("Remove comparison", card).click();
   await field("Form", card).first().selectOption("Aviator expression");
   const expression = card.getByRole("textbox", { name: "Which events" });
   await expression.pressSequentially("amo");
   await page.getByRole("option", { name: /^amount/ }).click();
   await page.keyboard.type(" > 5 && nope(1)");
   await shown(/function.*nope/, card.getByRole("list"));
-  for (const editor of [expression, field("Pattern JSON")]) {
+  for (const editor of [expression, field("Pattern YAML")]) {
     await eventually(async () =>
       expect((await editor.locator(".cm-lintRange-error").allTextContents()).join("")).toBe("nope"),
     );
@@ -358,14 +365,15 @@ test("a shadow is published, made live, compared, rolled back and switched off",
 
 test("every recipe opens in the builder, and one is tried on its examples", async () => {
   const namesOf = ({ nodes }) => nodes.flatMap((node) => [node.name, ...(node.nodes ? namesOf(node) : [])]);
-  for (const [index, { name, pattern }] of (await readRecipes(join(ROOT, "rules/cookbook"))).entries()) {
+  for (const { name, pattern } of await readRecipes(join(ROOT, "rules/cookbook"))) {
     await open("cookbook");
-    await page.getByRole("button", { name: new RegExp(`^${name}`) }).click();
-    if (index > 0) await button(`Start from ${name}`).click();
+    await page.getByRole("button", { name: new RegExp(`^${name} `) }).click();
+    const vendors = canonicalPattern(pattern);
     await shown(/^Valid/, field("Verdict"));
-    expect(await field("Name").evaluateAll((inputs) => inputs.map(({ value }) => value))).toEqual(
-      namesOf(JSON.parse(pattern)),
-    );
+    expect(await field("Name").evaluateAll((inputs) => inputs.map(({ value }) => value))).toEqual([
+      ...Object.keys(vendors.aggregates ?? {}),
+      ...namesOf(vendors),
+    ]);
   }
   await link("Try").click();
   await button("Use the cookbook's examples").click();
@@ -456,6 +464,10 @@ test("repeats, groups, moves and the rule's settings all reach the JSON", async 
   await compare(field("Stop repeating at"), "Comparison", "type", "starts with", "7");
   await button("Add: Group of steps").click();
   await button("Add: Step", group).click();
+  for (const number of ["1", "2.1", "2.2"])
+    await field("Form", region(`Step ${number}`))
+      .first()
+      .selectOption("Any event");
   await field("Optional", region("Step 2.2")).check();
   await button("Move up", region("Step 2.2")).click();
   await field("Order", group).first().selectOption("comes straight after");
@@ -471,14 +483,14 @@ test("repeats, groups, moves and the rule's settings all reach the JSON", async 
   await page.getByRole("textbox", { name: /^Final check/ }).fill("countOf('step1') > 2");
   await field("Runs that expire").selectOption("The furthest reported");
   await publish(1);
-  expect(JSON.parse((await rows())[0].pattern)).toMatchObject({
+  expect(canonicalPattern((await rows())[0].pattern)).toMatchObject({
     nodes: [
       {
         quantifier: {
           properties: ["TIMES", "GREEDY"],
           consumingStrategy: "STRICT",
           times: { from: 1, to: 12, windowTime: { unit: "SECONDS", size: 5 } },
-          untilCondition: { expression: "string.startsWith(type, '7')" },
+          untilCondition: { expression: "type.startsWith('7')" },
         },
       },
       { nodes: [{ name: "step3", quantifier: { properties: ["SINGLE", "OPTIONAL"] } }, { name: "step2" }] },

@@ -300,9 +300,10 @@ describe("trying", () => {
 
   test("each recipe raises on its examples the alerts that its cases expect", async () => {
     const recipes = (await ask("cookbook")).result;
-    const leftOut = ["blocked-payee", "risk-score"];
-    expect(recipes).toHaveLength(readdirSync(COOKBOOK).length / 2 - leftOut.length);
-    for (const { name, pattern } of recipes) {
+    expect(new Set(recipes.map(({ file }) => file)).size).toBe(readdirSync(COOKBOOK).length / 2);
+    // These need a list, or each other.
+    const alone = recipes.filter(({ file }) => !["blocked-payee", "risk-score"].includes(file));
+    for (const { name, pattern } of alone) {
       const { cases } = parse(readFileSync(join(COOKBOOK, `${name}.cases.yaml`), "utf8"));
       const expected = cases.reduce((sum, { alerts }) => sum + (alerts.length ?? alerts), 0);
       await ask("recipeEvents", { recipe: name });

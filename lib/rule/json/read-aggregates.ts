@@ -53,12 +53,17 @@ export function readExpression(place: Place, notation: Notation): DraftExpressio
   return !written || written.kind === "expression" ? written : place.expected("a field or an expression");
 }
 
+export function aggregateNameFault(name: string): string | undefined {
+  if (RESERVED.has(name)) return `${name} is a word of the expression languages; choose another name`;
+  if (VARIABLE.test(name) && name.length <= LIMITS.nameCharacters) return undefined;
+  return "an aggregate's name is a variable, so it holds only letters, digits and _, and starts with no digit";
+}
+
 /** A faulty aggregate is still returned, so that conditions that use its name get no error of their own. */
 function readAggregate(name: string, place: Place, outer: Notation): DraftAggregate {
   place.nodeName = name;
-  if (RESERVED.has(name)) place.error(`${name} is a word of the expression languages; choose another name`);
-  else if (!VARIABLE.test(name) || name.length > LIMITS.nameCharacters)
-    place.error("an aggregate's name is a variable, so it holds only letters, digits and _, and starts with no digit");
+  const nameFault = aggregateNameFault(name);
+  if (nameFault) place.error(nameFault);
   if (!place.hasOnly(FIELDS, ADVICE)) return { place, name, function: "count", window: 1 };
 
   const notation = withOwnLanguage(place, outer);

@@ -1,17 +1,17 @@
-import { parseJson, stringifyJson } from "../../core/json";
-import { withoutBom } from "../../rule/json/json-text";
+import { stringifyJson } from "../../core/json";
 import { isRecord } from "../../rule/json/place";
-import { setOption } from "./settings";
+import { editPattern, isShort, isYaml, jsonOf, openPattern, setField } from "./document";
+import { editOptions } from "./write-form";
 
-/** Without white space, since the column may be narrow. What is no pattern stays as it is, for the check to refuse. */
+/**
+ * The pattern as a shadow or not, in the form that it was written in. YAML keeps its comments. JSON loses its white
+ * space, since the column may be narrow. What is no pattern stays as it is, for the check to refuse.
+ */
 export function patternToPublish(text: string, shadow: boolean): string {
-  let pattern: unknown;
-  try {
-    pattern = parseJson(withoutBom(text));
-  } catch {
-    return text;
-  }
-  if (!isRecord(pattern) || !isRecord(pattern.options ?? {})) return text;
-  setOption(pattern, "shadow", shadow || undefined);
-  return stringifyJson(pattern);
+  const edited = editPattern(text, (draft) => {
+    if (isShort(draft) || isRecord(jsonOf(draft).options ?? {}))
+      editOptions(draft, (options) => setField(options, "shadow", shadow || undefined));
+  });
+  const draft = isYaml(edited) ? undefined : openPattern(edited);
+  return draft ? stringifyJson(jsonOf(draft)) : edited;
 }

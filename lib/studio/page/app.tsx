@@ -68,12 +68,12 @@ export function App(): VNode {
   );
 }
 
-function View({ view, rule }: Route): VNode {
+function View({ view, rule, draft }: Route): VNode {
   if (view === "rules") return <RuleList />;
   if (view === "lists") return <Lists chosen={rule && { name: rule.id, tenant: rule.tenant }} />;
   if (view === "live") return <Live />;
   if (view === "cookbook") return <Cookbook />;
-  return <Workspace key={linkTo("edit", rule)} rule={rule} tab={view} />;
+  return <Workspace key={linkTo("edit", rule, draft)} rule={rule} draft={draft} tab={view} />;
 }
 
 function ThemeChoice(): VNode {

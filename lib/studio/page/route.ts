@@ -13,9 +13,12 @@ export interface Route {
   readonly view: Page | Tab;
   /** On the Lists page, the list. */
   readonly rule?: Name;
+  /** Tells one new rule from another. */
+  readonly draft?: string;
 }
 
-export function linkTo(view: Route["view"], rule?: Name): string {
+export function linkTo(view: Route["view"], rule?: Name, draft?: string): string {
+  if (draft && !rule) return `#${view}?${new URLSearchParams({ draft })}`;
   return `#${view}${rule ? `?${new URLSearchParams({ id: rule.id, ...(rule.tenant && { tenant: rule.tenant }) })}` : ""}`;
 }
 
@@ -28,10 +31,10 @@ export function useRoute(): Route {
     return () => removeEventListener("hashchange", follow);
   }, []);
   const [view, query] = hash.slice(1).split("?");
-  const { id, tenant } = Object.fromEntries(new URLSearchParams(query));
+  const { id, tenant, draft } = Object.fromEntries(new URLSearchParams(query));
   if (view === "lists" && id) return { view, rule: { id, tenant: tenant || undefined } };
   if (!Object.hasOwn(TABS, view)) return { view: Object.hasOwn(PAGES, view) ? (view as Page) : "rules" };
-  return { view: view as Tab, rule: id ? { id, tenant: tenant || undefined } : undefined };
+  return { view: view as Tab, rule: id ? { id, tenant: tenant || undefined } : undefined, draft };
 }
 
 export function labelOf({ id, tenant }: Name): string {

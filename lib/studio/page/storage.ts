@@ -1,3 +1,5 @@
+import { valueOr } from "../model/entries";
+
 /** Holds what the browser would not, when its storage is full or switched off, until the page closes. */
 const unsaved = new Map<string, unknown>();
 
@@ -18,6 +20,19 @@ export function save(key: string, value: unknown): void {
   } catch {
     unsaved.set(key, value);
   }
+}
+
+export function keys(): string[] {
+  return [...new Set([...valueOr(() => Object.keys(localStorage), []), ...unsaved.keys()])];
+}
+
+/** What only this tab remembers, also after a reload. Nothing is lost if the browser does not keep it. */
+export function loadForTab(key: string): string | undefined {
+  return valueOr(() => sessionStorage.getItem(key), undefined) ?? undefined;
+}
+
+export function saveForTab(key: string, value: string | undefined): void {
+  valueOr(() => (value === undefined ? sessionStorage.removeItem(key) : sessionStorage.setItem(key, value)), undefined);
 }
 
 addEventListener("beforeunload", (event) => {

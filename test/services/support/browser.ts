@@ -1,13 +1,12 @@
 import { accessSync, constants } from "node:fs";
 import { delimiter, join } from "node:path";
-import { chromium } from "playwright-core";
+import { chromium, firefox } from "playwright-core";
 
-/** `CHROMIUM` names the program, if it is not on the path. */
-function findChromium() {
-  const names = ["chromium", "chromium-browser", "google-chrome"];
+/** The environment's `variable` names the program, if it is not on the path. */
+function findProgram(variable, names) {
   const places = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
-  const found = process.env.CHROMIUM ?? places.find(isProgram);
-  if (!found) throw new Error("these tests need Chromium: install it, or set CHROMIUM to its path");
+  const found = process.env[variable] ?? places.find(isProgram);
+  if (!found) throw new Error(`these tests need ${names[0]}: install it, or set ${variable} to its path`);
   return found;
 }
 
@@ -31,5 +30,17 @@ export function launchBrowser() {
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
   ];
-  return chromium.launch({ executablePath: findChromium(), args });
+  return chromium.launch({
+    executablePath: findProgram("CHROMIUM", ["chromium", "chromium-browser", "google-chrome"]),
+    args,
+  });
+}
+
+/** An unpatched Firefox, driven over WebDriver BiDi. It looks up no names, so it too reaches only this host. */
+export function launchFirefox() {
+  return firefox.launch({
+    channel: "moz-firefox",
+    executablePath: findProgram("FIREFOX", ["firefox", "firefox-esr"]),
+    firefoxUserPrefs: { "network.dns.disabled": true, "network.proxy.type": 0, "network.trr.mode": 5 },
+  });
 }

@@ -1,4 +1,4 @@
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap } from "@codemirror/commands";
 import { bracketMatching, syntaxHighlighting } from "@codemirror/language";
 import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
 import { type Extension, type Text, Transaction } from "@codemirror/state";
@@ -6,6 +6,7 @@ import { EditorView, keymap } from "@codemirror/view";
 import { classHighlighter } from "@lezer/highlight";
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import type { TextPosition } from "../../../rule/json/locate";
 
 interface CodeProps {
   readonly label: string;
@@ -16,15 +17,24 @@ interface CodeProps {
   readonly extensions: () => Extension;
   /** The faults of this very text. Without them the earlier marks stay, and move with the text. */
   readonly diagnose?: (view: EditorView) => Diagnostic[];
+  /** Each new one moves the cursor there, and takes the focus. */
+  readonly position?: TextPosition;
 }
 
 const NONCE = document.querySelector<HTMLElement>("[nonce]")?.nonce ?? "";
+/** An editor that appears again must not take the focus for a position that it has already shown. */
+const SHOWN = new WeakSet<TextPosition>();
 
-export function CodeEditor({ label, text, onChange, extensions, diagnose }: CodeProps): VNode {
+export function offsetOf({ line, column }: TextPosition, text: Text): number {
+  const row = text.line(Math.min(line, text.lines));
+  return Math.min(row.from + column - 1, row.to);
+}
+
+export function CodeEditor({ label, text, onChange, extensions, diagnose, position }: CodeProps): VNode {
   const parent = useRef<HTMLDivElement>(null);
   const view = useRef<EditorView | undefined>(undefined);
-  const report = useRef(onChange);
-  report.current = onChange;
+  const latest = useRef({ label, onChange });
+  latest.current = { label, onChange };
 
   useLayoutEffect(() => {
     view.current = new EditorView({
@@ -32,16 +42,16 @@ export function CodeEditor({ label, text, onChange, extensions, diagnose }: Code
       doc: text,
       extensions: [
         extensions(),
-        // Tab is left to move the focus.
-        onChange ? [history(), keymap.of([...defaultKeymap, ...historyKeymap]), bracketMatching()] : [],
+        // Tab is left to move the focus. Undo is the page's, which has one history for the builder and the text.
+        onChange ? [keymap.of(defaultKeymap), bracketMatching()] : [],
         syntaxHighlighting(classHighlighter),
         EditorView.editable.of(onChange !== undefined),
         EditorView.lineWrapping,
         EditorView.cspNonce.of(NONCE),
-        EditorView.contentAttributes.of({ "aria-label": label, tabindex: "0" }),
+        EditorView.contentAttributes.of(() => ({ "aria-label": latest.current.label, tabindex: "0" })),
         EditorView.updateListener.of(({ docChanged, transactions, state }) => {
           const isTyped = docChanged && !transactions.some((change) => change.annotation(Transaction.remote));
-          if (isTyped) report.current?.(state.doc.toString());
+          if (isTyped) latest.current.onChange?.(state.doc.toString());
         }),
       ],
     });
@@ -52,15 +62,28 @@ export function CodeEditor({ label, text, onChange, extensions, diagnose }: Code
     const { state } = view.current!;
     const wanted = state.toText(text);
     if (wanted.eq(state.doc)) return;
-    const annotations = [Transaction.remote.of(true), Transaction.addToHistory.of(false)];
+    const annotations = Transaction.remote.of(true);
     const changes = changeBetween(state.doc, wanted);
-    view.current!.dispatch({ changes, annotations });
+    const selection = view.current!.hasFocus
+      ? { anchor: changes.from + state.toText(changes.insert).length }
+      : undefined;
+    view.current!.dispatch({ changes, selection, annotations });
     reveal(view.current!, changes.from);
   }, [text]);
 
   useLayoutEffect(() => {
     if (diagnose) view.current!.dispatch(setDiagnostics(view.current!.state, diagnose(view.current!)));
   }, [diagnose]);
+
+  useLayoutEffect(() => {
+    if (!position || SHOWN.has(position)) return;
+    SHOWN.add(position);
+    view.current!.dispatch({
+      selection: { anchor: offsetOf(position, view.current!.state.doc) },
+      scrollIntoView: true,
+    });
+    view.current!.focus();
+  }, [position]);
 
   return <div class="code" ref={parent} />;
 }

@@ -4,9 +4,9 @@ import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import type { Fault } from "../../../rule/model/fault";
 import { CodeEditor } from "./code-editor";
-import { useCompletion } from "./use-completion";
+import { useCompletion, type Vocabulary } from "./use-completion";
 
-interface ExpressionProps {
+interface ExpressionProps extends Vocabulary {
   readonly label: string;
   readonly text: string;
   readonly example: string;
@@ -25,8 +25,8 @@ const TOKENS: [RegExp, string][] = [
 ].map(([pattern, name]) => [new RegExp(`^(?:${(pattern as RegExp).source})`), name as string]);
 const LANGUAGE = StreamLanguage.define({ token: (stream) => TOKENS.find(([pattern]) => stream.match(pattern))![1] });
 
-export function ExpressionEditor({ label, text, example, onChange, faults }: ExpressionProps): VNode {
-  const completion = useCompletion(/^/);
+export function ExpressionEditor({ label, text, example, onChange, faults, ...vocabulary }: ExpressionProps): VNode {
+  const completion = useCompletion(/^/, vocabulary);
   const diagnose = useMemo(
     () =>
       ({ state: { doc } }: EditorView) =>

@@ -6,14 +6,21 @@ import {
 } from "@codemirror/autocomplete";
 import type { Extension } from "@codemirror/state";
 import { useRef } from "preact/hooks";
+import type { LanguageName } from "../../../rule/model/draft";
 import { referenceTo } from "../../model/clauses";
 import { type Session, useSession } from "../session";
 
-/** Completes field names and functions, at those places whose line so far `applies`. */
-export function useCompletion(applies: RegExp): () => Extension {
+/** What an expression is written in, and the names that it can use besides fields and functions. */
+export interface Vocabulary {
+  readonly language: LanguageName;
+  readonly aggregates: readonly string[];
+}
+
+/** Completes names, at those places whose line so far `applies`. */
+export function useCompletion(applies: RegExp, vocabulary: Vocabulary): () => Extension {
   // The editor keeps its extensions, and the sample may change under it.
-  const session = useRef<Session | undefined>(undefined);
-  session.current = useSession();
+  const session = useRef<(Session & Vocabulary) | undefined>(undefined);
+  session.current = { ...useSession(), ...vocabulary };
 
   function complete(context: CompletionContext): CompletionResult | null {
     const word = context.matchBefore(/[\p{L}\p{N}_.]*/u)!;
@@ -25,11 +32,12 @@ export function useCompletion(applies: RegExp): () => Extension {
   return () => autocompletion({ override: [complete], icons: false });
 }
 
-function optionsOf({ sample, expressionFunctions }: Session): Completion[] {
+function optionsOf({ sample, expressionFunctions, language, aggregates }: Session & Vocabulary): Completion[] {
   return [
+    ...aggregates.map((label) => ({ label, detail: "aggregate", boost: 2 })),
     ...sample.fields.map(({ path, type }) => ({
       label: path.join("."),
-      apply: referenceTo(path),
+      apply: referenceTo(path, language),
       detail: type,
       boost: 1,
     })),

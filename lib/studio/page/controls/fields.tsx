@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import { durationInWords, parseDuration } from "../../../core/duration";
+import { failureOf, readItems } from "../../model/entries";
 
 interface FieldProps<Value> {
   readonly label: string;
@@ -8,45 +9,46 @@ interface FieldProps<Value> {
   readonly bare?: boolean;
   readonly placeholder?: string;
   readonly value: Value;
-  /** What it throws is shown at the field. */
+  /** The name by which a message about it leads here. */
+  readonly field?: string;
   readonly onChange: (value: Value) => void;
 }
 
-interface TextProps extends FieldProps<string> {
+export interface TextInputProps extends FieldProps<string> {
   readonly suggestions?: readonly string[];
-  /** Waits for Enter, or for the focus to leave, where a change is costly. */
-  readonly patient?: boolean;
   readonly kind?: "number" | "code" | "name";
+  /** What is wrong with the value. */
+  readonly fault?: string;
+  /** Called when Enter is pressed or the focus leaves, if the text has changed. */
+  readonly onCommit?: (text: string) => void;
+  readonly onBlur?: () => void;
 }
 
-/** Shows what is typed while it has the focus, and after that the value, so that it never shows what does not count. */
-export function TextField({ label, bare, placeholder, value, onChange, suggestions, patient, kind }: TextProps): VNode {
+interface TextProps extends Omit<TextInputProps, "fault" | "onCommit" | "onBlur"> {
+  /** Waits for Enter, or for the focus to leave, where a change is costly. */
+  readonly patient?: boolean;
+}
+
+/** Shows exactly its value, and its fault under it. */
+export function TextInput(props: TextInputProps): VNode {
+  const { label, bare, field, placeholder, value, suggestions, kind, fault, onChange, onCommit, onBlur } = props;
   const id = useId();
-  const [{ typed, fault }, setState] = useState<{ typed?: string; fault?: string }>({});
-  const offer = (text: string, isFinal: boolean): void => {
-    try {
-      if (isFinal) onChange(text);
-      setState({ typed: text });
-    } catch (error) {
-      setState({ typed: text, fault: (error as Error).message });
-    }
-  };
   return (
-    <Labelled {...{ id, label, bare, kind }}>
+    <Labelled {...{ id, label, bare, kind, field }}>
       <input
         id={id}
         type="text"
-        value={typed ?? value}
+        value={value}
         placeholder={placeholder}
-        list={suggestions && `${id}-list`}
+        list={suggestions?.length ? `${id}-list` : undefined}
         inputMode={kind === "number" ? "numeric" : undefined}
         autocomplete="off"
         spellcheck={false}
         aria-invalid={fault !== undefined}
         aria-describedby={fault && `${id}-fault`}
-        onInput={({ currentTarget }) => offer(currentTarget.value, !patient)}
-        onChange={({ currentTarget }) => patient && offer(currentTarget.value, true)}
-        onBlur={() => setState(({ fault }) => (patient && fault ? { typed, fault } : {}))}
+        onInput={({ currentTarget }) => onChange(currentTarget.value)}
+        onChange={({ currentTarget }) => onCommit?.(currentTarget.value)}
+        onBlur={onBlur}
       />
       {suggestions && (
         <datalist id={`${id}-list`}>
@@ -56,11 +58,27 @@ export function TextField({ label, bare, placeholder, value, onChange, suggestio
         </datalist>
       )}
       {fault && (
-        <span id={`${id}-fault`} class="field-fault" role="alert">
+        <span id={`${id}-fault`} class="field-fault">
           {fault}
         </span>
       )}
     </Labelled>
+  );
+}
+
+/** For a value that is not kept as typed. Text that `onChange` refuses by throwing stays in the field, with the error. */
+export function TextField({ value, onChange, patient, ...looks }: TextProps): VNode {
+  const [{ typed, fault }, setState] = useState<{ typed?: string; fault?: string }>({});
+  const offer = (text: string): void => setState({ typed: text, fault: failureOf(() => onChange(text)) });
+  return (
+    <TextInput
+      {...looks}
+      value={typed ?? value}
+      fault={fault}
+      onChange={patient ? (text) => setState({ typed: text }) : offer}
+      onCommit={patient ? offer : undefined}
+      onBlur={() => setState((state) => (state.fault ? state : {}))}
+    />
   );
 }
 
@@ -76,26 +94,20 @@ export function DurationField({ value, onChange, ...rest }: Optional<number>): V
   return <TextField {...rest} value={value === undefined ? "" : durationInWords(value)} onChange={change} />;
 }
 
-export function CountField({ value, onChange, least = 1, ...rest }: FieldProps<number> & { least?: number }): VNode {
-  const change = (text: string): void => {
-    if (!/^\d{1,9}$/.test(text.trim()) || Number(text) < least)
-      throw new Error(`Write a whole number, ${least} or more.`);
-    onChange(Number(text));
-  };
-  return <TextField {...rest} kind="number" value={String(value)} onChange={change} />;
+/** Items with commas between them. */
+export function ListField({ value, onChange, suggestions, ...rest }: Optional<string[]>): VNode {
+  const change = (typed: string): void => onChange(readItems(typed).length > 0 ? readItems(typed) : undefined);
+  const text = value?.join(", ") ?? "";
+  return (
+    <TextField {...rest} value={text} onChange={change} suggestions={suggestions && longerLists(text, suggestions)} />
+  );
 }
 
-/** Items with commas between them. A comma within backquotes is part of a field's name. */
-export function ListField({ value, onChange, suggestions, ...rest }: Optional<string[]>): VNode {
-  const change = (text: string): void => {
-    const items = (text.match(/(?:`[^`]*`|[^,])+/g) ?? []).map((item) => item.trim()).filter(Boolean);
-    onChange(items.length > 0 ? items : undefined);
-  };
-  const text = value?.join(", ") ?? "";
-  const longer = value?.length
-    ? suggestions?.filter((item) => !value.includes(item)).map((item) => `${text}, ${item}`)
-    : [];
-  return <TextField {...rest} value={text} onChange={change} suggestions={suggestions?.concat(longer ?? [])} />;
+/** Suggestions for a list: each item alone, and the list so far with one more. */
+export function longerLists(typed: string, items: readonly string[]): string[] {
+  const chosen = readItems(typed).filter((item) => items.includes(item));
+  const others = chosen.length > 0 ? items.filter((item) => !chosen.includes(item)) : [];
+  return [...items, ...others.map((item) => [...chosen, item].join(", "))];
 }
 
 interface SelectProps<Value extends string> extends FieldProps<Value> {
@@ -106,6 +118,7 @@ interface SelectProps<Value extends string> extends FieldProps<Value> {
 export function Select<Value extends string>({
   label,
   bare,
+  field,
   options,
   disabled,
   value,
@@ -113,7 +126,7 @@ export function Select<Value extends string>({
 }: SelectProps<Value>): VNode {
   const id = useId();
   return (
-    <Labelled {...{ id, label, bare }}>
+    <Labelled {...{ id, label, bare, field }}>
       <select id={id} value={value} onChange={({ currentTarget }) => onChange(currentTarget.value as Value)}>
         {(Object.entries(options) as [Value, string][]).map(([option, words]) => (
           <option key={option} value={option} disabled={disabled?.includes(option)}>
@@ -147,11 +160,11 @@ export function Segments<Value extends string>({ label, options, value, onChange
   );
 }
 
-type LabelledProps = Pick<TextProps, "label" | "bare" | "kind"> & { id: string; children: ComponentChildren };
+type LabelledProps = Pick<TextProps, "label" | "bare" | "kind" | "field"> & { id: string; children: ComponentChildren };
 
-function Labelled({ id, label, bare, kind, children }: LabelledProps): VNode {
+function Labelled({ id, label, bare, kind, field, children }: LabelledProps): VNode {
   return (
-    <div class="field" data-kind={kind}>
+    <div class="field" data-kind={kind} data-field={field}>
       <label for={id} class={bare ? "unseen" : undefined}>
         {label}
       </label>

@@ -1,20 +1,22 @@
 import type { VNode } from "preact";
-import { type DraftNode, isGuard } from "../../../rule/model/draft";
 import type { EdgeType } from "../../../rule/model/rule";
-import { addNode, mayBeOrder, nameFault, type NodeKind, rename, reorder, setEdge } from "../../model/chain";
-import { type Graph, graphOf, jsonOf, setField } from "../../model/document";
-import { Select, TextField } from "../controls/fields";
+import { type Addition, addStep, isAbsence, isPossibleOrder, isSingleStep, type StepForm } from "../../model/form";
+import { Select } from "../controls/fields";
 import { Icon, IconButton } from "../controls/icon";
-import { cardOf, focusSoon, useBuilder } from "./builder-context";
+import { More } from "../controls/more";
+import { elementOf, focusSoon, useBuilder } from "./builder-context";
 import { Condition } from "./condition";
-import { FaultList } from "./faults";
-import { hueOf } from "./marks";
+import { Choice, Entry, NameEntry, ScopeEntries } from "./entries";
+import { CardFaults } from "./faults";
+import { hueInForm } from "./marks";
 import { Repeats } from "./repeats";
 
-interface CardProps {
-  readonly graph: Graph;
-  readonly node: DraftNode;
-  readonly number: string;
+interface ChainProps {
+  readonly steps: StepForm[];
+  /** Members of an any-order group are single steps, and do not follow each other. */
+  readonly isAnyOrder?: boolean;
+  /** The number of the group that holds them, with its dot. */
+  readonly prefix?: string;
 }
 
 const STEP_EDGES: Partial<Record<EdgeType, string>> = {
@@ -23,23 +25,30 @@ const STEP_EDGES: Partial<Record<EdgeType, string>> = {
   SKIP_TILL_ANY: "comes later, trying each",
 };
 const EDGES = { ...STEP_EDGES, NOT_FOLLOW: "must not happen", NOT_NEXT: "must not come next" };
-const ADDITIONS: Record<NodeKind, string> = { step: "Step", guard: "Must not happen", group: "Group of steps" };
+const ADDITIONS: Record<Addition, string> = {
+  step: "Step",
+  guard: "Must not happen",
+  sequence: "Group of steps",
+  anyOrder: "Steps in any order",
+};
+const ORDERS = { sequence: "In this order", anyOrder: "In any order" };
 
 /** The cards of the rule's steps, or of a group's. */
-export function Chain({ graph, prefix = "" }: { graph: Graph; prefix?: string }): VNode {
-  const { draft, edit } = useBuilder();
-  const add = (kind: NodeKind): void =>
+export function Chain({ steps, isAnyOrder, prefix = "" }: ChainProps): VNode {
+  const { form, edit } = useBuilder();
+  const add = (addition: Addition): void =>
     edit(() => {
-      const name = addNode(draft, graph, kind);
-      focusSoon(() => cardOf(name)?.querySelector("input"));
+      const { id } = addStep(form, steps, addition);
+      focusSoon(() => elementOf(id)?.querySelector("input"));
     });
+  const additions = isAnyOrder ? (["step"] as const) : (Object.keys(ADDITIONS) as Addition[]);
   return (
     <div class="stack">
-      {graph.chain.nodes.map((node, index) => (
-        <Card key={index} {...{ graph, node }} number={`${prefix}${index + 1}`} />
+      {steps.map((step, index) => (
+        <Card key={step.id} {...{ steps, step, isAnyOrder }} number={`${prefix}${index + 1}`} />
       ))}
       <div class="row">
-        {(Object.keys(ADDITIONS) as NodeKind[]).map((kind) => (
+        {additions.map((kind) => (
           <button key={kind} type="button" aria-label={`Add: ${ADDITIONS[kind]}`} onClick={() => add(kind)}>
             <Icon name="add" /> {ADDITIONS[kind]}
           </button>
@@ -49,73 +58,85 @@ export function Chain({ graph, prefix = "" }: { graph: Graph; prefix?: string })
   );
 }
 
-function Card({ graph, node, number }: CardProps): VNode {
-  const { draft, faultsAt, edit } = useBuilder();
-  const group = graphOf(node);
-  const setName = (typed: string): void => {
-    const fault = nameFault(draft, node, typed.trim());
-    if (fault) throw new Error(fault);
-    edit(() => rename(draft, node, typed.trim()));
-  };
+function Card({ steps, step, isAnyOrder, number }: ChainProps & { step: StepForm; number: string }): VNode {
+  const { form } = useBuilder();
+  const isGroup = step.kind !== "step";
+  // A choice that does not belong here is still shown if the text has it, so that it can be undone.
+  const isPlainMember = isAnyOrder && isSingleStep(step);
+  const hasEdge = isAbsence(step) || (step !== steps[0] && !isAnyOrder);
   return (
-    <section
-      class="panel card"
-      aria-label={`Step ${number}`}
-      data-step={node.name}
-      data-hue={group ? "none" : hueOf(draft, node.name)}
-    >
+    <section class="panel card" aria-label={`Step ${number}`} data-field={step.id} data-hue={hueInForm(form, step)}>
       <header>
         <span class="ordinal">{number}</span>
-        <TextField label="Name" bare kind="name" value={node.name} onChange={setName} />
-        {node !== graph.chain.nodes[0] && (
-          <Select
-            label="Order"
-            bare
-            options={group && !isGuard(node) ? STEP_EDGES : EDGES}
-            value={node.edge}
-            onChange={(edge) => edit(() => setEdge(graph, node, edge))}
-          />
+        <NameEntry of={step} />
+        {hasEdge && (
+          <Choice of={step} name="edge" label="Order" bare options={isGroup && !isAbsence(step) ? STEP_EDGES : EDGES} />
         )}
-        <Moves {...{ graph, node }} />
+        <Moves {...{ steps, step }} />
       </header>
       <div class="stack">
-        {group ? (
-          <Chain graph={group} prefix={`${number}.`} />
+        {isGroup ? (
+          <>
+            <GroupOrder group={step} />
+            <Chain steps={step.steps} isAnyOrder={step.kind === "anyOrder"} prefix={`${number}.`} />
+          </>
         ) : (
-          <Condition
-            label="Which events"
-            absence="Any event"
-            json={jsonOf(node).condition}
-            set={(json) => setField(jsonOf(node), "condition", json)}
-          />
+          <Condition label="Which events" condition={step.condition} field={`${step.id}.condition`} isStep />
         )}
-        {!isGuard(node) && <Repeats node={node} />}
-        <FaultList step={node.name} faults={faultsAt(node)} />
+        {!isAbsence(step) && !isPlainMember && <Repeats step={step} />}
+        <More title="Its own source or key" isWanted={step.from !== "" || step.by !== ""}>
+          <div class="grid">
+            <ScopeEntries of={step} at={step.id} />
+          </div>
+        </More>
+        <CardFaults card={step.id} name={step.knownAs} />
       </div>
     </section>
   );
 }
 
-function Moves({ graph, node }: Omit<CardProps, "number">): VNode {
+function GroupOrder({ group }: { group: StepForm }): VNode {
   const { edit } = useBuilder();
-  const { nodes } = graph.chain;
-  const index = nodes.indexOf(node);
-  const others = nodes.toSpliced(index, 1);
-  const movedTo = (to: number): DraftNode[] => (to in nodes ? others.toSpliced(to, 0, node) : []);
+  return (
+    <div class="row entries">
+      <Select
+        label="Its steps come"
+        bare
+        options={ORDERS}
+        disabled={group.steps.every(isSingleStep) ? [] : ["anyOrder"]}
+        value={group.kind as keyof typeof ORDERS}
+        onChange={(kind) => edit(() => (group.kind = kind))}
+      />
+      {group.kind === "anyOrder" && (
+        <>
+          <span>at least</span>
+          <Entry of={group} at={group.id} name="atLeast" label="At least" bare kind="number" placeholder="all" />
+          <span>of {group.steps.length}</span>
+        </>
+      )}
+    </div>
+  );
+}
+
+function Moves({ steps, step }: { steps: StepForm[]; step: StepForm }): VNode {
+  const { edit } = useBuilder();
+  const index = steps.indexOf(step);
+  const others = steps.toSpliced(index, 1);
+  const movedTo = (to: number): StepForm[] => (to in steps ? others.toSpliced(to, 0, step) : []);
   const moves = [
     { icon: "up", label: "Move up", order: movedTo(index - 1) },
     { icon: "down", label: "Move down", order: movedTo(index + 1) },
     { icon: "remove", label: "Remove step", order: others },
   ] as const;
   const move = ({ order, label }: (typeof moves)[number]): void => {
-    edit(() => reorder(graph, order));
-    const { name } = order.includes(node) ? node : order[Math.max(0, index - 1)];
-    focusSoon(() => cardOf(name)?.querySelector(order.includes(node) ? `[aria-label="${label}"]` : "input"));
+    edit(() => steps.splice(0, steps.length, ...order));
+    const { id } = order.includes(step) ? step : order[Math.max(0, index - 1)];
+    focusSoon(() => elementOf(id)?.querySelector(order.includes(step) ? `[aria-label="${label}"]` : "input"));
   };
   return (
-    <span class="push">
+    <span class="push moves">
       {moves.map((each) => (
-        <IconButton key={each.icon} {...each} disabled={!mayBeOrder(each.order)} onClick={() => move(each)} />
+        <IconButton key={each.icon} {...each} disabled={!isPossibleOrder(each.order)} onClick={() => move(each)} />
       ))}
     </span>
   );

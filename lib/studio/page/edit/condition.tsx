@@ -1,128 +1,111 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import { readAlternatives } from "../../model/clauses";
-import { type Language, type Shape, shapeOf, withExpression } from "../../model/condition";
-import { type Json, setField } from "../../model/document";
+import { type ConditionForm, converted, emptyCondition, isEmpty } from "../../model/condition";
 import { ExpressionEditor } from "../code/expression-editor";
-import { ListField, Select, TextField } from "../controls/fields";
+import { Select } from "../controls/fields";
 import { IconButton } from "../controls/icon";
 import { useSession } from "../session";
-import { useBuilder } from "./builder-context";
+import { focusSoon, elementOf, useBuilder } from "./builder-context";
 import { Comparisons } from "./comparisons";
+import { Entry } from "./entries";
 
 interface ConditionProps {
   readonly label: string;
-  /** What it means to have none. */
+  readonly condition: ConditionForm;
+  readonly field: string;
+  /** What it means to have none, where that is allowed. */
   readonly absence?: string;
-  readonly json: unknown;
-  /** Puts a condition in this place, or takes it away. A part of AND, OR or NOT has none, and is changed in place. */
-  readonly set?: (json: Json | undefined) => void;
-  /** With it, the condition starts as an expression. */
-  readonly example?: string;
+  /** A step's condition cannot be left empty, but can be "any event". */
+  readonly isStep?: boolean;
 }
 
 const FORMS = {
   rows: "Comparisons",
-  AVIATOR: "Aviator expression",
   GROOVY: "Groovy expression",
+  AVIATOR: "Aviator expression",
   class: "Registered class",
 };
 const LOGIC = { AND: "All of these", OR: "Any of these", NOT: "Not this" };
 
-type Form = keyof typeof FORMS;
+type Form = keyof typeof FORMS | "any";
 
-export function Condition({ label, absence = "", json, set, example }: ConditionProps): VNode {
-  const { edit, faults } = useBuilder();
+export function Condition({ label, condition, field, absence = "", isStep }: ConditionProps): VNode {
+  const { form, edit, entryFaults, ruleFaults } = useBuilder();
   const { classes } = useSession();
-  /** Set once the author types an expression, which must not turn into rows whenever it happens to be simple. */
-  const [preferred, prefer] = useState<Language | undefined>(example ? "AVIATOR" : undefined);
-  const shape = shapeOf(json);
-  const expression = shape.kind === "expression" ? shape.expression : "";
-  const language = (json != null && shape.kind === "expression" ? shape.language : preferred) ?? "AVIATOR";
-  const fitsRows = expression === "" || readAlternatives(expression) !== undefined;
-  const form = shape.kind === "class" ? "class" : fitsRows && !preferred && language === "AVIATOR" ? "rows" : language;
-
-  const write = (as: Language, text: string): void =>
+  const { mode, language } = condition;
+  const choose = (chosen: Form): void =>
     edit(() => {
-      const written = withExpression(json, as, text);
-      set?.(text.trim() === "" ? undefined : written);
+      if (chosen === "class") condition.className ||= classes[0];
+      Object.assign(
+        condition,
+        chosen === "class" || chosen === "any" ? { mode: chosen } : converted(condition, chosen),
+      );
     });
-  const choose = (chosen: Form): void => {
-    if (chosen === "class") return edit(() => set!({ type: "CLASS", className: classes[0] ?? "" }));
-    prefer(chosen === "rows" ? undefined : chosen);
-    const as = chosen === "rows" ? "AVIATOR" : chosen;
-    if (json != null && (shape.kind === "class" || as !== language)) write(as, expression);
+  const remove = (): void => {
+    edit(() => Object.assign(condition, emptyCondition(form.language)));
+    focusSoon(() => elementOf(field)?.querySelector("select"));
   };
-  const type = (text: string): void => {
-    prefer(language);
-    write(language, text);
-  };
+  // A form that cannot say the condition is not offered, so that a choice never changes what the rule means.
   const disabled: Form[] = [
-    ...(fitsRows ? [] : ["rows" as const]),
-    ...(set && classes.length > 0 ? [] : ["class" as const]),
+    ...(["rows", "GROOVY", "AVIATOR"] as const).filter((to) => !converted(condition, to)),
+    ...(classes.length > 0 ? [] : ["class" as const]),
   ];
-  const hasForms = shape.kind === "expression" || (shape.kind === "class" && set);
+  const isComposed = mode === "other" || mode in LOGIC;
+  const fault = entryFaults.find((each) => each.field === field);
   return (
-    <div class="condition" role="group" aria-label={label}>
+    <div class="condition" role="group" aria-label={label} data-field={field}>
       <div class="row">
         <h3>{label}</h3>
         <span class="push" />
-        {hasForms && <Select label="Form" bare options={FORMS} disabled={disabled} value={form} onChange={choose} />}
-        {!hasForms && set && (
-          <IconButton icon="remove" label="Remove condition" onClick={() => edit(() => set(undefined))} />
+        {isComposed ? (
+          <IconButton icon="remove" label="Remove condition" onClick={remove} />
+        ) : (
+          <Select<Form>
+            label="Form"
+            bare
+            options={isStep ? { ...FORMS, any: "Any event" } : FORMS}
+            disabled={disabled}
+            value={mode === "expression" ? language : (mode as Form)}
+            onChange={choose}
+          />
         )}
       </div>
-      {shape.kind !== "expression" ? (
-        <Structured shape={shape} json={json as Json} />
-      ) : form === "rows" ? (
-        <Comparisons {...{ expression, absence }} onChange={(text) => write("AVIATOR", text)} />
-      ) : (
+      {mode === "rows" && <Comparisons {...{ condition, field, absence }} />}
+      {mode === "expression" && (
         <ExpressionEditor
-          label={label}
-          text={expression}
-          example={example ?? absence}
-          faults={faults}
-          onChange={type}
+          {...{ label, language }}
+          text={condition.expression}
+          aggregates={form.aggregates.map(({ knownAs }) => knownAs)}
+          example={absence}
+          faults={ruleFaults}
+          onChange={(text) => edit(() => (condition.expression = text))}
         />
       )}
+      {mode === "any" && <p class="muted">Every event of the key fits.</p>}
+      {mode === "other" && <p class="muted">This condition is edited in the rule's text.</p>}
+      {mode === "class" && <RegisteredClass {...{ condition, field }} />}
+      {mode in LOGIC && (
+        <div class="logic stack">
+          <strong>{LOGIC[mode as keyof typeof LOGIC]}</strong>
+          {condition.parts.map((part, index) => (
+            <Condition key={index} label={`Part ${index + 1}`} condition={part} field={`${field}.${index}`} />
+          ))}
+        </div>
+      )}
+      {fault && isEmpty(condition) && <p class="field-fault">{fault.message}</p>}
     </div>
   );
 }
 
-function Structured({ shape, json }: { shape: Exclude<Shape, { kind: "expression" }>; json: Json }): VNode {
-  const { edit } = useBuilder();
+function RegisteredClass({ condition, field }: Pick<ConditionProps, "condition" | "field">): VNode {
   const { classes } = useSession();
-  if (shape.kind === "other") return <p class="muted">This condition is edited in the JSON.</p>;
-  if (shape.kind === "class") {
-    // A list with commas between its items cannot show these.
-    const isListable = shape.args.every((arg) => arg !== "" && arg === arg.trim() && !/[,`]/.test(arg));
-    return (
-      <div class="grid">
-        <TextField
-          label="Class"
-          value={shape.className}
-          suggestions={classes}
-          onChange={(name) => edit(() => (json.className = name))}
-        />
-        {isListable ? (
-          <ListField
-            label="Arguments"
-            placeholder="None"
-            value={[...shape.args]}
-            onChange={(args) => edit(() => setField(json, "args", args))}
-          />
-        ) : (
-          <p class="muted">Its arguments are edited in the JSON.</p>
-        )}
-      </div>
-    );
-  }
   return (
-    <div class="logic stack">
-      <strong>{LOGIC[shape.kind]}</strong>
-      {shape.parts.map((part, index) => (
-        <Condition key={index} label={`Part ${index + 1}`} json={part} />
-      ))}
+    <div class="grid">
+      <Entry of={condition} at={field} name="className" label="Class" suggestions={classes} />
+      {condition.args === undefined ? (
+        <p class="muted">Its arguments are edited in the rule's text.</p>
+      ) : (
+        <Entry of={condition as { args: string }} at={field} name="args" label="Arguments" placeholder="None" />
+      )}
     </div>
   );
 }

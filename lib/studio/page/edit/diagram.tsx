@@ -1,12 +1,14 @@
 import { Fragment, type VNode } from "preact";
-import { type DraftChain, type DraftNode, isGuard } from "../../../rule/model/draft";
 import { durationInWords } from "../../../core/duration";
 import { isError } from "../../../rule/model/fault";
 import type { EdgeType } from "../../../rule/model/rule";
-import { conditionText } from "../../model/condition";
+import { conditionText, isEmpty } from "../../model/condition";
+import { readDuration, valueOr } from "../../model/entries";
+import { countInEffect, isAbsence, type StepForm } from "../../model/form";
+import { cardOf } from "../../model/form-faults";
 import { Icon } from "../controls/icon";
-import { cardOf, useBuilder } from "./builder-context";
-import { countMark, hueOf } from "./marks";
+import { showField, useBuilder } from "./builder-context";
+import { hueInForm } from "./marks";
 
 const ARROWS: Record<EdgeType, string> = {
   STRICT: "next",
@@ -17,19 +19,19 @@ const ARROWS: Record<EdgeType, string> = {
 };
 
 export function Diagram(): VNode {
-  const { chain, window, options } = useBuilder().draft;
-  const limit =
-    window && `${window.type === "FIRST_AND_LAST" ? "all" : "each step"} within ${durationInWords(window.size)}`;
+  const { steps, settings, having } = useBuilder().form;
+  const time = settings.within.trim() && valueOr(() => durationInWords(readDuration(settings.within)), "…");
+  const limit = time && `${settings.windowType === "FIRST_AND_LAST" ? "all" : "each step"} within ${time}`;
   return (
     <figure class="panel diagram" aria-label="Diagram">
       <div class="links">
         <div class="span">
-          <Links chain={chain} />
+          <Steps steps={steps} />
           <figcaption class={limit ? "limited" : undefined}>
-            <span>{limit ?? "no time limit"}</span>
+            <span>{limit || "no time limit"}</span>
           </figcaption>
         </div>
-        <Arrow words={options.having ? "if the final check holds" : ""} />
+        <span class="arrow">{isEmpty(having) ? "" : "if the final check holds"}</span>
         <span class="outcome">
           <Icon name="done" /> Alert
         </span>
@@ -38,21 +40,21 @@ export function Diagram(): VNode {
   );
 }
 
-function Links({ chain }: { chain: DraftChain }): VNode {
+function Steps({ steps, isAnyOrder }: { steps: readonly StepForm[]; isAnyOrder?: boolean }): VNode {
   return (
-    <div class="links">
-      {chain.nodes.map((node, index) => (
-        <Fragment key={index}>
-          {index > 0 && <Arrow words={ARROWS[node.edge]} />}
-          {node.group ? (
+    <div class={isAnyOrder ? "links unordered" : "links"}>
+      {steps.map((step, index) => (
+        <Fragment key={step.id}>
+          {index > 0 && !isAnyOrder && <span class="arrow">{ARROWS[step.edge]}</span>}
+          {step.kind === "step" ? (
+            <Box step={step} />
+          ) : (
             <div class="loop">
               <span>
-                {node.name} {notesOn(node)}
+                {step.name} {notesOn(step)}
               </span>
-              <Links chain={node.group} />
+              <Steps steps={step.steps} isAnyOrder={step.kind === "anyOrder"} />
             </div>
-          ) : (
-            <Box node={node} />
           )}
         </Fragment>
       ))}
@@ -60,21 +62,21 @@ function Links({ chain }: { chain: DraftChain }): VNode {
   );
 }
 
-function Box({ node }: { node: DraftNode }): VNode {
-  const { draft, faultsAt } = useBuilder();
-  const hasError = faultsAt(node).some(isError);
-  const text = node.condition ? conditionText(node.condition) : node.place.find("condition") ? "…" : "any event";
+function Box({ step }: { step: StepForm }): VNode {
+  const { form, entryFaults, ruleFaults } = useBuilder();
+  const hasError = [...entryFaults, ...ruleFaults].some((fault) => isError(fault) && cardOf(fault) === String(step.id));
+  const text = conditionText(step.condition) || "…";
   return (
     <button
       type="button"
       class="box"
-      data-hue={hueOf(draft, node.name)}
-      data-open={isGuard(node) || node.count.optional}
+      data-hue={hueInForm(form, step)}
+      data-open={isAbsence(step) || step.count.optional}
       title={text}
-      onClick={() => cardOf(node.name)?.querySelector("input")?.focus()}
+      onClick={() => showField(`${step.id}.name`)}
     >
       <span class="row">
-        <strong>{node.name}</strong> {notesOn(node)}
+        <strong>{step.name}</strong> {notesOn(step)}
         {hasError && <span class="badge error">Error</span>}
       </span>
       <code>{text}</code>
@@ -82,11 +84,14 @@ function Box({ node }: { node: DraftNode }): VNode {
   );
 }
 
-function Arrow({ words }: { words: string }): VNode {
-  return <span class="arrow">{words}</span>;
-}
-
-function notesOn({ count }: DraftNode): string {
-  const inRow = count.max > 1 && count.repeat === "STRICT";
-  return [countMark(count), inRow && "in a row", count.optional && "optional"].filter(Boolean).join(" ");
+function notesOn(step: StepForm): string {
+  const { often, min, max, repeat, optional } = countInEffect(step, step.condition.language);
+  return [
+    step.kind === "anyOrder" && `${step.atLeast || "all"} of ${step.steps.length}, in any order`,
+    { once: "", exactly: `×${min}`, more: `×${min}+`, between: `×${min}–${max}` }[often],
+    repeat === "STRICT" && "in a row",
+    optional && "optional",
+  ]
+    .filter(Boolean)
+    .join(" ");
 }

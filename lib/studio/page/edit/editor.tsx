@@ -1,48 +1,81 @@
+/**
+ * The Edit tab. The builder edits a `RuleForm` (see model/form.ts), from which the pattern's text is written after each
+ * change. An edit of the text drops the form, which is then read from the text again. Both go through the working
+ * copy, so they share one undo history.
+ */
 import type { VNode } from "preact";
-import { useMemo } from "preact/hooks";
-import { type Fault, isError } from "../../../rule/model/fault";
-import { MOST_BUILT, type Obstacle as ObstacleKind, obstacleIn, standardize } from "../../model/dialect";
-import { openPattern, textOf } from "../../model/document";
+import { useEffect, useMemo, useState } from "preact/hooks";
+import { isError } from "../../../rule/model/fault";
+import { MOST_BUILT, standardize } from "../../model/dialect";
+import { editPattern } from "../../model/document";
+import { copyOf } from "../../model/form";
+import type { FieldFault } from "../../model/form-faults";
+import { withNamesSettled } from "../../model/rename";
+import { writeForm } from "../../model/write-form";
 import type { Review } from "../../review";
-import { JsonEditor } from "../code/json-editor";
 import { Empty, Loading } from "../controls/notice";
 import { Panel } from "../controls/panel";
 import { Prose } from "../controls/prose";
 import type { Editing } from "../rules/working-copy";
-import type { Answer } from "../use-answer";
-import { BuilderContext } from "./builder-context";
+import { Aggregates } from "./aggregates";
+import { AlertDetails } from "./alert-details";
+import { type Builder, BuilderContext, showField } from "./builder-context";
 import { Chain } from "./chain";
 import { Diagram } from "./diagram";
-import { FaultList, sortFaults } from "./faults";
+import { FaultList, type FaultTarget } from "./faults";
 import { RuleSettings } from "./rule-settings";
+import { RuleText } from "./rule-text";
+import type { CheckedForm } from "./use-rule-form";
 
-const NO_FAULTS: readonly Fault[] = [];
+interface EditorProps {
+  readonly editing: Editing;
+  readonly checked: CheckedForm;
+  /** Where to put the focus, once. */
+  readonly target: FaultTarget | undefined;
+  readonly onShown: () => void;
+}
 
-/** The pattern's text is all the state there is: the builder, the diagram and the reading are made from it. */
-export function Editor({ editing, review }: { editing: Editing; review: Answer<Review> }): VNode {
-  const { copy, change } = editing;
-  const draft = useMemo(() => openPattern(copy.pattern), [copy.pattern]);
-  const obstacle = draft ? obstacleIn(draft) : "json";
-  const faults = review.result?.faults ?? NO_FAULTS;
-  const faultsAt = sortFaults(faults, obstacle ? undefined : draft);
-  const edit = (alter: () => void): void => {
-    alter();
-    const focused = document.activeElement;
-    change({ pattern: textOf(draft!) }, focused?.matches("[type=text], [contenteditable]") ? focused : undefined);
+export function Editor({ editing, checked, target, onShown }: EditorProps): VNode {
+  const { copy, change, amend } = editing;
+  const { draft, obstacle, entryFaults, ruleFaults, review } = checked;
+  // The form in the undo history must never change, so edits are made to a copy.
+  const form = useMemo(() => checked.form && copyOf(checked.form), [checked.form]);
+  const [position, setPosition] = useState<{ line: number; column: number }>();
+  useEffect(() => {
+    if (!target) return;
+    const { field, line = 1, column = 1 } = target.fault;
+    if (target.inText || !field || !showField(field)) setPosition({ line, column });
+    onShown();
+  }, [target]);
+
+  const builder: Builder | undefined = form && {
+    ...{ form, entryFaults, ruleFaults, lists: review.result?.lists ?? [] },
+    edit(alter) {
+      alter();
+      change({ form: copyOf(form), pattern: writeForm(form) }, typingIn());
+    },
+    settleNames: () => copy.form && amend({ form: withNamesSettled(copy.form) }),
   };
   const isValid = review.isCurrent && review.result?.isValid;
+  const convert = (): void => change({ pattern: editPattern(copy.pattern, standardize) });
   return (
-    <BuilderContext.Provider value={draft && { draft, faults, faultsAt, edit }}>
-      {(!obstacle || obstacle === "dialect") && <Diagram />}
+    <BuilderContext.Provider value={builder}>
+      {builder && <Diagram />}
       <div class="editor">
         <div class="stack">
-          {obstacle ? (
-            <Obstacle kind={obstacle} onConvert={isValid ? () => edit(() => standardize(draft!)) : undefined} />
-          ) : (
+          {form ? (
             <>
-              <Chain graph={draft!} />
-              <RuleSettings processFunction={copy.function} onFunction={(name) => change({ function: name })} />
+              <Aggregates />
+              <Chain steps={form.steps} />
+              <RuleSettings
+                isUnkeyed={draft?.options.keyBy?.length === 0}
+                processFunction={copy.function}
+                onFunction={(name) => change({ function: name }, typingIn())}
+              />
+              <AlertDetails />
             </>
+          ) : (
+            <NoBuilder kind={obstacle} onConvert={isValid ? convert : undefined} />
           )}
         </div>
         <div class="stack beside">
@@ -50,26 +83,32 @@ export function Editor({ editing, review }: { editing: Editing; review: Answer<R
             {review.error ? (
               <p class="muted">The draft could not be checked.</p>
             ) : review.result ? (
-              <Reading review={review.result} homeless={faultsAt(undefined)} />
+              <PlainWords review={review.result} />
             ) : (
               <Loading />
             )}
           </Panel>
-          <Panel title="JSON" flush>
-            <JsonEditor
-              text={copy.pattern}
-              onChange={(pattern) => change({ pattern }, "json")}
-              faults={review.isCurrent ? faults : undefined}
-            />
-          </Panel>
+          <RuleText
+            text={copy.pattern}
+            position={position}
+            isOnlyEditor={!form}
+            faults={review.isCurrent ? ruleFaults : undefined}
+            onChange={(pattern) => change({ pattern, form: undefined }, typingIn())}
+          />
         </div>
       </div>
     </BuilderContext.Provider>
   );
 }
 
+/** The field that is being typed in. Its keystrokes are undone together. */
+function typingIn(): Element | undefined {
+  const focused = document.activeElement;
+  return focused?.matches("[type=text], [contenteditable]") ? focused : undefined;
+}
+
 /** Errors stand in for the reading. A warning is listed only if no card shows it. */
-function Reading({ review, homeless }: { review: Review; homeless: readonly Fault[] }): VNode {
+function PlainWords({ review }: { review: Review }): VNode {
   return (
     <>
       {review.isValid ? (
@@ -83,23 +122,23 @@ function Reading({ review, homeless }: { review: Review; homeless: readonly Faul
       ) : (
         <p class="muted">The rule can be read once this is put right:</p>
       )}
-      <FaultList faults={review.faults.filter((fault) => isError(fault) || homeless.includes(fault))} />
+      <FaultList faults={review.faults.filter((fault: FieldFault) => isError(fault) || !fault.field)} />
     </>
   );
 }
 
-function Obstacle({ kind, onConvert }: { kind: "json" | ObstacleKind; onConvert?: () => void }): VNode {
+function NoBuilder({ kind, onConvert }: { kind: CheckedForm["obstacle"]; onConvert?: () => void }): VNode {
   if (kind === "size") {
     return (
       <Empty title="This rule is too long for the builder">
-        <p>It has over {MOST_BUILT} steps or conditions. Edit its JSON; checks, trials and publishing work as ever.</p>
+        <p>It has over {MOST_BUILT} steps or conditions. Edit its text; checks, trials and publishing work as ever.</p>
       </Empty>
     );
   }
   if (kind !== "dialect") {
     return (
-      <Empty title={kind === "json" ? "The JSON is not complete" : "The steps do not make one chain"}>
-        <p>The builder comes back when the marked place in the JSON is put right, or when you undo the change.</p>
+      <Empty title={kind === "syntax" ? "The rule's text cannot be read" : "The steps cannot all be read"}>
+        <p>The builder comes back when the marked place in the text is put right, or when you undo the change.</p>
       </Empty>
     );
   }

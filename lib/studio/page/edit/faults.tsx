@@ -1,39 +1,55 @@
-import type { VNode } from "preact";
-import { type Draft, type DraftNode, nodesOf } from "../../../rule/model/draft";
-import type { Fault } from "../../../rule/model/fault";
+import { createContext, type VNode } from "preact";
+import { useContext } from "preact/hooks";
+import { cardOf, type FieldFault } from "../../model/form-faults";
 import { Icon } from "../controls/icon";
 import { Prose } from "../controls/prose";
+import { useBuilder } from "./builder-context";
 
-const OF_THE_SETTINGS = /^(\$\.(window|options|afterMatch)|function)/;
-
-/** The card that shows a fault: that of the innermost node that holds its place, or that of the rule's settings. */
-export type Home = DraftNode | "settings" | undefined;
-
-export function sortFaults(faults: readonly Fault[], draft: Draft | undefined): (home: Home) => readonly Fault[] {
-  const nodes = draft ? nodesOf(draft.chain).map((node) => ({ node, prefix: node.place.path })) : [];
-  const homes = faults.map(({ path }): Home =>
-    draft && OF_THE_SETTINGS.test(path) ? "settings" : nodes.findLast(({ prefix }) => path.startsWith(prefix))?.node,
-  );
-  return (home) => faults.filter((_, index) => homes[index] === home);
+/** A place that the editor is asked to show: a fault's field in the builder, or its line in the text. */
+export interface FaultTarget {
+  readonly fault: FieldFault;
+  readonly inText: boolean;
 }
 
-/** Under `step`'s own card, messages need not start with its name. */
-export function FaultList({ faults, step }: { faults: readonly Fault[]; step?: string }): VNode | null {
+/** Leads to the editor, from whichever tab or dialog shows the fault. */
+export const ShowFaultContext = createContext<((target: FaultTarget) => void) | undefined>(undefined);
+
+/** Under the card of `name`, messages need not start with that name, or give their line. */
+export function FaultList({ faults, name }: { faults: readonly FieldFault[]; name?: string }): VNode | null {
+  const show = useContext(ShowFaultContext);
   if (faults.length === 0) return null;
   return (
     <ul class="faults">
-      {faults.map(({ severity, message, line }) => (
-        <li class={severity}>
-          <Icon name={severity} />
-          <span>
-            <span class="unseen">{severity}: </span>
-            <Prose
-              text={step !== undefined && message.startsWith(`${step}: `) ? message.slice(step.length + 2) : message}
-            />
-            {step === undefined && message.includes("JSON") && line !== undefined && ` (line ${line})`}
-          </span>
-        </li>
-      ))}
+      {faults.map((fault) => {
+        const { severity, message, line } = fault;
+        const words = (
+          <Prose text={name && message.startsWith(`${name}: `) ? message.slice(name.length + 2) : message} />
+        );
+        return (
+          <li class={severity}>
+            <Icon name={severity} />
+            <span>
+              <span class="unseen">{severity}: </span>
+              {show ? (
+                <button type="button" class="link" onClick={() => show({ fault, inText: false })}>
+                  {words}
+                </button>
+              ) : (
+                words
+              )}{" "}
+              {show && name === undefined && line !== undefined && (
+                <button type="button" class="link line" onClick={() => show({ fault, inText: true })}>
+                  Line {line}
+                </button>
+              )}
+            </span>
+          </li>
+        );
+      })}
     </ul>
   );
+}
+
+export function CardFaults({ card, name = "" }: { card: string | number; name?: string }): VNode {
+  return <FaultList name={name} faults={useBuilder().ruleFaults.filter((fault) => cardOf(fault) === String(card))} />;
 }

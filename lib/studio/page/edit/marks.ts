@@ -1,4 +1,5 @@
 import { type Count, type Draft, isGuard, nodesOf } from "../../../rule/model/draft";
+import { allSteps, isAbsence, type RuleForm, type StepForm } from "../../model/form";
 
 const HUES = 6;
 const huesOf = new WeakMap<Draft, Map<string, string>>();
@@ -11,6 +12,13 @@ export function hueOf(draft: Draft | undefined, step: string): string {
     huesOf.set(draft, new Map(steps.map((node) => [node.name, isGuard(node) ? "guard" : String(taken++ % HUES)])));
   }
   return (draft && huesOf.get(draft)!.get(step)) ?? "none";
+}
+
+/** The same colour, for a step as the builder holds it. */
+export function hueInForm(form: RuleForm, step: StepForm): string {
+  if (step.kind !== "step" || isAbsence(step)) return step.kind === "step" ? "guard" : "none";
+  const taking = allSteps(form.steps).filter((each) => each.kind === "step" && !isAbsence(each));
+  return String(taking.indexOf(step) % HUES);
 }
 
 /** `×3`, `×3+` or `×2–5`. */

@@ -1,95 +1,56 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import type { DraftNode } from "../../../rule/model/draft";
 import type { Mode } from "../../../rule/model/rule";
-import { isRepeated, type Repeats as Count, setCount, setOnce } from "../../model/count";
-import { type Json, jsonOf, objectIn, setField } from "../../model/document";
-import { Checkbox, CountField, DurationField, Select } from "../controls/fields";
+import { isEmpty } from "../../model/condition";
+import type { CountForm, StepForm } from "../../model/form";
+import { Select } from "../controls/fields";
 import { More } from "../controls/more";
 import { useBuilder } from "./builder-context";
 import { Condition } from "./condition";
+import { Choice, Entry, Tick } from "./entries";
 
-const KINDS = { once: "Once", exactly: "Exactly", more: "At least", between: "Between" };
+const OFTEN = { once: "Once", exactly: "Exactly", more: "At least", between: "Between" };
 const MODES: Record<Mode, string> = {
   SKIP_TILL_NEXT: "Others may come between",
   STRICT: "In a row",
   SKIP_TILL_ANY: "Any combination",
 };
 
-type Kind = keyof typeof KINDS;
-
 /** How often a step or a group happens. */
-export function Repeats({ node }: { node: DraftNode }): VNode {
+export function Repeats({ step: { id, kind, count } }: { step: StepForm }): VNode {
   const { edit } = useBuilder();
-  const { min, max, optional, greedy, repeat, gap } = node.count;
-  const set = (change: Partial<Count>): void => edit(() => setCount(node, change));
-  // On the way to typing 12, the count is 1, which must not take the field away.
-  const [typing, setTyping] = useState<{ kind: Kind; min: number; max: number }>();
-  const written = max === Infinity ? "more" : min < max ? "between" : isRepeated(node) ? "exactly" : "once";
-  const kind = typing?.min === min && typing.max === max ? typing.kind : written;
-  const type = (least: number, most: number): void => {
-    setTyping({ kind, min: least, max: most });
-    set({ min: least, max: most });
-  };
-  const choose = (chosen: Kind): void => {
-    const several = Math.max(2, min);
-    const [least, most] = { once: [1, 1], exactly: [several, several], more: [min, Infinity], between: [min, min + 1] }[
-      chosen
-    ];
-    setTyping(undefined);
-    edit(() => (chosen === "once" ? setOnce(node) : setCount(node, { min: least, max: most })));
-  };
-  const untilJson = (jsonOf(node).quantifier as Json | undefined)?.untilCondition;
+  const choose = (often: CountForm["often"]): void =>
+    edit(() => {
+      count.often = often;
+      count.min ||= often === "exactly" ? "2" : "1";
+      if (often === "between") count.max ||= String((Number(count.min) || 1) + 1);
+    });
+  const repeats = count.often !== "once";
   return (
     <div class="stack repeats">
-      <div class="row">
-        <Select label="How often" bare options={KINDS} value={kind} onChange={choose} />
-        {kind !== "once" && (
-          <CountField
-            label="Times"
-            bare
-            value={min}
-            onChange={(least) => type(least, kind === "exactly" ? least : Math.max(least, max))}
-          />
-        )}
-        {kind === "between" && (
+      <div class="row entries">
+        <Select label="How often" bare options={OFTEN} value={count.often} onChange={choose} />
+        {repeats && <Entry of={count} at={id} name="min" label="Times" bare kind="number" />}
+        {count.often === "between" && (
           <>
-            and <CountField label="At most" bare least={min} value={max} onChange={(most) => type(min, most)} />
+            <span>and</span>
+            <Entry of={count} at={id} name="max" label="At most" bare kind="number" />
           </>
         )}
-        {kind !== "once" && (
+        {repeats && (
           <>
-            times{" "}
-            <Select
-              label="Between repeats"
-              bare
-              options={MODES}
-              value={repeat}
-              onChange={(mode) => set({ repeat: mode })}
-            />
+            <span>times</span>
+            <Choice of={count} name="repeat" label="Between repeats" bare options={MODES} />
           </>
         )}
-        <Checkbox label="Optional" value={optional} onChange={(value) => set({ optional: value })} />
+        <Tick of={count} name="optional" label="Optional" />
       </div>
-      {kind !== "once" && (
-        <More title="Limits on the repeats" isWanted={gap !== undefined || greedy || untilJson != null}>
-          <div class="row fields">
-            <DurationField
-              label="Each repeat within"
-              placeholder="Any time"
-              value={gap}
-              onChange={(value) => set({ gap: value })}
-            />
-            {!node.group && (
-              <Checkbox label="Take as many as there are" value={greedy} onChange={(value) => set({ greedy: value })} />
-            )}
+      {repeats && (
+        <More title="Limits on the repeats" isWanted={count.gap !== "" || count.greedy || !isEmpty(count.until)}>
+          <div class="grid">
+            <Entry of={count} at={id} name="gap" label="Each repeat within" placeholder="Any time" />
           </div>
-          <Condition
-            label="Stop repeating at"
-            absence="Never"
-            json={untilJson}
-            set={(json) => setField(objectIn(jsonOf(node), "quantifier"), "untilCondition", json)}
-          />
+          {(kind === "step" || count.greedy) && <Tick of={count} name="greedy" label="Take as many as there are" />}
+          <Condition label="Stop repeating at" absence="Never" condition={count.until} field={`${id}.until`} />
         </More>
       )}
     </div>

@@ -1,24 +1,21 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import { nodesOf } from "../../../rule/model/draft";
 import type { Recipe } from "../../cookbook";
 import { openPattern } from "../../model/document";
-import { Dialog } from "../controls/dialog";
 import { Failure, Loading } from "../controls/notice";
 import { countMark, hueOf } from "../edit/marks";
 import { linkTo } from "../route";
 import { useSession } from "../session";
-import { load, save } from "../storage";
 import { useAnswer } from "../use-answer";
-import { copyKey, type WorkingCopy } from "./working-copy";
+import { newId, saveDraft, subjectOf } from "./draft-store";
 
 export function Cookbook(): VNode {
   const { table, tenant } = useSession();
   const { result: recipes, error } = useAnswer("cookbook", {});
-  const [wanted, setWanted] = useState<Recipe>();
-  const start = ({ name, pattern }: Recipe): void => {
-    save(copyKey(table), { id: name, tenant, pattern, latest: 0, recipe: name } satisfies WorkingCopy);
-    location.hash = linkTo("edit");
+  const start = ({ name, pattern, file }: Recipe): void => {
+    const address = newId();
+    saveDraft(table, newId(), subjectOf(address), { id: name, tenant, pattern, latest: 0, recipe: file });
+    location.hash = linkTo("edit", undefined, address);
   };
   return (
     <div class="stack narrow">
@@ -30,28 +27,14 @@ export function Cookbook(): VNode {
       {!recipes && !error && <Loading />}
       <div class="recipes">
         {recipes?.map((recipe) => (
-          <button
-            key={recipe.name}
-            type="button"
-            class="panel recipe"
-            onClick={() => (load(copyKey(table)) ? setWanted : start)(recipe)}
-          >
+          <button key={recipe.name} type="button" class="panel recipe" onClick={() => start(recipe)}>
             <strong>{recipe.name}</strong>
             <span class="muted">{recipe.description}</span>
+            {recipe.file !== recipe.name && <span class="muted">It feeds {recipe.file}.</span>}
             <Outline pattern={recipe.pattern} />
           </button>
         ))}
       </div>
-      {wanted && (
-        <Dialog
-          title="Replace your new rule?"
-          action={`Start from ${wanted.name}`}
-          onConfirm={() => start(wanted)}
-          onClose={() => setWanted(undefined)}
-        >
-          <p>You have a new rule that is not published. This takes its place.</p>
-        </Dialog>
-      )}
     </div>
   );
 }
@@ -60,6 +43,11 @@ function Outline({ pattern }: { pattern: string }): VNode {
   const draft = openPattern(pattern);
   return (
     <span class="badges">
+      {draft?.aggregates.map(({ name }) => (
+        <span class="chip" data-hue="none">
+          Σ {name}
+        </span>
+      ))}
       {draft &&
         nodesOf(draft.chain).map((node) => (
           <span class="chip" data-hue={hueOf(draft, node.name)}>

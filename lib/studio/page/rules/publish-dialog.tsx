@@ -38,7 +38,7 @@ export function PublishDialog({ copy, onPublished, onClose }: PublishProps): VNo
   const [shadow, setShadow] = useState(() => openPattern(copy.pattern)?.options.shadow === true);
   const content = { pattern: patternToPublish(copy.pattern, shadow), function: copy.function };
   const history = useAnswer("history", name.id === "" ? undefined : name, { poll: true });
-  const review = useAnswer("check", content);
+  const review = useAnswer("check", { ...content, tenant: copy.tenant });
   /** The table as the author has looked at it. If it has changed since, nothing is inserted. */
   const [accepted, accept] = useState<Pick<WorkingCopy, "latest" | "stamp">>();
   const seen = accepted ?? copy;

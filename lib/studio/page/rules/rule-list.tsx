@@ -4,20 +4,19 @@ import { counted } from "../../../analysis/wording";
 import type { RuleSummary } from "../../table-view";
 import { TextField } from "../controls/fields";
 import { Icon } from "../controls/icon";
-import { Empty, Failure, Loading, Notice } from "../controls/notice";
+import { Empty, Failure, Loading } from "../controls/notice";
 import { labelOf, linkTo } from "../route";
 import { useSession } from "../session";
-import { load } from "../storage";
 import { useAnswer } from "../use-answer";
 import { RefusalNote, StatusBadges } from "./badges";
-import { copyKey, type WorkingCopy } from "./working-copy";
+import { NewDrafts } from "./draft-notices";
+import { hasDraft } from "./draft-store";
 
 const MOST_LISTED = 200;
 
 export function RuleList(): VNode {
   const { result: rules, error } = useAnswer("rules", {}, { poll: true });
   const [filter, setFilter] = useState("");
-  const unpublished = load<WorkingCopy>(copyKey(useSession().table));
   const found = rules?.filter((rule) =>
     [labelOf(rule), rule.description, ...rule.status].join("\n").toLowerCase().includes(filter.trim().toLowerCase()),
   );
@@ -33,14 +32,7 @@ export function RuleList(): VNode {
         </a>
       </div>
       <Failure title="The rule table cannot be read" error={error} />
-      {unpublished && (
-        <Notice tone="info">
-          <p>
-            A new rule{unpublished.id && `, ${unpublished.id},`} is not published yet.{" "}
-            <a href={linkTo("edit")}>Go on editing it</a>
-          </p>
-        </Notice>
-      )}
+      <NewDrafts />
       {!rules && !error && <Loading />}
       {rules?.length === 0 && (
         <Empty title="No rules yet">
@@ -79,7 +71,7 @@ function Table({ rules }: { rules: readonly RuleSummary[] }): VNode {
             <tr key={linkTo("edit", rule)}>
               <td>
                 <a href={linkTo("edit", rule)}>{labelOf(rule) || "(no id)"}</a>{" "}
-                {load(copyKey(table, rule)) !== undefined && <span class="badge warning">Draft</span>}
+                {hasDraft(table, rule) && <span class="badge warning">Draft</span>}
                 <p class="muted">{rule.description}</p>
                 <RefusalNote rule={rule} />
               </td>

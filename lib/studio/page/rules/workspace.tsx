@@ -1,29 +1,36 @@
 import type { VNode } from "preact";
-import { useMemo, useState } from "preact/hooks";
+import { useEffect, useMemo, useState } from "preact/hooks";
 import { counted } from "../../../analysis/wording";
 import { isError } from "../../../rule/model/fault";
 import type { Name } from "../../api";
-import { newPattern } from "../../model/chain";
+import { NEW_PATTERN } from "../../model/form";
+import { withFields } from "../../model/form-faults";
 import { layOut } from "../../model/layout";
 import type { Review } from "../../review";
 import type { RuleHistory } from "../../table-view";
+import { Dialog } from "../controls/dialog";
 import { OptionalField, TextField } from "../controls/fields";
 import { IconButton } from "../controls/icon";
 import { Empty, Failure, Loading, Notice } from "../controls/notice";
 import { Editor } from "../edit/editor";
+import { type FaultTarget, ShowFaultContext } from "../edit/faults";
+import { useRuleForm } from "../edit/use-rule-form";
 import { labelOf, linkTo, type Tab, TABS } from "../route";
 import { useSession } from "../session";
-import { load, save } from "../storage";
 import { Try } from "../try/try";
 import { type Answer, useAnswer } from "../use-answer";
 import { StatusBadges } from "./badges";
+import { OtherDrafts } from "./draft-notices";
+import { hasDraft, newId, subjectOf } from "./draft-store";
 import { History } from "./history";
 import { PublishDialog } from "./publish-dialog";
-import { copyKey, type Editing, useWorkingCopy, type WorkingCopy } from "./working-copy";
+import { type Editing, useUndoKeys, useWorkingCopy, type WorkingCopy } from "./working-copy";
 
 interface WorkspaceProps {
   /** None for a new rule. */
   readonly rule?: Name;
+  /** The address of a new rule. */
+  readonly draft?: string;
   readonly tab: Tab;
 }
 
@@ -32,13 +39,17 @@ const CHECK_DELAY = 120;
 let newsInTransit: string | undefined;
 
 /** One rule: its draft, its trial and its versions. */
-export function Workspace({ rule, tab }: WorkspaceProps): VNode {
+export function Workspace({ rule, draft, tab }: WorkspaceProps): VNode {
   const { table } = useSession();
   const history = useAnswer("history", rule, { poll: true });
+  useEffect(() => {
+    if (!rule && !draft) location.replace(linkTo(tab, undefined, newId()));
+  });
+  if (!rule && !draft) return <Loading />;
   if (rule && !history.result) {
     return history.error ? <Failure title="The rule table cannot be read" error={history.error} /> : <Loading />;
   }
-  if (rule && history.result!.versions.length === 0 && !load(copyKey(table, rule))) {
+  if (rule && history.result!.versions.length === 0 && !hasDraft(table, rule)) {
     return (
       <Empty title={`The table has no rule ${labelOf(rule)}`}>
         <a class="button" href={linkTo("rules")}>
@@ -47,14 +58,14 @@ export function Workspace({ rule, tab }: WorkspaceProps): VNode {
       </Empty>
     );
   }
-  return <Desk {...{ rule, tab, history }} />;
+  return <RulePage {...{ rule, draft, tab, history }} />;
 }
 
-function Desk({ rule, tab, history }: WorkspaceProps & { history: Answer<RuleHistory> }): VNode {
+function RulePage({ rule, draft, tab, history }: WorkspaceProps & { history: Answer<RuleHistory> }): VNode {
   const { table, tenant, sample } = useSession();
   const { summary, versions = [] } = history.result ?? {};
   const [highest] = versions;
-  const pattern = useMemo(() => (highest ? layOut(highest.pattern) : newPattern()), [highest?.pattern]);
+  const pattern = useMemo(() => (highest ? layOut(highest.pattern) : NEW_PATTERN), [highest?.pattern]);
   const base = {
     id: "",
     tenant,
@@ -64,77 +75,110 @@ function Desk({ rule, tab, history }: WorkspaceProps & { history: Answer<RuleHis
     latest: summary?.latest ?? 0,
     stamp: summary?.stamp,
   };
-  const editing = useWorkingCopy(copyKey(table, rule), base);
+  const editing = useWorkingCopy(table, subjectOf(rule ?? draft!), base);
   const { copy, isEdited } = editing;
-  const content = { pattern: copy.pattern, function: copy.function };
-  const review = useAnswer("check", content, { delay: CHECK_DELAY, basis: sample.revision });
+  const content = { pattern: copy.pattern, function: copy.function, tenant: copy.tenant };
+  const checked = useRuleForm(copy, useAnswer("check", content, { delay: CHECK_DELAY, basis: sample.revision }));
+  const { review } = checked;
+  const [target, setTarget] = useState<FaultTarget>();
+  const [isDiscarding, setDiscarding] = useState(false);
+  /** Publish was pressed while an entry had an error. */
+  const [isWaiting, setWaiting] = useState(false);
+  if (isWaiting && checked.entryFaults.length === 0) setWaiting(false);
+  useUndoKeys(editing, tab === "edit");
   const [offered, offer] = useState<WorkingCopy>();
   const [news, setNews] = useState(newsInTransit);
   newsInTransit = undefined;
 
   async function published(name: Name, words: string): Promise<void> {
     if (!rule) {
-      save(copyKey(table), undefined);
+      editing.release(offered!);
       newsInTransit = words;
       return void (location.hash = linkTo(tab, name));
     }
     await history.refresh();
-    editing.discard();
+    editing.release(offered!);
     offer(undefined);
     setNews(words);
   }
+  function showFault({ fault, inText }: FaultTarget): void {
+    // The Publish dialog's faults come from a check of its own, and have no field yet.
+    const [placed] = fault.field || !checked.form ? [fault] : withFields([fault], checked.form, checked.draft);
+    offer(undefined);
+    setTarget({ fault: placed, inText });
+    location.hash = linkTo("edit", rule, draft);
+  }
+  function askToPublish(): void {
+    const [fault] = checked.entryFaults;
+    if (!fault) return offer(copy);
+    setWaiting(true);
+    showFault({ fault, inText: false });
+  }
+  function discard(): void {
+    editing.discard();
+    setDiscarding(false);
+  }
   const isBehind = isEdited && base.latest !== copy.latest;
   return (
-    <div class="stack">
-      <div class="heading">
-        {rule ? <h1>{labelOf(rule)}</h1> : <Naming {...editing} />}
-        {summary && <StatusBadges rule={summary} />}
-        {isEdited && <span class="badge warning">Draft</span>}
-        <div class="row push">
-          <IconButton icon="undo" label="Undo" disabled={!editing.undo} onClick={editing.undo!} />
-          <IconButton icon="redo" label="Redo" disabled={!editing.redo} onClick={editing.redo!} />
-          <button type="button" aria-disabled={!isEdited} onClick={isEdited ? editing.discard : undefined}>
-            Discard draft
-          </button>
-          <button type="button" class="primary" onClick={() => offer(copy)}>
-            Publish…
-          </button>
+    <ShowFaultContext.Provider value={showFault}>
+      <div class="stack">
+        <div class="heading">
+          {rule ? <h1>{labelOf(rule)}</h1> : <Naming {...editing} />}
+          {summary && <StatusBadges rule={summary} />}
+          {isEdited && <span class="badge warning">Draft</span>}
+          <div class="row push">
+            <IconButton icon="undo" label="Undo" disabled={!editing.undo} onClick={editing.undo!} />
+            <IconButton icon="redo" label="Redo" disabled={!editing.redo} onClick={editing.redo!} />
+            <button type="button" aria-disabled={!isEdited} onClick={() => setDiscarding(isEdited)}>
+              Discard draft
+            </button>
+            <button type="button" class="primary" onClick={askToPublish}>
+              Publish…
+            </button>
+          </div>
         </div>
+        <nav class="tabs" aria-label="Rule">
+          {(Object.keys(TABS) as Tab[]).map((name) => (
+            <a key={name} href={linkTo(name, rule, draft)} aria-current={name === tab && "page"}>
+              {TABS[name]}
+            </a>
+          ))}
+          {review.result && !review.error && <Verdict {...review.result} />}
+        </nav>
+        <Failure title="What this page shows may be out of date" error={history.error ?? review.error} />
+        {news && !isEdited && (
+          <Notice tone="done">
+            <p>{news}</p>
+          </Notice>
+        )}
+        {tab !== "history" && !isEdited && !news && summary?.live !== undefined && summary.live !== summary.latest && (
+          <Notice tone="info">
+            <p>
+              This is the highest version, {summary.latest}. The live one is version {summary.live}.
+            </p>
+          </Notice>
+        )}
+        {isBehind && (
+          <Notice tone="warning">
+            <p>
+              Version {base.latest} was published after you began this draft.{" "}
+              <a href={linkTo("history", rule)}>See what changed</a>
+            </p>
+          </Notice>
+        )}
+        <OtherDrafts {...editing} />
+        {isWaiting && <Failure title="The rule cannot be published yet" error="Put the marked fields right first." />}
+        {tab === "edit" && <Editor {...{ editing, checked, target }} onShown={() => setTarget(undefined)} />}
+        {tab === "try" && <Try {...{ copy, review }} live={summary?.live} editLink={linkTo("edit", rule, draft)} />}
+        {tab === "history" && <History {...{ history }} onInserted={setNews} />}
+        {offered && <PublishDialog copy={offered} onPublished={published} onClose={() => offer(undefined)} />}
+        {isDiscarding && (
+          <Dialog title="Discard your draft?" action="Discard" onConfirm={discard} onClose={() => setDiscarding(false)}>
+            <p>Your changes are not published. Undo brings them back only until you leave this rule.</p>
+          </Dialog>
+        )}
       </div>
-      <nav class="tabs" aria-label="Rule">
-        {(Object.keys(TABS) as Tab[]).map((name) => (
-          <a key={name} href={linkTo(name, rule)} aria-current={name === tab && "page"}>
-            {TABS[name]}
-          </a>
-        ))}
-        {review.result && !review.error && <Verdict {...review.result} />}
-      </nav>
-      <Failure title="What this page shows may be out of date" error={history.error ?? review.error} />
-      {news && !isEdited && (
-        <Notice tone="done">
-          <p>{news}</p>
-        </Notice>
-      )}
-      {tab !== "history" && !isEdited && !news && summary?.live !== undefined && summary.live !== summary.latest && (
-        <Notice tone="info">
-          <p>
-            This is the highest version, {summary.latest}. The live one is version {summary.live}.
-          </p>
-        </Notice>
-      )}
-      {isBehind && (
-        <Notice tone="warning">
-          <p>
-            Version {base.latest} was published after you began this draft.{" "}
-            <a href={linkTo("history", rule)}>See what changed</a>
-          </p>
-        </Notice>
-      )}
-      {tab === "edit" && <Editor {...{ editing, review }} />}
-      {tab === "try" && <Try {...{ copy, review }} live={summary?.live} editLink={linkTo("edit", rule)} />}
-      {tab === "history" && <History {...{ history }} onInserted={setNews} />}
-      {offered && <PublishDialog copy={offered} onPublished={published} onClose={() => offer(undefined)} />}
-    </div>
+    </ShowFaultContext.Provider>
   );
 }
 
