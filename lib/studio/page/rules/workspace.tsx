@@ -88,7 +88,7 @@ function RulePage({ rule, draft, tab, history }: WorkspaceProps & { history: Ans
   useUndoKeys(editing, tab === "edit");
   const [offered, offer] = useState<WorkingCopy>();
   const [news, setNews] = useState(newsInTransit);
-  newsInTransit = undefined;
+  if (rule) newsInTransit = undefined;
 
   async function published(name: Name, words: string): Promise<void> {
     if (!rule) {
