@@ -4,7 +4,8 @@ import type { Lists } from "../core/lists";
 import { ALERTS_SOURCE } from "../rule/model/rule";
 import type { ActiveRule } from "./active-rule";
 import { AggregateSet } from "./aggregates/aggregate-set";
-import { type CandidateRules, EqualityIndex } from "./index/equality-index";
+import { EqualityIndex } from "./index/equality-index";
+import type { CandidateRules } from "./index/posting-list";
 import { keyOf, keyText } from "./key";
 import { KeyState } from "./key-state";
 import type { Tracer } from "./nfa/tracer";
@@ -76,7 +77,7 @@ export class KeyGroup {
 
   /** False if the event can affect no rule or aggregate here, whatever the key's state. */
   concerns(event: Event): boolean {
-    return this.index.concerns(event);
+    return this.index.candidatesIfConcerned(event) !== undefined;
   }
 
   /** What the event may affect, for `KeyState.takeCandidates`; `undefined` if nothing. It tests no condition. */

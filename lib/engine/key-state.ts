@@ -1,7 +1,7 @@
 import type { Event, FieldPath } from "../core/event";
 import { ALERTS_SOURCE } from "../rule/model/rule";
 import { KeyAggregates } from "./aggregates/key-aggregates";
-import type { CandidateRules } from "./index/equality-index";
+import type { CandidateRules } from "./index/posting-list";
 import type { ValueMask } from "./index/value-mask";
 import type { KeyGroup } from "./key-group";
 import type { EventContext, KeyContext } from "./nfa/context";
@@ -239,7 +239,7 @@ export class KeyState {
     const { key, aggregates, group } = this;
     const { lists } = group;
     const raised = group.readsAlerts ? [] : undefined;
-    const buffered = new BufferedEvent(this.nextSeq, time, position, event, undefined);
+    const buffered = new BufferedEvent(this.nextSeq, time, position, event);
     const id = ++lastEventId;
     return {
       key,

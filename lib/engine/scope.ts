@@ -64,6 +64,7 @@ export function restrictedToSource(condition: Condition, from: string | undefine
     readsLists: condition.readsLists,
     isPure: condition.isPure,
     equalities: [...condition.equalities, { path: [SOURCE_FIELD], values: [from] }],
+    ranges: () => condition.ranges?.() ?? [],
     fields: condition.fields && [...condition.fields, [SOURCE_FIELD]],
     mayFit: (event) => isFromSource(event) && condition.mayFit(event),
     test: (event, context) => isFromSource(event) && condition.test(event, context),

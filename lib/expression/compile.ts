@@ -19,7 +19,8 @@ import { GROOVY } from "./groovy/language";
 import { RegexMatches, truth } from "./groovy/objects";
 import type { LanguageDefinition } from "./language";
 import { nearnessOf } from "./nearness";
-import { type Equality, needsContext, type Predicate } from "./predicate";
+import { type Equality, needsContext, type Predicate, type Range } from "./predicate";
+import { rangesOf } from "./ranges";
 import { conjunctsOf, type Node, walk } from "./syntax/tree";
 import { renewBudget } from "./values/budget";
 import { toPlain } from "./values/containers";
@@ -108,6 +109,10 @@ export class CompiledExpression implements Predicate {
 
   get fields(): readonly FieldPath[] | null {
     return this.#fields === undefined ? (this.#fields = fieldsOf(this.tree)) : this.#fields;
+  }
+
+  ranges(): Range[] {
+    return rangesOf(this.tree, this.#compiler);
   }
 
   /** The value of a part of `tree` that is the same for every event; otherwise undefined. */

@@ -80,9 +80,15 @@ function alike(a: Equality, b: Equality): boolean {
   return samePath && typeof a.values[0] === typeof b.values[0];
 }
 
+/** The path of the field that a node reads, if the node can mean nothing else. */
+export function indexablePath(node: Node): FieldPath | undefined {
+  const path = pathOf(node);
+  return path && path[0] !== "event" && storedPart(path) === path ? path : undefined;
+}
+
 function oneOf(field: Node, constants: readonly Value[]): Equality | undefined {
-  const path = pathOf(field);
-  if (!path || path[0] === "event" || storedPart(path) !== path) return undefined;
+  const path = indexablePath(field);
+  if (!path) return undefined;
   const values = constants.map((value) =>
     typeof value === "string" || typeof value === "boolean" ? value : exactFloat(value),
   );

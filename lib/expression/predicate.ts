@@ -16,6 +16,8 @@ export interface Predicate {
   readonly mayFit: (event: Event) => boolean;
   /** Each holds whenever the event fits. */
   readonly equalities: readonly Equality[];
+  /** Each holds whenever the event fits. Few rules are ever asked, so they are worked out on demand. */
+  ranges?(): readonly Range[];
   /** Whether its one equality is all that it asks. */
   readonly isEquality?: boolean;
   /** The fields that it reads, of this event or of earlier ones; `null` where they cannot be known. */
@@ -33,6 +35,16 @@ export interface Predicate {
 export interface Equality {
   readonly path: FieldPath;
   readonly values: readonly string[] | readonly number[] | readonly boolean[];
+}
+
+/**
+ * If the field is absent, or holds a value of the same `typeof` as the ends that lies outside them, the event does not
+ * fit. The ends themselves count as inside. Texts are in the order of JavaScript's `<`.
+ */
+export interface Range {
+  readonly path: FieldPath;
+  readonly low: number | string;
+  readonly high: number | string;
 }
 
 /** V8 makes a test of `typeof` cheap only where it is compared with a literal. */

@@ -3,54 +3,18 @@
  *
  * Most conditions need a field to have one of a few values, as in `type == 'login' && …`. Each such condition is filed
  * in a posting list for each of those values. An event then costs one lookup for each indexed field. The conditions
- * with no such equality share one more list, which every event gets. The answer is a superset: the conditions are
- * still tested.
+ * with no such equality share one more list, which every event gets. A long list is narrowed further by its conditions'
+ * ranges and prefixes (`range-index.ts`). The answer is a superset: the conditions are still tested.
  */
 import { type Event, type FieldPath, readField } from "../../core/event";
 import { type Equality, isSameType } from "../../expression/predicate";
-import type { Condition } from "../../rule/model/rule";
-import type { ActiveRule } from "../active-rule";
-import type { ActiveAggregate } from "../aggregates/aggregate-set";
 import { ANY_EVENT } from "../nfa/context";
 import { restrictedToSource } from "../scope";
-import { ALWAYS, bitOf, type ValueMask } from "./value-mask";
-
-/** Something in which an event can create state at a key that has none. */
-export type Starter = ActiveRule | ActiveAggregate;
-
-/** What an event may do to a group's rules, as far as the index can tell. */
-export interface CandidateRules {
-  readonly mask: ValueMask;
-  /** The aggregates that may take it, and then the rules in which it may start a run, each once and in order. */
-  readonly starters: readonly Starter[];
-  /** Some conditions that it is known to fit, because they ask for nothing but the equality that found them. */
-  readonly fitted: readonly Condition[];
-}
+import { type CandidateRules, type ConditionUse, merge, PostingList, type Starter } from "./posting-list";
+import { ALWAYS, bitOf } from "./value-mask";
 
 /** A list this short is searched faster than a condition is tested, and costs little to keep for each value. */
 const FEW = 4;
-
-/** The conditions that are filed under one value. */
-class PostingList implements CandidateRules {
-  mask = ALWAYS;
-  readonly starters: Starter[] = [];
-  readonly fitted: Condition[] = [];
-  readonly conditions: Condition[] = [];
-  /** This list merged with that of the unindexed conditions. It is remembered only where those are few. */
-  withUnindexed: CandidateRules | undefined = undefined;
-
-  add({ owner, condition, starts }: ConditionUse, mask: ValueMask): void {
-    this.mask |= mask;
-    if (this.conditions.at(-1) !== condition) this.conditions.push(condition);
-    if (starts && this.starters.at(-1) !== owner) this.starters.push(owner);
-  }
-
-  mayFit(event: Event): boolean {
-    if (this.fitted.length > 0) return true;
-    for (const condition of this.conditions) if (condition.mayFit(event)) return true;
-    return false;
-  }
-}
 
 /** The conditions that need one field to have certain values of one type. */
 interface IndexedField {
@@ -69,11 +33,7 @@ interface IndexChoice {
   readonly values: Equality["values"];
 }
 
-/** A condition in a rule or an aggregate. */
-interface ConditionUse {
-  readonly owner: Starter;
-  readonly condition: Condition;
-  readonly starts: boolean;
+interface IndexedUse extends ConditionUse {
   readonly choices: readonly IndexChoice[];
 }
 
@@ -81,6 +41,7 @@ export class EqualityIndex {
   private readonly unindexed: PostingList | undefined;
   private readonly fields: readonly IndexedField[];
   private readonly needsEveryEvent: boolean;
+  private readonly everyMember: CandidateRules | undefined;
 
   /** `members` are in their order. With `showsEveryEvent`, every event is a candidate of every member, for tracing. */
   constructor(members: readonly Starter[], showsEveryEvent: boolean) {
@@ -90,34 +51,39 @@ export class EqualityIndex {
       if (use.choices.length === 0) unindexed.add(use, ALWAYS);
       else file(use, use.choices.reduce(narrower));
     }
-    if (showsEveryEvent) unindexed.starters.splice(0, Infinity, ...members);
-    this.needsEveryEvent = showsEveryEvent || unindexed.conditions.includes(ANY_EVENT);
-    this.unindexed = this.needsEveryEvent || unindexed.conditions.length > 0 ? unindexed : undefined;
+    this.needsEveryEvent = showsEveryEvent || unindexed.uses.some(({ condition }) => condition === ANY_EVENT);
+    this.unindexed = this.needsEveryEvent || unindexed.uses.length > 0 ? unindexed : undefined;
     this.fields = [...fields.values()].filter(({ byValue }) => byValue.size > 0);
+    this.everyMember = showsEveryEvent ? { mask: ALWAYS, starters: members, fitted: [] } : undefined;
   }
 
   /** `undefined` if the event can affect nothing. It tests no condition. */
   candidatesFor(event: Event): CandidateRules | undefined {
-    let found: CandidateRules | undefined = this.unindexed;
-    for (const field of this.fields) {
-      const postings = lookUp(field, event);
-      if (!postings) continue;
-      if (!found) found = postings;
-      else if (found !== this.unindexed || found.starters.length > FEW) found = merge(found, postings);
-      else found = postings.withUnindexed ??= merge(found, postings);
-    }
-    return found;
+    return this.search(event, true);
   }
 
-  /** False if the event can affect nothing. This tests conditions too, which is cheaper than a read of the store. */
-  concerns(event: Event): boolean {
-    if (this.needsEveryEvent || this.unindexed?.mayFit(event)) return true;
-    for (const field of this.fields) if (lookUp(field, event)?.mayFit(event)) return true;
-    return false;
+  /** As `candidatesFor`, but also `undefined` if the event fits no condition. That is cheaper than fetching its key. */
+  candidatesIfConcerned(event: Event): CandidateRules | undefined {
+    return this.search(event, this.needsEveryEvent || (this.unindexed?.mayFit(event) ?? false));
+  }
+
+  private search(event: Event, isConcerned: boolean): CandidateRules | undefined {
+    const { unindexed, fields } = this;
+    let found = this.everyMember ?? unindexed?.narrowedTo(event);
+    for (let index = 0; index < fields.length; index++) {
+      const postings = lookUp(fields[index], event);
+      if (!postings) continue;
+      isConcerned ||= postings.mayFit(event);
+      const own = postings.narrowedTo(event);
+      if (!found) found = own;
+      else if (found === unindexed && own === postings) found = postings.withUnindexed ??= merge(found, own);
+      else found = merge(found, own);
+    }
+    return isConcerned ? found : undefined;
   }
 }
 
-function usesIn(owner: Starter, fields: Map<string, IndexedField>): ConditionUse[] {
+function usesIn(owner: Starter, fields: Map<string, IndexedField>): IndexedUse[] {
   const starts = new Set(
     owner.isAggregate ? owner.conditions : owner.automaton.starts.map(({ stepNode }) => stepNode!.check.condition),
   );
@@ -162,23 +128,4 @@ function lookUp({ path, sample, byValue, all }: IndexedField, event: Event): Pos
   const value = readField(event, path);
   if (value === undefined) return undefined;
   return isSameType(value, sample) ? byValue.get(value) : all;
-}
-
-function merge(a: CandidateRules, b: CandidateRules): CandidateRules {
-  const fitted = a.fitted.length > 0 ? a.fitted : b.fitted;
-  return { mask: a.mask | b.mask, starters: union(a.starters, b.starters), fitted };
-}
-
-function union(a: readonly Starter[], b: readonly Starter[]): readonly Starter[] {
-  if (a.length === 0) return b;
-  if (b.length === 0) return a;
-  const all: Starter[] = [];
-  let next = 0;
-  for (const item of a) {
-    while (next < b.length && b[next].order < item.order) all.push(b[next++]);
-    if (b[next] === item) next++;
-    all.push(item);
-  }
-  while (next < b.length) all.push(b[next++]);
-  return all;
 }

@@ -17,17 +17,33 @@ const LONG_RUN = 8;
 
 /** An event in a key's order, held once however many runs take it. A restored one is parsed only when it is read. */
 export class BufferedEvent {
+  /** Its stored form, once it has been written or read. A key is written many times while one event stays in it. */
+  line: string | undefined = undefined;
+
   constructor(
     /** Its place in the key's order of events. */
     readonly seq: number,
     readonly time: number,
     readonly position: Position,
     private parsed: Event | undefined,
-    readonly text: string | undefined,
   ) {}
 
+  static fromLine(seq: number, line: string): BufferedEvent {
+    const afterTime = line.indexOf("\t");
+    const afterPosition = line.indexOf("\t", afterTime + 1);
+    const position = JSON.parse(line.slice(afterTime + 1, afterPosition)) as Position;
+    const buffered = new BufferedEvent(seq, Number(line.slice(0, afterTime)), position, undefined);
+    buffered.line = line;
+    return buffered;
+  }
+
   get event(): Event {
-    return (this.parsed ??= parseJson(this.text!) as Event);
+    return (this.parsed ??= parseJson(this.line!.slice(this.line!.lastIndexOf("\t") + 1)) as Event);
+  }
+
+  /** `json` is the event, or the fields of it that are kept. JSON holds no tab. */
+  writeLine(json: string): void {
+    this.line = [this.time, JSON.stringify(this.position), json].join("\t");
   }
 }
 

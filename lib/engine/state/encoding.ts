@@ -3,19 +3,24 @@
  *
  * The runs are a header, a line for each rule (`rule-encoding.ts`), and a line for each event, which is written once
  * however many runs hold it. A reader parses only the lines that an event concerns, and a writer copies the others.
- * That text alone is format 1. A key with aggregates is format 2: their line (`aggregates/key-aggregates.ts`), which
- * starts with "2", comes first, and the runs follow only if there are any.
+ * A key's aggregates are one more line (`aggregates/key-aggregates.ts`), which starts with "2" and comes first; the runs
+ * follow only if there are any.
+ *
+ * The text is compressed before it is stored, so the header gives most numbers as differences, which tend to repeat.
+ * Such a header starts with "+". One of format 1 starts with "[", and `runs-format-1.ts` reads it.
  */
 import { stringifyJson } from "../../core/json";
 import type { Rule } from "../../rule/model/rule";
 import { AGGREGATES_FORMAT, KeyAggregates } from "../aggregates/key-aggregates";
 import type { KeyGroup } from "../key-group";
 import { BufferedEvent } from "../nfa/shared-buffer";
-import type { Output, Position } from "../output/alert";
+import type { Output } from "../output/alert";
 import { project, type Projection } from "./keep";
 import { overflowNotice } from "./limits";
+import { differences, Numbering, runningSums } from "./numbering";
 import { StoredRule } from "./rule-encoding";
 import { RuleState } from "./rule-state";
+import { readRunsOfFormat1 } from "./runs-format-1";
 
 export interface KeyContents {
   readonly clock: number;
@@ -29,19 +34,40 @@ export interface RestoredKey extends KeyContents {
   readonly changed: boolean;
 }
 
-/** JSON writes an infinite time as null. */
-type KeyHeader = [clock: number | null, nextSeq: number, rules: RuleHeader[], events: EventHeader[]];
+/** A key's runs as they are read, before they are given to the rules now in force. */
+export interface StoredRuns {
+  readonly clock: number;
+  readonly nextSeq: number;
+  readonly rules: readonly {
+    readonly identity: string;
+    readonly due: number;
+    readonly keepUntil: number;
+    readonly held: HeldMatches | undefined;
+    readonly events: readonly BufferedEvent[];
+    readonly line: string;
+  }[];
+}
+
+/** Enough to announce the loss of complete matches, should the rule be gone when they are read. */
+export type HeldMatches = Pick<Rule, "id" | "version" | "tenant"> & { readonly count: number };
+
+/** `clock` counts from the latest event's time. `seqs` are the differences of `nextSeq` and then each event's `seq`. */
+type KeyHeader = [clock: RelativeTime, seqs: number[], ...rules: RuleHeader[]];
+/**
+ * `due` counts from the time of the rule's earliest event. `events` are the differences of its events' places, or just
+ * their number if they are the first in order. JSON writes an infinite `keepUntil` as null.
+ */
 type RuleHeader = [
   identity: string,
-  due: number | null,
-  events: number[],
+  due: RelativeTime,
+  events: number[] | number,
   keepUntil?: number | null,
   held?: HeldMatches,
 ];
-type EventHeader = [seq: number, time: number, position: Position];
+/** The distance from another time or, where that would not be exact, the time itself as text. */
+type RelativeTime = number | string;
 
-/** Enough to announce the loss of complete matches, should the rule be gone when they are read. */
-type HeldMatches = Pick<Rule, "id" | "version" | "tenant"> & { readonly count: number };
+const RELATIVE = "+";
 
 export function encodeKey(contents: KeyContents): string {
   const aggregates = contents.aggregates?.encode(contents.clock);
@@ -51,29 +77,68 @@ export function encodeKey(contents: KeyContents): string {
 
 function encodeRuns({ clock, nextSeq, rules }: KeyContents): string {
   const stored = rules.map(StoredRule.of);
-  const events = new Map<BufferedEvent, { place: number; fields: Projection | undefined }>();
-  const placeOf = (buffered: BufferedEvent, fields: Projection | undefined): number => {
-    const known = events.get(buffered);
-    if (known) known.fields = known.fields && fields && [...known.fields, ...fields];
-    else events.set(buffered, { place: events.size, fields });
-    return known ? known.place : events.size - 1;
-  };
-  const ruleHeaders = stored.map((rule) => {
-    const places = rule.bufferedEvents.map((buffered) => placeOf(buffered, rule.active.stored));
-    return ruleHeader(rule, places);
-  });
-  const eventHeaders: EventHeader[] = [];
-  const lines = stored.map((rule) => rule.line);
-  for (const [buffered, { fields }] of events) {
-    eventHeaders.push([buffered.seq, buffered.time, buffered.position]);
-    lines.push(buffered.text ?? stringifyJson(fields ? project(buffered.event, fields) : buffered.event));
+  let events = stored.length === 1 ? stored[0].bufferedEvents : undefined;
+  const header: KeyHeader = [0, []];
+  if (events) header.push(ruleHeader(stored[0], events.length));
+  else {
+    const places = new Numbering<BufferedEvent>();
+    for (const rule of stored) {
+      header.push(ruleHeader(rule, differences(rule.bufferedEvents.map((buffered) => places.add(buffered)))));
+    }
+    events = places.items;
   }
-  return [JSON.stringify([clock, nextSeq, ruleHeaders, eventHeaders] satisfies KeyHeader), ...lines].join("\n");
+  writeNewEvents(stored);
+  const seqs = [nextSeq];
+  const lines = [""];
+  for (const { line } of stored) lines.push(line);
+  for (const { seq, line } of events) {
+    seqs.push(seq);
+    lines.push(line!);
+  }
+  header[0] = relative(clock, latestTime(events));
+  header[1] = differences(seqs);
+  lines[0] = RELATIVE + JSON.stringify(header);
+  return lines.join("\n");
 }
 
-function ruleHeader({ active: { identity, rule }, due, keepUntil, held }: StoredRule, places: number[]): RuleHeader {
-  if (held === 0) return keepUntil > -Infinity ? [identity, due, places, keepUntil] : [identity, due, places];
-  return [identity, due, places, keepUntil, { id: rule.id, version: rule.version, tenant: rule.tenant, count: held }];
+/** Gives each event its line, if it has none yet, with the fields that any of the rules that hold it keeps. */
+function writeNewEvents(rules: readonly StoredRule[]): void {
+  let projected: Map<BufferedEvent, Projection> | undefined;
+  for (const { active, bufferedEvents } of rules) {
+    for (const buffered of bufferedEvents) {
+      if (buffered.line !== undefined) continue;
+      if (!active.stored) buffered.writeLine(stringifyJson(buffered.event));
+      else (projected ??= new Map()).set(buffered, [...(projected.get(buffered) ?? []), ...active.stored]);
+    }
+  }
+  projected?.forEach((fields, buffered) => {
+    if (buffered.line === undefined) buffered.writeLine(stringifyJson(project(buffered.event, fields)));
+  });
+}
+
+function ruleHeader(stored: StoredRule, events: RuleHeader[2]): RuleHeader {
+  const { active, keepUntil, held } = stored;
+  const { identity, rule } = active;
+  const due = relative(stored.due, earliestTime(stored.bufferedEvents));
+  if (held === 0) return keepUntil > -Infinity ? [identity, due, events, keepUntil] : [identity, due, events];
+  return [identity, due, events, keepUntil, { id: rule.id, version: rule.version, tenant: rule.tenant, count: held }];
+}
+
+function relative(time: number, base: number): RelativeTime {
+  const distance = time - base;
+  return Number.isFinite(distance) && base + distance === time ? distance : String(time);
+}
+
+function absolute(time: RelativeTime, base: number): number {
+  return typeof time === "string" ? Number(time) : base + time;
+}
+
+function earliestTime(events: readonly BufferedEvent[]): number {
+  return events.reduce((earliest, { time }) => Math.min(earliest, time), Infinity);
+}
+
+function latestTime(events: readonly BufferedEvent[]): number {
+  return events.reduce((latest, { time }) => Math.max(latest, time), -Infinity);
 }
 
 export function decodeKey(text: string, group: KeyGroup, key: readonly unknown[], out: Output): RestoredKey {
@@ -89,43 +154,45 @@ export function decodeKey(text: string, group: KeyGroup, key: readonly unknown[]
   return { clock, nextSeq, rules, aggregates: kept, changed: changed || restored.droppedSome };
 }
 
-function decodeRuns(
-  [header, ...lines]: readonly string[],
-  group: KeyGroup,
-  key: readonly unknown[],
-  out: Output,
-): RestoredKey {
-  const [clock, nextSeq, ruleHeaders, eventHeaders] = JSON.parse(header) as KeyHeader;
-  const expected = ruleHeaders.length + eventHeaders.length;
+function readRuns(lines: readonly string[]): StoredRuns {
+  const [clock, seqDifferences, ...headers] = JSON.parse(lines[0].slice(1)) as KeyHeader;
+  const seqs = runningSums(seqDifferences);
+  const expected = headers.length + seqs.length;
   if (lines.length !== expected) {
-    throw new Error(`the stored runs have ${lines.length} lines, and should have ${expected}`);
+    throw new Error(`the stored runs have ${lines.length - 1} lines, and should have ${expected - 1}`);
   }
-  const events = eventHeaders.map(
-    ([seq, time, position], place) =>
-      new BufferedEvent(seq, time, position, undefined, lines[ruleHeaders.length + place]),
-  );
+  const all = lines.slice(1 + headers.length).map((line, place) => BufferedEvent.fromLine(seqs[1 + place], line));
+  const rules = headers.map(([identity, due, places, keepUntil, held], index) => {
+    const events = typeof places === "number" ? all.slice(0, places) : runningSums(places).map((place) => all[place]);
+    const line = lines[1 + index];
+    return {
+      identity,
+      due: absolute(due, earliestTime(events)),
+      keepUntil: keepUntil ?? -Infinity,
+      held,
+      events,
+      line,
+    };
+  });
+  return { clock: absolute(clock, latestTime(all)), nextSeq: seqs[0], rules };
+}
+
+function decodeRuns(lines: readonly string[], group: KeyGroup, key: readonly unknown[], out: Output): RestoredKey {
+  const { clock, nextSeq, rules: found } = lines[0].startsWith(RELATIVE) ? readRuns(lines) : readRunsOfFormat1(lines);
   const rules: RuleState[] = [];
   const inherited: StoredRule[] = [];
-  ruleHeaders.forEach(([identity, due, places, keepUntil, held], index) => {
+  for (const { identity, due, keepUntil, held, events, line } of found) {
     const active = group.ownerOf(identity);
     if (active) {
-      const own = places.map((place) => events[place]);
-      const stored = new StoredRule(
-        active,
-        due ?? Infinity,
-        keepUntil ?? -Infinity,
-        held?.count ?? 0,
-        own,
-        lines[index],
-      );
+      const stored = new StoredRule(active, due, keepUntil, held?.count ?? 0, events, line);
       if (active.identity === identity) rules.push(stored.toState());
       else inherited.push(stored);
     } else if (held) {
       const reason = "matches held behind an earlier run were dropped when the rule changed";
       out.notice(overflowNotice(held, key, reason, held.count));
     }
-  });
-  const changed = rules.length < ruleHeaders.length;
+  }
+  const changed = rules.length < found.length;
   // Inherited runs are decoded at once, because the new version may give them other deadlines.
   for (const stored of inherited) {
     let heir = rules.find(({ active }) => active === stored.active);
@@ -133,5 +200,5 @@ function decodeRuns(
     stored.decodeInto(heir.decoded());
   }
   rules.sort((a, b) => a.active.order - b.active.order);
-  return { clock: clock ?? -Infinity, nextSeq, rules, aggregates: undefined, changed };
+  return { clock, nextSeq, rules, aggregates: undefined, changed };
 }

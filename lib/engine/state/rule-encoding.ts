@@ -6,6 +6,7 @@ import { ALWAYS } from "../index/value-mask";
 import { NONE, Run } from "../nfa/runs";
 import { type BufferedEvent, LoopEvent, SharedBufferNode } from "../nfa/shared-buffer";
 import type { Debt, DropCount } from "./limits";
+import { Numbering } from "./numbering";
 import { RuleState, type Suppression } from "./rule-state";
 
 /**
@@ -30,6 +31,11 @@ interface RuleExtras {
   stretches?: number[];
 }
 
+/**
+ * Starts a line in which a node's place, and a run's history, are each the change from the one written before. Format 1
+ * wrote them as they are.
+ */
+const RELATIVE = "+";
 const MATCHED = 1;
 const TIMED_OUT = 2;
 
@@ -48,14 +54,19 @@ export class StoredRule {
   static of(state: RuleState): StoredRule {
     if (state.stored) return state.stored;
     const table = new NodeTable();
-    const buckets = state.buckets().map((bucket): RuleLine[1][number] => [
-      bucket.nfaState.index,
-      ...bucket.runs().map(({ history, count, iterations, freed }): StoredRun => {
-        const node = table.add(history);
-        if (iterations.length > 0 || freed.length > 0) return [node, count, iterations, freed];
-        return count === 1 ? node : [node, count];
-      }),
-    ]);
+    const buckets: RuleLine[1] = [];
+    let lastNode = 0;
+    for (let bucket = state.firstBucket; bucket; bucket = bucket.next) {
+      const runs: RuleLine[1][number] = [bucket.nfaState.index];
+      for (let run = bucket.first; run; run = run.next) {
+        const { count, iterations, freed } = run;
+        const change = table.add(run.history) - lastNode;
+        lastNode += change;
+        if (iterations.length > 0 || freed.length > 0) runs.push([change, count, iterations, freed]);
+        else runs.push(count === 1 ? change : [change, count]);
+      }
+      buckets.push(runs);
+    }
     const { dropCounts: tallies, suppressions: quiet, debt } = state;
     const queue: RuleExtras["queue"] = state.queue?.map(({ history, time, details }) =>
       details ? [table.add(history), time, stringifyJson(details)] : [table.add(history), time],
@@ -63,8 +74,8 @@ export class StoredRule {
     const loops = table.encodeStretches();
     const line: RuleLine = [table.nodes, buckets];
     if (queue || tallies || quiet || debt || loops) line.push({ queue, tallies, quiet, debt, ...loops });
-    const events = [...table.places.keys()];
-    return new StoredRule(state.active, state.due, state.keepUntil, queue?.length ?? 0, events, JSON.stringify(line));
+    const text = RELATIVE + JSON.stringify(line);
+    return new StoredRule(state.active, state.due, state.keepUntil, queue?.length ?? 0, table.places.items, text);
   }
 
   /** Whether it counts dropped runs that a notice has yet to report, or has lately reported. */
@@ -85,13 +96,17 @@ export class StoredRule {
   /** Adds the runs to whatever the state has, under the state's own rule, which may be a later version. */
   decodeInto(state: RuleState): void {
     const { active } = state;
-    const [numbers, buckets, extras = {}] = JSON.parse(this.line) as RuleLine;
+    const isRelative = this.line.startsWith(RELATIVE);
+    const [numbers, buckets, extras = {}] = JSON.parse(isRelative ? this.line.slice(1) : this.line) as RuleLine;
+    for (let at = 4; isRelative && at < numbers.length; at += 3) numbers[at] += numbers[at - 3];
     const nodes = this.decodeNodes(active, numbers, extras);
     const runs: Run[] = [];
+    let node = 0;
     for (const [index, ...stored] of buckets) {
       const nfaState = active.automaton.nfaStates[index];
       for (const each of stored) {
-        const [node, count = 1, iterations = NONE, freed = NONE] = typeof each === "number" ? [each] : each;
+        const [history, count = 1, iterations = NONE, freed = NONE] = typeof each === "number" ? [each] : each;
+        node = isRelative ? node + history : history;
         const run = new Run(nfaState, nodes[node], count, iterations, active.deadline(nodes[node], nfaState));
         run.freed = freed;
         if (runs.length > 0) runs[runs.length - 1].next = run;
@@ -154,23 +169,32 @@ export class StoredRule {
 /** Numbers the nodes of the shared buffer, each once and before the nodes that follow it. */
 class NodeTable {
   readonly nodes: number[] = [];
-  readonly places = new Map<BufferedEvent, number>();
-  private readonly numbers = new Map<SharedBufferNode, number>();
+  readonly places = new Numbering<BufferedEvent>();
+  private readonly numbers = new Numbering<SharedBufferNode>();
+  private lastPlace = 0;
   private readonly stretches: SharedBufferNode[] = [];
 
   add(last: SharedBufferNode): number {
     const { numbers } = this;
     const fresh: SharedBufferNode[] = [];
-    for (let node: SharedBufferNode | undefined = last; node && !numbers.has(node); node = node.before)
+    let number = -1;
+    for (
+      let node = last as SharedBufferNode | undefined;
+      node && (number = numbers.find(node)) < 0;
+      node = node.before
+    ) {
       fresh.push(node);
-    for (const node of fresh.reverse()) {
-      const back = node.before ? numbers.size - numbers.get(node.before)! : 0;
+    }
+    for (let node = fresh.pop(); node; node = fresh.pop()) {
+      const before = number;
+      number = numbers.add(node);
+      const place = this.places.add(node.buffered);
       const flags = (node.matched ? MATCHED : 0) | (node.timedOut ? TIMED_OUT : 0);
-      this.nodes.push(back, this.placeOf(node.buffered), (node.stepNode.index << 2) | flags);
-      numbers.set(node, numbers.size);
+      this.nodes.push(before < 0 ? 0 : number - before, place - this.lastPlace, (node.stepNode.index << 2) | flags);
+      this.lastPlace = place;
       if (node.loopEvents) this.stretches.push(node);
     }
-    return numbers.get(last)!;
+    return number;
   }
 
   /** Writes only the loop events that some stretch reaches. The earlier ones belonged to runs that have ended. */
@@ -191,19 +215,13 @@ class NodeTable {
         fresh.push(link);
       for (const link of fresh.reverse()) {
         const previous = link.previous && numbers.get(link.previous);
-        const place = this.placeOf(link.buffered);
+        const place = this.places.add(link.buffered);
         loopEvents.push(previous === undefined ? 0 : numbers.size - previous, place - lastPlace);
         lastPlace = place;
         numbers.set(link, numbers.size);
       }
-      return [this.numbers.get(node)!, node.count, numbers.get(node.loopEvents!)!];
+      return [this.numbers.find(node), node.count, numbers.get(node.loopEvents!)!];
     });
     return { loopEvents, stretches };
-  }
-
-  private placeOf(buffered: BufferedEvent): number {
-    let place = this.places.get(buffered);
-    if (place === undefined) this.places.set(buffered, (place = this.places.size));
-    return place;
   }
 }

@@ -1,5 +1,6 @@
 import { type CompiledExpression, languageOf } from "../../expression/compile";
 import type { Event, FieldPath, EvaluationContext } from "../../core/event";
+import type { Range } from "../../expression/predicate";
 import { fetches } from "../../expression/syntax/tree";
 import { expressionInWords } from "../describe/expression-words";
 import type { Operand } from "./logic";
@@ -34,6 +35,10 @@ export class ExpressionCondition implements Operand {
 
   get fields(): readonly FieldPath[] | null {
     return this.compiled.fields;
+  }
+
+  ranges(): Range[] {
+    return this.compiled.ranges();
   }
 
   isFalse(event: Event, context: EvaluationContext): boolean {

@@ -1,6 +1,7 @@
 import { type Event, type EvaluationContext, NO_HISTORY } from "../../core/event";
 import { meanOf } from "../../expression/nearness";
 import { type Equality, needsContext } from "../../expression/predicate";
+import { intersected } from "../../expression/ranges";
 import type { Condition } from "../model/rule";
 
 /** A condition that can be combined. `test` is false for both false and unknown; NOT needs `isFalse` to tell them apart. */
@@ -18,6 +19,7 @@ export function allOf(parts: readonly Operand[]): Operand {
     isFalse: (event, context) => parts.some((part) => part.isFalse(event, context)),
     mayFit: (event) => mayAllFit(parts, event),
     equalities: parts.flatMap(({ equalities }) => equalities),
+    ranges: () => intersected(parts.flatMap((part) => part.ranges?.() ?? [])),
     explain: (event, context) => explainDeciding(parts, false, event, context),
     nearness: (event, context) => meanOf(parts.map((part) => nearnessTo(part, event, context))),
   };
