@@ -75,9 +75,9 @@ export class KeyGroup {
     return this.sourcesRead.has(undefined) || this.sourcesRead.has(event._source);
   }
 
-  /** False if the event can affect no rule or aggregate here, whatever the key's state. */
-  concerns(event: Event): boolean {
-    return this.index.candidatesIfConcerned(event) !== undefined;
+  /** As `candidatesFor`, but it tests conditions too: `undefined` if the event can affect nothing, whatever the state. */
+  candidatesIfConcerned(event: Event): CandidateRules | undefined {
+    return this.index.candidatesIfConcerned(event);
   }
 
   /** What the event may affect, for `KeyState.takeCandidates`; `undefined` if nothing. It tests no condition. */

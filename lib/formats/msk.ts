@@ -18,26 +18,37 @@ export interface MskEvent {
   readonly records: Readonly<Record<string, readonly MskRecord[]>>;
 }
 
-export function recordsOf(event: MskEvent): SourceRecord[] {
+const NO_HEADERS: SourceRecord["headers"] = Object.freeze([]);
+
+/** Decoding a record's key costs as much as decoding its value, so a caller that reads none can leave them null. */
+export function recordsOf(event: MskEvent, withKeys = true): SourceRecord[] {
   if (typeof event?.records !== "object" || event.records === null) {
     throw new Error("the invocation has no `records`, so it did not come from a Kafka trigger");
   }
-  return Object.values(event.records).flatMap((records) => records.map(recordOf));
+  const all: SourceRecord[] = [];
+  for (const records of Object.values(event.records))
+    for (const record of records) all.push(recordOf(record, withKeys));
+  return all;
 }
 
-export function recordOf({ topic, partition, offset, timestamp, key, value, headers }: MskRecord): SourceRecord {
+export function recordOf(
+  { topic, partition, offset, timestamp, key, value, headers }: MskRecord,
+  withKey = true,
+): SourceRecord {
   return {
     topic,
     partition,
     offset,
     timestamp,
-    key: key == null ? null : Buffer.from(key, "base64"),
+    key: key == null || !withKey ? null : Buffer.from(key, "base64"),
     value: value == null ? null : Buffer.from(value, "base64"),
-    // A Uint8Array takes each number modulo 256, which undoes the sign.
-    headers: (headers ?? []).flatMap((header) =>
-      Object.entries(header).map(([name, bytes]) => [name, Uint8Array.from(bytes ?? [])] as const),
-    ),
+    headers: headers?.length ? headers.flatMap(headersOf) : NO_HEADERS,
   };
+}
+
+/** A Uint8Array takes each number modulo 256, which undoes the sign. */
+function headersOf(header: Readonly<Record<string, readonly number[] | null>>): SourceRecord["headers"] {
+  return Object.entries(header).map(([name, bytes]) => [name, Uint8Array.from(bytes ?? [])]);
 }
 
 export function mskRecordOf({ key, value, headers, ...place }: SourceRecord): MskRecord {

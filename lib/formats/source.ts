@@ -36,6 +36,8 @@ export interface RecordReader {
   readonly inEventTime: boolean;
   /** Whether some source has `each`, so that one record can hold events of several keys. */
   readonly splitsRecords: boolean;
+  /** False if nothing looks at a record's key: no source has metadata or a user's decoder. */
+  readonly readsKeys?: boolean;
   /** Fetches schemas and awaits decoders. Call it before `read`, with the same objects; a throw fails the batch. */
   prepare?(records: readonly SourceRecord[]): Promise<void>;
   /** Gives no event for a tombstone. A throw rejects the record. */
@@ -64,6 +66,9 @@ export function createRecordReader(sources: readonly Source[], context: DecoderC
     sources: sources.map(({ name, topic }) => ({ name, topic })),
     inEventTime: sources[0].timeField !== undefined,
     splitsRecords: sources.some(splitsRecords),
+    readsKeys: sources.some(
+      ({ metadataField, format = "json" }) => metadataField || Object.hasOwn(context.decoders ?? {}, format),
+    ),
     ...(waiting.length > 0 && { prepare }),
     read(record) {
       const reader = only ?? byTopic.get(record.topic);

@@ -28,9 +28,10 @@ export function createMatchHandler(
 
   return (event, context) =>
     telemetry.invocation(context, async () => {
-      const records = recordsOf(event);
+      const runtime = await wiring.runtime();
+      const records = recordsOf(event, runtime.dependencies.reader.readsKeys);
       const report = emptyBatchReport(records.length);
-      await matchBatch(await wiring.runtime(), records, report).catch((error: unknown) => {
+      await matchBatch(runtime, records, report).catch((error: unknown) => {
         account(report);
         throw error;
       });

@@ -42,7 +42,7 @@ export function engineWith(rules, { restores = () => false, ...settings } = {}) 
     push(event) {
       const restore = restores(++count);
       for (const group of ruleSet.groups) {
-        for (const key of group.concerns(event) ? group.keysOf(event) : []) {
+        for (const key of group.candidatesIfConcerned(event) ? group.keysOf(event) : []) {
           if (restore) states.set(`${group.id} ${keyText(key)}`, restored(group, engine.state(key, group)));
           engine.state(key, group).take(event, event.t, count, out);
         }

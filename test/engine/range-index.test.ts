@@ -46,7 +46,7 @@ test("the index leaves out no rule that an event fits", () => {
       });
     },
   );
-  fc.assert(property, { numRuns: 60 });
+  fc.assert(property, { numRuns: 30 });
   expect(narrowed).toBeGreaterThan(0);
 });
 

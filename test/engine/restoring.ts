@@ -9,7 +9,7 @@ export function restoringKey(rules, settings = {}) {
     text: group.create([]).encode(),
     push(event) {
       count++;
-      return group.concerns(event) ? change((state, out) => state.take(event, event.t, count, out)) : [];
+      return group.candidatesIfConcerned(event) ? change((state, out) => state.take(event, event.t, count, out)) : [];
     },
     advanceTo: (time) => change((state, out) => state.advance(time, out)),
   };

@@ -39,7 +39,10 @@ describe("from", () => {
     const engine = engineWith(rowsOf({ r: { within: "1h", steps } }));
     const alerts = engine.play(timed(["payments", "logins", "logins", "payments"].map((_source) => ({ _source }))));
     expect(alerts).toMatchObject([{ events: { login: [{ t: 1 }], payment: [{ t: 3 }] } }]);
-    expect([engine.groups[0].concerns({ _source: "clicks" }), engine.groups[0].isDefault]).toEqual([false, false]);
+    expect([!!engine.groups[0].candidatesIfConcerned({ _source: "clicks" }), engine.groups[0].isDefault]).toEqual([
+      false,
+      false,
+    ]);
   });
 });
 

@@ -92,10 +92,12 @@ const BLOCK_CHARACTERS = 96 * 1024;
 const EXPIRY_STEP = 30_000;
 /** JSON text never holds this character. */
 const STATE_SEPARATOR = "\0";
+/** The default, 6, takes a third to a half longer and saves one byte in a hundred. Level 4 costs seven to ten more. */
+const COMPRESSION_LEVEL = 5;
 const LENGTH_BYTES = 4;
 
 export function compress(text: string): Buffer {
-  return deflateRawSync(text);
+  return deflateRawSync(text, { level: COMPRESSION_LEVEL });
 }
 
 export function roundExpiry(time: number): number {

@@ -11,6 +11,8 @@ export interface KeyRecord extends KeySummary {
   readonly index: number;
   /** The state as objects, if this process has used it lately. */
   decoded: KeyedState | undefined;
+  /** The length of its text, while `decoded` is set. */
+  characters: number;
 }
 
 export interface CachedEntry {
@@ -40,6 +42,12 @@ const INFLATED_CHARACTERS = 16 * 1024 * 1024;
 const DECODED_CHARACTERS = 8 * 1024 * 1024;
 /** What a decoded key takes in memory beyond its text, in the same measure. */
 const DECODED_OVERHEAD = 150;
+/** The text of aggregates is much denser than that of runs. */
+const AGGREGATES_DENSITY = 5;
+
+function weightOf({ group }: KeyedState, characters: number): number {
+  return DECODED_OVERHEAD + characters * (group.aggregates.all.length > 0 ? AGGREGATES_DENSITY : 1);
+}
 
 /** What a shard's journal amounts to: the result of applying its entries in order. It does no I/O. */
 export class JournalView {
@@ -121,12 +129,25 @@ export class JournalView {
   }
 
   /** Keeps a key's objects for the next batch. They must equal the record's stored state. */
-  keepDecoded(record: KeyRecord, key: KeyedState, addedCharacters: number): void {
+  keepDecoded(record: KeyRecord, key: KeyedState, characters: number): void {
+    this.takeDecoded(record);
     record.decoded = key;
-    if (addedCharacters === 0) return;
-    if ((this.decodedCharacters += addedCharacters + DECODED_OVERHEAD) <= DECODED_CHARACTERS * this.share) return;
-    for (const other of this.records()) other.decoded = undefined;
-    this.decodedCharacters = 0;
+    record.characters = characters;
+    const limit = DECODED_CHARACTERS * this.share;
+    if ((this.decodedCharacters += weightOf(key, characters)) <= limit) return;
+    // A quarter goes at once, so that the walk is rare. The keys that changed longest ago go first.
+    for (const entry of this.entries) {
+      for (const other of entry.keys) if (other) this.takeDecoded(other);
+      if (this.decodedCharacters <= 0.75 * limit) return;
+    }
+  }
+
+  /** Takes a key's objects out of the cache, if they are in it. */
+  takeDecoded(record: KeyRecord): KeyedState | undefined {
+    const { decoded } = record;
+    if (decoded) this.decodedCharacters -= weightOf(decoded, record.characters);
+    record.decoded = undefined;
+    return decoded;
   }
 
   /** The outboxes that wait for a destination, oldest first. */
@@ -171,10 +192,22 @@ export class JournalView {
     let group = this.keys.get(groupId);
     if (!group) this.keys.set(groupId, (group = new Map()));
     const older = group.get(text);
-    if (older) older.entry.keys[older.index] = undefined;
-    else this.keyCount++;
+    if (older) {
+      this.takeDecoded(older);
+      older.entry.keys[older.index] = undefined;
+    } else this.keyCount++;
     const index = entry.keys.length;
-    const record: KeyRecord = { groupId, text, timerAt, expiresAt, hasItem, entry, index, decoded: undefined };
+    const record: KeyRecord = {
+      groupId,
+      text,
+      timerAt,
+      expiresAt,
+      hasItem,
+      entry,
+      index,
+      decoded: undefined,
+      characters: 0,
+    };
     group.set(text, record);
     entry.keys.push(record);
     if (timerAt < entry.firstTimer) entry.firstTimer = timerAt;
@@ -206,7 +239,10 @@ export class JournalView {
     const kept = this.entries.findIndex(({ number }) => number >= start);
     for (const entry of this.entries.splice(0, kept)) {
       this.bytes -= entry.bytes;
-      for (const key of entry.keys) if (key && this.keys.get(key.groupId)!.delete(key.text)) this.keyCount--;
+      for (const key of entry.keys) {
+        if (key) this.takeDecoded(key);
+        if (key && this.keys.get(key.groupId)!.delete(key.text)) this.keyCount--;
+      }
     }
     // The checkpoint has carried forward those of their outboxes that were not delivered.
     for (const pending of [...this.unsent.values()].flatMap((outboxes) => [...outboxes.values()])) {

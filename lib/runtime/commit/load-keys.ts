@@ -25,7 +25,7 @@ export interface LoadedKey {
   /** Takes the alerts and notices that loading and changing the key give. */
   readonly out: OutputCollector;
   hasItem: boolean;
-  /** The length of the text that was decoded for it; 0 if its objects were at hand. */
+  /** The length of its stored text. */
   decodedCharacters: number;
 }
 
@@ -60,10 +60,9 @@ export function loadFromJournal(invocation: Invocation, view: JournalView, name:
   if (!record) return { record, key: undefined, out, hasItem: false, decodedCharacters: 0 };
 
   const hasItem = record.hasItem || record.entry.number <= view.flushingUpTo;
-  const { decoded } = record;
-  record.decoded = undefined;
+  const decoded = view.takeDecoded(record);
   // Objects that were decoded under other rules belong to another group object.
-  if (decoded?.group === group) return { record, key: decoded, out, hasItem, decodedCharacters: 0 };
+  if (decoded?.group === group) return { record, key: decoded, out, hasItem, decodedCharacters: record.characters };
   const state = view.stateOf(record);
   return {
     record,

@@ -1,6 +1,6 @@
 // One commit to one shard, by optimistic concurrency: load the keys, change them, and offer the next entry. A writer that
 // loses the race reads the entries that won, computes again only the keys that those touched, and offers again.
-import { encodeOutboxes } from "../delivery/message";
+import { encodeOutboxes, type OutboxMessage } from "../delivery/message";
 import type { OutputCollector } from "../delivery/output-collector";
 import { FencedError, type Invocation } from "../invocation";
 import { KeyedState } from "../operator/keyed-state";
@@ -80,8 +80,7 @@ export async function commit(
     if (change) invocation.report.keysWritten++;
     if (!record) continue;
     key.changed = false;
-    // A new state is counted by a share of its length, since most of it was counted when it was decoded.
-    view.keepDecoded(record, key, decodedCharacters + (change ? change.state.length >> 3 : 0));
+    view.keepDecoded(record, key, change ? change.state.length : decodedCharacters);
   }
   for (const task of results.keys()) task.onCommitted?.();
   return number;
@@ -132,7 +131,7 @@ async function runTasks(
     if (characters > 0 && shouldStop?.(characters)) return;
     const item = items.get(task);
     const loaded = item ? await loadFromItem(invocation, task, item) : loadFromJournal(invocation, view, task);
-    const { out, hasItem } = loaded;
+    const { record, out, hasItem, decodedCharacters } = loaded;
     const { group, text } = task;
     // A key with only a notice or old alerts is written too, so that it does not give them again.
     const key =
@@ -145,7 +144,7 @@ async function runTasks(
       change = { groupId: group.id, text, state, timerAt: key.timerAt, expiresAt: roundExpiry(key.expiresAt), hasItem };
     }
     characters += 1 + (change?.state.length ?? 0) + out.characters;
-    results.set(task, { ...loaded, key, change });
+    results.set(task, { record, key, out, hasItem, decodedCharacters, change });
   }
 }
 
@@ -163,10 +162,14 @@ function entryOf(
   results: readonly TaskResult[],
   { offsets, out }: Transaction,
 ): EntryContents | undefined {
-  const keys = results
-    .flatMap(({ change }) => change ?? [])
-    .sort((a, b) => (a.groupId < b.groupId ? -1 : a.groupId > b.groupId ? 1 : 0));
-  const messages = [...results.flatMap((result) => result.out.messages), ...(out?.messages ?? [])];
+  const keys: KeyChange[] = [];
+  const messages: OutboxMessage[] = [];
+  for (const result of results) {
+    if (result.change) keys.push(result.change);
+    for (const message of result.out.messages) messages.push(message);
+  }
+  for (const message of out?.messages ?? []) messages.push(message);
+  keys.sort((a, b) => (a.groupId < b.groupId ? -1 : a.groupId > b.groupId ? 1 : 0));
   if (keys.length === 0 && messages.length === 0 && !offsets) return undefined;
   const { generation, watermark } = invocation;
   const facts: EntryFacts = {

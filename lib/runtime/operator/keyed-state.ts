@@ -4,7 +4,7 @@ import { pastLimit } from "../../core/text";
 import { keyOf, keyText } from "../../engine/key";
 import type { KeyGroup } from "../../engine/key-group";
 import type { KeyedEvent, KeyState } from "../../engine/key-state";
-import type { Output, Position } from "../../engine/output/alert";
+import type { Output } from "../../engine/output/alert";
 import { type BackfillScope, type Erased, hasValue } from "../../engine/state/maintenance";
 import { pack } from "../commit/envelope";
 import { MAX_STATE_BYTES, MAX_STATE_CHARACTERS } from "../limits";
@@ -96,13 +96,12 @@ export class KeyedState implements Timer {
     return this.timerAt < this.wakeAt;
   }
 
-  take(event: Event, time: number, position: Position, out: Output, generation?: number, isWhole?: boolean): void {
+  take(input: KeyedEvent, out: Output, candidates = this.group.candidatesFor(input.event)): void {
+    const { event, time } = input;
     if (this.state.due <= time) this.advance(time, out);
-    const candidates = this.group.candidatesFor(event);
     if (!candidates || !this.state.mayBeAffected(candidates)) return;
     if (!this.state.hasRuns) this.renewIfIdle(event, time);
-    if (this.state.takeCandidates(candidates, { event, time, position, generation, isWhole }, out))
-      this.updateTimer(true);
+    if (this.state.takeCandidates(candidates, input, out)) this.updateTimer(true);
   }
 
   /** Handles the deadlines up to `time`. */

@@ -1,4 +1,5 @@
 import type { FieldPath } from "../../core/event";
+import type { CandidateRules } from "../../engine/index/posting-list";
 import { keyText } from "../../engine/key";
 import type { KeyGroup } from "../../engine/key-group";
 import type { Output } from "../../engine/output/alert";
@@ -77,12 +78,18 @@ export class MemoryKeys implements KeyVisitor {
     this.out.notice({ kind: "rejected", reason, record: { position, event } });
   }
 
-  visitKey(group: KeyGroup, text: string, fields: readonly FieldPath[], input: InputEvent): void {
+  visitKey(
+    group: KeyGroup,
+    text: string,
+    fields: readonly FieldPath[],
+    input: InputEvent,
+    candidates: CandidateRules,
+  ): void {
     const { operator } = this;
     const keys = this.keys.get(group)!;
     const known = keys.get(text);
     const key = known ?? operator.createKey(group, text, fields, input);
-    operator.accept(key, input, this.out);
+    operator.accept(key, input, this.out, candidates);
     if (!known) {
       if (!key.changed) return;
       keys.set(text, key);

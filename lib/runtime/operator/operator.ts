@@ -7,6 +7,7 @@
 // arrive, and otherwise keeps it in a reorder buffer until the watermark has passed it.
 import { formatDuration } from "../../core/duration";
 import type { Event, FieldPath } from "../../core/event";
+import type { CandidateRules } from "../../engine/index/posting-list";
 import { keyFault, keyOf, keyValueOf, valueText } from "../../engine/key";
 import type { KeyGroup } from "../../engine/key-group";
 import type { Output, Position } from "../../engine/output/alert";
@@ -46,7 +47,13 @@ export type Backlog = readonly [partition: string, time: number];
 /** Hears where an event goes. */
 export interface KeyVisitor {
   /** `fields` are those that gave the key. */
-  visitKey(group: KeyGroup, text: string, fields: readonly FieldPath[], input: InputEvent): void;
+  visitKey(
+    group: KeyGroup,
+    text: string,
+    fields: readonly FieldPath[],
+    input: InputEvent,
+    candidates: CandidateRules,
+  ): void;
   /** The event has a key that cannot be used. */
   rejectKey(input: InputEvent, reason: string): void;
 }
@@ -86,21 +93,24 @@ export class Operator {
     let isRouted = false;
     for (let index = 0; index < groups.length; index++) {
       const group = groups[index];
-      const seen: string[] | undefined = group.keyFields.length > 1 ? [] : undefined;
+      const { keyFields } = group;
+      const seen: string[] | undefined = keyFields.length > 1 ? [] : undefined;
       let hasKey = false;
-      for (const fields of group.keyFields) {
+      let candidates: CandidateRules | undefined;
+      for (let choice = 0; choice < keyFields.length; choice++) {
+        const fields = keyFields[choice];
         const value = keyValueOf(event, fields);
         if (value === undefined) continue;
-        const isFirst = !hasKey;
+        if (!hasKey) candidates = group.candidatesIfConcerned(event);
         hasKey = true;
-        if (isFirst && !group.concerns(event)) break;
+        if (!candidates) break;
         const text = valueText(value);
         if (seen?.includes(text)) continue;
         seen?.push(text);
         isRouted = true;
         const reason = keyFault(text);
         if (reason) visitor.rejectKey(input, reason);
-        else visitor.visitKey(group, text, fields, input);
+        else visitor.visitKey(group, text, fields, input, candidates);
       }
       if (hasKey) this.keyedEvents[index]++;
       else if (group.readsSourceOf(event)) groupsWithoutKey++;
@@ -137,8 +147,8 @@ export class Operator {
     return true;
   }
 
-  /** Gives an event to one of the keys that `route` found for it. */
-  accept(key: KeyedState, input: InputEvent, out: Output): void {
+  /** Gives an event to one of the keys that `route` found for it. `candidates` save looking it up again. */
+  accept(key: KeyedState, input: InputEvent, out: Output, candidates?: CandidateRules): void {
     this.catchUp(key, out);
     if (this.reportIfLate(input, out, key)) return;
     // In processing time a partition's order holds, whatever its producers' clocks say.
@@ -147,7 +157,7 @@ export class Operator {
       : Math.max(input.time, this.watermark, key.time, key.waiting?.lastTimeOf(input.partition) ?? -Infinity);
 
     if (key.timerAt > time && this.mayTake(key, time, time, input.partition)) {
-      return key.take(input.event, time, input.position, out);
+      return key.take({ event: input.event, time, position: input.position }, out, candidates);
     }
     const waiting = bufferedForm(input, time, this.generation, this.settings.limitsState && key.group);
     if (typeof waiting === "string") {
@@ -216,7 +226,8 @@ export function watermarkAfter(latest: number, maxOutOfOrder: number): number {
 function forceStep(key: KeyedState, out: Output): void {
   if (!key.isEventNext) return key.advance(key.timerAt, out);
   const next = key.release();
-  key.take(eventOf(next), next.time, next.position, out, next.generation, next.isWhole);
+  const { time, position, generation, isWhole } = next;
+  key.take({ event: eventOf(next), time, position, generation, isWhole }, out);
 }
 
 /** Why an event's time cannot be right, if it cannot. `writtenAt` is its record's timestamp, or the clock. */
