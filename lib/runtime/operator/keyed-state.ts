@@ -96,12 +96,16 @@ export class KeyedState implements Timer {
     return this.timerAt < this.wakeAt;
   }
 
-  take(input: KeyedEvent, out: Output, candidates = this.group.candidatesFor(input.event)): void {
+  /** Returns false if nothing changed. */
+  take(input: KeyedEvent, out: Output, candidates = this.group.candidatesFor(input.event)): boolean {
     const { event, time } = input;
-    if (this.state.due <= time) this.advance(time, out);
-    if (!candidates || !this.state.mayBeAffected(candidates)) return;
+    const isDue = this.state.due <= time;
+    if (isDue) this.advance(time, out);
+    if (!candidates || !this.state.mayBeAffected(candidates)) return isDue;
     if (!this.state.hasRuns) this.renewIfIdle(event, time);
-    if (this.state.takeCandidates(candidates, input, out)) this.updateTimer(true);
+    if (!this.state.takeCandidates(candidates, input, out)) return isDue;
+    this.updateTimer(true);
+    return true;
   }
 
   /** Handles the deadlines up to `time`. */

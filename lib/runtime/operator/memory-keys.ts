@@ -20,6 +20,11 @@ export class MemoryKeys implements KeyVisitor {
   private readonly timers = new TimerQueue<KeyedState>();
   /** The keys that have had an event since their sizes were last checked. */
   private readonly unmeasured = new Set<KeyedState>();
+  /**
+   * With no disorder allowed, the watermark is at each event's time and every earlier timer has fired. So the event is
+   * neither late for its key nor has to wait, and the operator's tests of that, which fetch from memory, are left out.
+   */
+  private readonly takesAtOnce: boolean;
   private size = 0;
   private sweepAtSize = SPARE_KEYS;
   private events = 0;
@@ -29,6 +34,7 @@ export class MemoryKeys implements KeyVisitor {
     private readonly operator: Operator,
     private readonly out: Output,
   ) {
+    this.takesAtOnce = operator.settings.inEventTime && operator.settings.maxOutOfOrder === 0;
     for (const group of operator.rules.groups) this.keys.set(group, new Map());
   }
 
@@ -88,8 +94,10 @@ export class MemoryKeys implements KeyVisitor {
     const { operator } = this;
     const keys = this.keys.get(group)!;
     const known = keys.get(text);
+    if (!known && this.takesAtOnce && candidates.starters.length === 0) return;
     const key = known ?? operator.createKey(group, text, fields, input);
-    operator.accept(key, input, this.out, candidates);
+    if (!this.takesAtOnce) operator.accept(key, input, this.out, candidates);
+    else if (!key.take(input, this.out, candidates)) return;
     if (!known) {
       if (!key.changed) return;
       keys.set(text, key);

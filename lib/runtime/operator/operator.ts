@@ -157,7 +157,7 @@ export class Operator {
       : Math.max(input.time, this.watermark, key.time, key.waiting?.lastTimeOf(input.partition) ?? -Infinity);
 
     if (key.timerAt > time && this.mayTake(key, time, time, input.partition)) {
-      return key.take({ event: input.event, time, position: input.position }, out, candidates);
+      return void key.take({ event: input.event, time, position: input.position }, out, candidates);
     }
     const waiting = bufferedForm(input, time, this.generation, this.settings.limitsState && key.group);
     if (typeof waiting === "string") {
