@@ -1,13 +1,16 @@
 import type { Event } from "../core/event";
 import { hasDecimals, isDecimal, markDecimal } from "../core/decimal-marks";
-import { parseJson, stringifyJson } from "../core/json";
+import { stringifyJson } from "../core/json";
 import { pastLimit } from "../core/text";
 import { excerpt } from "./excerpt";
+import { createJsonParser } from "./flat-json";
 
 /** Far below the depth at which writing an event as JSON overflows the stack. */
 export const MAX_EVENT_DEPTH = 200;
 
 export const MAX_EVENT_BYTES = 256 * 1024;
+
+const parseJson = createJsonParser();
 
 export function parseJsonValue(text: string): unknown {
   try {
