@@ -11,11 +11,11 @@ import { Panel } from "../controls/panel";
 import { labelOf } from "../route";
 import { type Answer, useAnswer } from "../use-answer";
 import { signatureOf, StatusBadges } from "./badges";
-import { Consequences, InsertionState, nextVersion, useInsertion } from "./insertion";
+import { Consequences, InsertionState, type News, nextVersion, useInsertion } from "./insertion";
 
 interface HistoryProps {
   readonly history: Answer<RuleHistory>;
-  readonly onInserted: (news: string) => void;
+  readonly onInserted: (news: News) => void;
 }
 
 /** A rollback to a version or, without one, switching off. The rule is as it was when that was asked for. */
@@ -50,7 +50,7 @@ export function History({ history, onInserted }: HistoryProps): VNode {
       : rule.status.filter((line) => line.startsWith(`${nameOf(shown)} is refused`));
   const mayAlert =
     !rule.isOff || rule.shadow !== undefined || rule.scheduled.length > 0 || Boolean(rule.mayRun?.length);
-  const done = async (news: string): Promise<void> => {
+  const done = async (news: News): Promise<void> => {
     await history.refresh();
     setIntent(undefined);
     choose(undefined);
@@ -122,7 +122,7 @@ export function History({ history, onInserted }: HistoryProps): VNode {
 
 interface ConfirmationProps extends Intent {
   readonly history: Answer<RuleHistory>;
-  onDone(news: string): Promise<void>;
+  onDone(news: News): Promise<void>;
   onClose(): void;
 }
 
@@ -139,9 +139,12 @@ function Confirmation({ rule: asked, to: copied, history, onDone, onClose }: Con
     onConflict: history.refresh,
     onDone: ({ version, inserted }) => {
       const effect = to ? `is a copy of version ${to.version}` : "switches the rule off";
-      return onDone(
-        inserted ? `Version ${version} ${effect}.` : `Version ${version} says the same, so nothing was inserted.`,
-      );
+      return onDone({
+        version,
+        words: inserted
+          ? `Version ${version} ${effect}.`
+          : `Version ${version} says the same, so nothing was inserted.`,
+      });
     },
   });
   const hasChanged = rule.stamp !== asked.stamp && !insertion.isBusy;

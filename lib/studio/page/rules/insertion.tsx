@@ -10,6 +10,12 @@ import { call } from "../call";
 import { Failure, Notice } from "../controls/notice";
 import type { Answer } from "../use-answer";
 
+/** What was inserted. It is told only while that version is the highest. */
+export interface News {
+  readonly version: number;
+  readonly words: string;
+}
+
 interface Handlers {
   onDone(edit: Edit): Promise<void>;
   /** The table has changed, and nothing was inserted. */

@@ -15,12 +15,12 @@ import { labelOf } from "../route";
 import { useSession } from "../session";
 import { useAnswer } from "../use-answer";
 import { signatureOf } from "./badges";
-import { Consequences, InsertionState, nextVersion, useInsertion } from "./insertion";
+import { Consequences, InsertionState, type News, nextVersion, useInsertion } from "./insertion";
 import type { WorkingCopy } from "./working-copy";
 
 interface PublishProps {
   readonly copy: WorkingCopy;
-  readonly onPublished: (name: Name, news: string) => Promise<void>;
+  readonly onPublished: (name: Name, news: News) => Promise<void>;
   readonly onClose: () => void;
 }
 
@@ -57,12 +57,12 @@ export function PublishDialog({ copy, onPublished, onClose }: PublishProps): VNo
     onClose,
     onConflict: history.refresh,
     onDone: ({ version, inserted }) =>
-      onPublished(
-        name,
-        inserted
+      onPublished(name, {
+        version,
+        words: inserted
           ? `Version ${version} is published ${shadow ? "as a shadow" : "live"}.`
           : `Version ${version} says the same, so nothing was inserted.`,
-      ),
+      }),
   });
   const isReady = isValid && preview.isCurrent && !preview.error && preview.result?.inserted && hasSeen(seen);
   const isSettled = !insertion.isBusy && !insertion.isUnknown;

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useMemo, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
 import { counted } from "../../../analysis/wording";
 import { isError } from "../../../rule/model/fault";
 import type { Name } from "../../api";
@@ -23,6 +23,7 @@ import { StatusBadges } from "./badges";
 import { OtherDrafts } from "./draft-notices";
 import { hasDraft, newId, subjectOf } from "./draft-store";
 import { History } from "./history";
+import type { News } from "./insertion";
 import { PublishDialog } from "./publish-dialog";
 import { type Editing, useUndoKeys, useWorkingCopy, type WorkingCopy } from "./working-copy";
 
@@ -36,7 +37,7 @@ interface WorkspaceProps {
 
 const CHECK_DELAY = 120;
 /** A new rule moves to its own address when it is published, and this takes the news along. */
-let newsInTransit: string | undefined;
+let newsInTransit: News | undefined;
 
 /** One rule: its draft, its trial and its versions. */
 export function Workspace({ rule, draft, tab }: WorkspaceProps): VNode {
@@ -87,19 +88,23 @@ function RulePage({ rule, draft, tab, history }: WorkspaceProps & { history: Ans
   if (isWaiting && checked.entryFaults.length === 0) setWaiting(false);
   useUndoKeys(editing, tab === "edit");
   const [offered, offer] = useState<WorkingCopy>();
-  const [news, setNews] = useState(newsInTransit);
+  const [lastNews, setNews] = useState(newsInTransit);
+  const news =
+    lastNews?.version === base.latest && !summary?.refused.includes(base.latest) ? lastNews.words : undefined;
+  // The browser's Back button changes the tab under an open dialog.
+  useLayoutEffect(() => () => offer(undefined), [tab]);
   if (rule) newsInTransit = undefined;
 
-  async function published(name: Name, words: string): Promise<void> {
+  async function published(name: Name, outcome: News): Promise<void> {
     if (!rule) {
       editing.release(offered!);
-      newsInTransit = words;
+      newsInTransit = outcome;
       return void (location.hash = linkTo(tab, name));
     }
     await history.refresh();
     editing.release(offered!);
     offer(undefined);
-    setNews(words);
+    setNews(outcome);
   }
   function showFault({ fault, inText }: FaultTarget): void {
     // The Publish dialog's faults come from a check of its own, and have no field yet.
@@ -118,7 +123,7 @@ function RulePage({ rule, draft, tab, history }: WorkspaceProps & { history: Ans
     editing.discard();
     setDiscarding(false);
   }
-  const isBehind = isEdited && base.latest !== copy.latest;
+  const isBehind = isEdited && (base.latest !== copy.latest || base.stamp !== (copy.stamp ?? base.stamp));
   return (
     <ShowFaultContext.Provider value={showFault}>
       <div class="stack">
@@ -146,7 +151,7 @@ function RulePage({ rule, draft, tab, history }: WorkspaceProps & { history: Ans
           {review.result && !review.error && <Verdict {...review.result} />}
         </nav>
         <Failure title="What this page shows may be out of date" error={history.error ?? review.error} />
-        {news && !isEdited && (
+        {news && (!isEdited || tab === "history") && (
           <Notice tone="done">
             <p>{news}</p>
           </Notice>
@@ -161,15 +166,23 @@ function RulePage({ rule, draft, tab, history }: WorkspaceProps & { history: Ans
         {isBehind && (
           <Notice tone="warning">
             <p>
-              Version {base.latest} was published after you began this draft.{" "}
-              <a href={linkTo("history", rule)}>See what changed</a>
+              {base.latest > copy.latest
+                ? `Version ${base.latest} was published`
+                : "A row of this rule was edited or deleted"}{" "}
+              after you began this draft. <a href={linkTo("history", rule)}>See what changed</a>
             </p>
           </Notice>
         )}
         <OtherDrafts {...editing} />
         {isWaiting && <Failure title="The rule cannot be published yet" error="Put the marked fields right first." />}
         {tab === "edit" && <Editor {...{ editing, checked, target }} onShown={() => setTarget(undefined)} />}
-        {tab === "try" && <Try {...{ copy, review }} live={summary?.live} editLink={linkTo("edit", rule, draft)} />}
+        {tab === "try" && (
+          <Try
+            {...{ copy, review }}
+            live={`${summary?.live} ${summary?.stamp}`}
+            editLink={linkTo("edit", rule, draft)}
+          />
+        )}
         {tab === "history" && <History {...{ history }} onInserted={setNews} />}
         {offered && <PublishDialog copy={offered} onPublished={published} onClose={() => offer(undefined)} />}
         {isDiscarding && (

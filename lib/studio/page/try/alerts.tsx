@@ -100,7 +100,7 @@ export function Alerts({ report, pattern, ruleId, onPick }: AlertsProps): VNode 
                   </td>
                   <td class="muted clipped">{ranges(lines.toSorted((a, b) => a - b))}</td>
                   {hasMessage && (
-                    <td>
+                    <td class="message">
                       {severity && (
                         <span class="badge" data-severity={severity}>
                           {severity}

@@ -85,7 +85,14 @@ export function AggregateChart({
   const summary = `${name} is highest, ${numberInWords(peak.value)}, at ${instant(peak.time)} UTC`;
   return (
     <section class="aggregate" aria-label={`${name} over time`}>
-      <h3>{summary}</h3>
+      <header class="row">
+        <h3>{summary}</h3>
+        {thresholds.length > 0 && (
+          <span class="legend push">
+            <i class="level" /> Threshold {thresholds.map(numberInWords).join(" and ")}
+          </span>
+        )}
+      </header>
       <LineChart
         label={[summary, ...thresholds.map((value) => `The threshold is ${numberInWords(value)}`)].join(". ")}
         points={points.map((point) => ({
@@ -94,7 +101,7 @@ export function AggregateChart({
           title: `${instant(point.time)}: ${numberInWords(point.value)}`,
           isMarked: point === peak,
         }))}
-        levels={thresholds.map((y) => ({ y, label: `Threshold ${numberInWords(y)}` }))}
+        levels={thresholds}
         ends={[instant(points[0].time), `${instant(points.at(-1)!.time)} UTC`]}
       />
     </section>

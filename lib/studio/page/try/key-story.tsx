@@ -132,7 +132,7 @@ function Verdict(explanation: Explanation & { isSearch: boolean }): VNode {
       {runs.length < totals.runs && (
         <p class="muted">
           {drawn < runsStarted
-            ? `The timeline has ${amount(drawn)} of the runs.`
+            ? `The timeline shows ${amount(drawn)} of the ${amount(runsStarted)} runs.`
             : "The timeline leaves out some branches."}
         </p>
       )}

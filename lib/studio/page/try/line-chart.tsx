@@ -14,7 +14,7 @@ interface LineChartProps {
   /** In the order of `x`. */
   readonly points: readonly ChartPoint[];
   /** Values of `y` that get a line across the chart. */
-  readonly levels?: readonly { readonly y: number; readonly label: string }[];
+  readonly levels?: readonly number[];
   readonly ends: readonly [string, string];
 }
 
@@ -23,7 +23,7 @@ const MOST_DOTS = 120;
 
 /** The line is stretched to its box, while the dots and the words are laid over it at their own size. */
 export function LineChart({ label, points, levels = [], ends }: LineChartProps): VNode {
-  const values = [0, ...points.map(({ y }) => y), ...levels.map(({ y }) => y)];
+  const values = [0, ...points.map(({ y }) => y), ...levels];
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const [first, last] = [points[0].x, points.at(-1)!.x];
   const across = (x: number): number => (last > first ? (100 * (x - first)) / (last - first) : 50);
@@ -38,10 +38,8 @@ export function LineChart({ label, points, levels = [], ends }: LineChartProps):
         <svg viewBox="0 0 100 100" preserveAspectRatio="none">
           <polyline points={points.map(({ x, y }) => `${across(x)},${100 - up(y)}`).join(" ")} />
         </svg>
-        {levels.map(({ y, label }) => (
-          <span class="level" style={{ bottom: `${up(y)}%` }}>
-            {label}
-          </span>
+        {levels.map((y) => (
+          <i class="level" style={{ bottom: `${up(y)}%` }} />
         ))}
         {points
           .filter(({ isMarked }) => isMarked || points.length <= MOST_DOTS)

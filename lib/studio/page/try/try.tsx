@@ -16,8 +16,8 @@ import { withoutFlags } from "./setting-names";
 interface TryProps {
   readonly copy: WorkingCopy;
   readonly review: Answer<Review>;
-  /** The version that the draft is compared with. */
-  readonly live: number | undefined;
+  /** Changes with the version that the draft is compared with. */
+  readonly live: string;
   readonly editLink: string;
 }
 
