@@ -272,6 +272,8 @@ describe.each([
     await field("Its number or expression").pressSequentially("40");
     await retype(field("Name", figure), "amountSpent");
     await retype(field("Name", region("Step 1")), "large");
+    await button("Remove aggregate").click();
+    await shown("still uses amountSpent", figure);
     await shown("make the list blocked under Lists");
     expect(await field("Field", region("Step 1")).inputValue()).toBe("amountSpent");
     await field("Comparison", region("Step 2.2")).selectOption("is");

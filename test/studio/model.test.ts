@@ -12,7 +12,7 @@ import { formFaults, withFields } from "../../lib/studio/model/form-faults";
 import { layOut } from "../../lib/studio/model/layout";
 import { patternToPublish } from "../../lib/studio/model/published";
 import { readForm } from "../../lib/studio/model/read-form";
-import { withNamesSettled } from "../../lib/studio/model/rename";
+import { isInUse, withNamesSettled } from "../../lib/studio/model/rename";
 import { writeForm } from "../../lib/studio/model/write-form";
 import { review } from "../../lib/studio/review";
 import { casesIn } from "../engine/cases";
@@ -214,6 +214,24 @@ alert:
       writeForm(form);
     }
     expect(writeForm(withNamesSettled(form))).toMatch(/amountSpent: \{ sum: amount.*amount < 2.*"amountSpent > 500/s);
+  });
+
+  test("a rename reaches an expression that is half written", () => {
+    const after = edited(TEXT, (form, [probe]) => {
+      Object.assign(probe.condition, { mode: "expression", rows: [], expression: "spent > a.spent + 'spent' +" });
+      form.aggregates[0].name = "total";
+    });
+    expect(after).toContain("probe: total > a.spent + 'spent' +");
+  });
+
+  test("an aggregate is in use until no condition and no message names it", () => {
+    const form = formOf(TEXT);
+    const uses = [
+      () => {},
+      () => (form.steps[1].condition.rows[0][0].field = "a"),
+      () => (form.settings.message = "spent"),
+    ];
+    expect(uses.map((edit) => (edit(), isInUse(form, form.aggregates[0])))).toEqual([true, true, false]);
   });
 
   test("keeps `when` and `anyOrder` for as long as they can say it", () => {

@@ -301,11 +301,12 @@ describe("trying", () => {
   test("each recipe raises on its examples the alerts that its cases expect", async () => {
     const recipes = (await ask("cookbook")).result;
     expect(new Set(recipes.map(({ file }) => file)).size).toBe(readdirSync(COOKBOOK).length / 2);
-    // These need a list, or each other.
-    const alone = recipes.filter(({ file }) => !["blocked-payee", "risk-score"].includes(file));
-    for (const { name, pattern } of alone) {
+    for (const { name, pattern } of recipes.filter(({ name, file }) => name === file)) {
       const { cases } = parse(readFileSync(join(COOKBOOK, `${name}.cases.yaml`), "utf8"));
-      const expected = cases.reduce((sum, { alerts }) => sum + (alerts.length ?? alerts), 0);
+      const expected = cases.reduce(
+        (sum, { alerts }) => sum + (alerts.filter?.(({ rule = name }) => rule === name).length ?? alerts),
+        0,
+      );
       await ask("recipeEvents", { recipe: name });
       const { totals } = (await ask("trial", { id: name, pattern })).result;
       // A case may stop the clock early, while a trial lets every window end.

@@ -14,6 +14,8 @@ type Renames = ReadonlyMap<string, string>;
 const TEXT = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/.source;
 /** Text is matched too, so that what only looks like a call inside it is passed over. */
 const CALL_OR_TEXT = new RegExp(`(\\b(?:${HISTORY_FUNCTIONS.join("|")})\\s*\\(\\s*)(${TEXT})|${TEXT}`, "g");
+/** For an expression that is half written. A word after a dot is matched with the dot, so it equals no name. */
+const WORD_OR_TEXT = new RegExp(`${TEXT}|\\.?[\\p{L}\\p{N}_]+`, "gu");
 /** A message's `{…}`, which may hold text and closures. `{{` is a brace itself. */
 const PLACEHOLDER = new RegExp(`\\{\\{|\\{((?:${TEXT}|[^{}'"]|\\{[^{}]*\\})*)\\}`, "g");
 
@@ -48,7 +50,8 @@ export function withNamesSettled(typed: RuleForm): RuleForm {
     renameAggregates(renameSteps(text, language, ofSteps), language, ofAggregates);
   const inCondition = (condition: ConditionForm): void => {
     condition.expression = inText(condition.expression, condition.language);
-    for (const row of condition.rows.flat()) row.field = ofAggregates.get(row.field.trim()) ?? row.field;
+    for (const row of condition.rows.flat())
+      row.field = row.field.replace(/^[^.]+/, (head) => ofAggregates.get(head.trim()) ?? head);
     condition.parts.forEach(inCondition);
   };
   [form.having, ...steps.flatMap(({ condition, count }) => [condition, count.until])].forEach(inCondition);
@@ -59,6 +62,14 @@ export function withNamesSettled(typed: RuleForm): RuleForm {
     expression === undefined ? found : `{${inText(expression, form.language)}}`,
   );
   return form;
+}
+
+/** Whether a condition or the alert names the aggregate. Without the aggregate, they would read a field instead. */
+export function isInUse(form: RuleForm, aggregate: NamedForm): boolean {
+  const probe = copyOf(form);
+  const mark = `${aggregate.knownAs}_in_use_`;
+  probe.aggregates.find(({ id }) => id === aggregate.id)!.name = mark;
+  return JSON.stringify({ ...withNamesSettled(probe), aggregates: [] }).includes(mark);
 }
 
 /** It works on the text, so that it also reaches into an expression that is half written. */
@@ -74,13 +85,11 @@ function renameAggregates(expression: string, language: LanguageName, renames: R
   if (renames.size === 0) return expression;
   // The alert may name a language of its own, and the form does not know it.
   const tree = treeOf(expression, language) ?? treeOf(expression, language === "GROOVY" ? "AVIATOR" : "GROOVY");
+  if (!tree) return expression.replace(WORD_OR_TEXT, (found) => renames.get(found) ?? found);
   const uses = new Map<number, string>();
-  if (tree) {
-    walk(tree, (node) => {
-      if (node.kind === "field" && renames.has(node.name))
-        uses.set(expression.indexOf(node.name, node.start), node.name);
-    });
-  }
+  walk(tree, (node) => {
+    if (node.kind === "field" && renames.has(node.name)) uses.set(expression.indexOf(node.name, node.start), node.name);
+  });
   return [...uses]
     .sort(([a], [b]) => b - a)
     .reduce((text, [at, name]) => text.slice(0, at) + renames.get(name) + text.slice(at + name.length), expression);

@@ -1,4 +1,3 @@
-import { json } from "@codemirror/lang-json";
 import { unifiedMergeView } from "@codemirror/merge";
 import type { Extension } from "@codemirror/state";
 import type { VNode } from "preact";
@@ -7,21 +6,22 @@ import { layOut } from "../../model/layout";
 import type { Version } from "../../table-view";
 import { Segments } from "../controls/fields";
 import { CodeEditor } from "./code-editor";
+import { PATTERN_COLOURS } from "./pattern-editor";
 
 export type Side = Pick<Version, "pattern" | "function" | "reading"> & { readonly enabled?: boolean };
 
-const FORMS = { words: "Plain words", json: "JSON" };
+const FORMS = { words: "Plain words", text: "Text" };
 
 /** What changes from one version of a rule to another. Without `before`, it shows the one. */
 export function Difference({ caption, before, after }: { caption: string; before?: Side; after: Side }): VNode {
   const [chosen, choose] = useState<keyof typeof FORMS>();
   const wordsTell =
     after.reading !== "" && before?.reading !== "" && (!before || textOf(before, "words") !== textOf(after, "words"));
-  const form = chosen ?? (wordsTell ? "words" : "json");
+  const form = chosen ?? (wordsTell ? "words" : "text");
   const [original, text] = [textOf(before ?? after, form), textOf(after, form)];
-  const collapseUnchanged = form === "json" && original !== text ? { margin: 3, minSize: 6 } : undefined;
+  const collapseUnchanged = form === "text" && original !== text ? { margin: 3, minSize: 6 } : undefined;
   const extensions = (): Extension => [
-    form === "json" ? json() : [],
+    form === "text" ? PATTERN_COLOURS : [],
     unifiedMergeView({ original, mergeControls: false, collapseUnchanged }),
   ];
   return (
@@ -39,7 +39,7 @@ export function Difference({ caption, before, after }: { caption: string; before
 }
 
 function textOf({ pattern, reading, enabled, function: name }: Side, form: keyof typeof FORMS): string {
-  const body = form === "json" ? layOut(pattern) : reading || "It is not valid, and has no reading.";
+  const body = form === "text" ? layOut(pattern) : reading || "It is not valid, and has no reading.";
   return [enabled === false && "The rule is switched off.", body, name && `Its process function is ${name}.`]
     .filter(Boolean)
     .join("\n");

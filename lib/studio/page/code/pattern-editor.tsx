@@ -30,7 +30,7 @@ const TOKENS: [RegExp, string | null][] = [
   [/^[{}[\],]/, "punctuation"],
   [/^(?:\w+|[^])/, null],
 ];
-const PATTERN_COLOURS = StreamLanguage.define({
+export const PATTERN_COLOURS = StreamLanguage.define({
   token(stream) {
     const startsWord = stream.sol() || stream.string[stream.pos - 1] === " ";
     return startsWord && stream.match(/^#.*/) ? "comment" : TOKENS.find(([pattern]) => stream.match(pattern))![1];

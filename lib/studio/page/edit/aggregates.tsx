@@ -1,8 +1,10 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { formatFieldPath } from "../../../core/field-path";
 import { formatCount } from "../../../rule/model/limits";
 import type { AggregateFunction } from "../../../rule/model/rule";
 import { addAggregate, type AggregateForm } from "../../model/form";
+import { isInUse } from "../../model/rename";
 import { Icon, IconButton } from "../controls/icon";
 import { More } from "../controls/more";
 import { useSession } from "../session";
@@ -54,7 +56,9 @@ function Card({ aggregate, index }: { aggregate: AggregateForm; index: number })
   const { form, edit } = useBuilder();
   const fields = useSession().sample.fields.map(({ path }) => formatFieldPath(path));
   const bound = { of: aggregate, at: aggregate.id };
+  const [isAskedToGo, askToGo] = useState(false);
   const remove = (): void => {
+    if (isInUse(form, aggregate)) return askToGo(true);
     edit(() => form.aggregates.splice(index, 1));
     focusSoon(() => elementOf("aggregates")?.querySelector("button"));
   };
@@ -71,6 +75,11 @@ function Card({ aggregate, index }: { aggregate: AggregateForm; index: number })
         </span>
       </header>
       <div class="stack">
+        {isAskedToGo && isInUse(form, aggregate) && (
+          <p class="field-fault" role="alert">
+            A condition or the alert still uses {aggregate.knownAs}. Take it out there first.
+          </p>
+        )}
         <div class="grid compact">
           <Choice {...bound} name="function" label="Figure" options={FIGURES} />
           <Entry

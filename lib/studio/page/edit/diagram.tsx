@@ -50,9 +50,7 @@ function Steps({ steps, isAnyOrder }: { steps: readonly StepForm[]; isAnyOrder?:
             <Box step={step} />
           ) : (
             <div class="loop">
-              <span>
-                {step.name} {notesOn(step)}
-              </span>
+              <span>{[step.name, notesOn(step)].filter(Boolean).join(": ")}</span>
               <Steps steps={step.steps} isAnyOrder={step.kind === "anyOrder"} />
             </div>
           )}
