@@ -33,7 +33,7 @@ export interface Speed {
   readonly seconds: number;
 }
 
-export const PASSES = 4;
+export const PASSES = 3;
 export const KEY_AND_TIME = { key: ["user"], timeField: "t" };
 export const FIRST_TIME = 1_700_000_000_000;
 

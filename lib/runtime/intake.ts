@@ -94,8 +94,10 @@ export class Intake implements KeyVisitor {
     this.operator = invocation.createOperator();
     for (const group of invocation.rules.groups) this.byText.set(group, new Map());
     for (const { record, progress } of slice) {
-      if (!this.partitions.has(progress)) this.partitions.set(progress, new PartitionIntake(progress, invocation));
-      this.current = this.partitions.get(progress)!;
+      if (this.current?.before !== progress) {
+        this.current = this.partitions.get(progress) ?? new PartitionIntake(progress, invocation);
+        this.partitions.set(progress, this.current);
+      }
       this.add(record);
     }
   }

@@ -28,9 +28,14 @@ export async function matchBatch(
   report = emptyBatchReport(records.length),
 ): Promise<BatchReport> {
   const byPartition = new Map<string, SourceRecord[]>();
+  let current: SourceRecord[] = [];
   for (const record of records) {
-    const name = nameOf(record);
-    if (!byPartition.get(name)?.push(record)) byPartition.set(name, [record]);
+    // A partition's records come together, so its name is rarely needed.
+    if (record.partition !== current[0]?.partition || record.topic !== current[0].topic) {
+      const name = nameOf(record);
+      byPartition.set(name, (current = byPartition.get(name) ?? []));
+    }
+    current.push(record);
   }
   for (const own of byPartition.values()) own.sort((a, b) => a.offset - b.offset);
   const attempts: Attempts = { count: 0 };
