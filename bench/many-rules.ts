@@ -5,7 +5,7 @@ import { FIRST_TIME, KEY_AND_TIME, PASSES, rowsOf, seededDraws } from "./workloa
 
 const [FEW, MANY] = [1_000, 10_000];
 const MOST_GROWTH = 2;
-const EVENTS = 100_000;
+const EVENTS = 50_000;
 
 /** The condition of rule `i`. An event of `eventsFor` fits exactly one rule, however many there are. */
 const CONDITIONS: Readonly<Record<string, (i: number) => string>> = {

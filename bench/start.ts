@@ -14,20 +14,18 @@ import { batchesOf, IN_EVENT_TIME, Stack } from "./stack";
 import type { Table } from "./table";
 import { eventsOf, merchantRules, rowsOf, workloadNamed } from "./workloads";
 
-const STARTS = 15;
+const STARTS = 9;
 const MANY_RULES = 1_000;
 const FUNCTION_ENVIRONMENT = { ...environmentOf(IN_EVENT_TIME), ...NO_REAL_AWS };
 
-/** The deployed bundle's size, and its start in new processes. Times are medians, measured by turns. */
+/** The deployed bundle's size, and its start in new processes. Times are medians of CPU, measured by turns. */
 export async function start(): Promise<void> {
   const bundle = packageMatchBundle();
-  const empty = scratchPath("empty.js");
-  writeFileSync(empty, "");
   const starts: Record<"node" | "load" | "few" | "many" | "warmReads", number>[] = [];
   for (let round = 0; round < STARTS; round++) {
     const [few, many] = [await coldStart(bundle, 1), await coldStart(bundle, MANY_RULES)];
     starts.push({
-      node: timeProcess(empty),
+      node: timeProcess(),
       load: timeProcess(bundle),
       few: few.first,
       many: many.first,
@@ -56,11 +54,15 @@ export async function start(): Promise<void> {
   );
 }
 
-function timeProcess(file: string): number {
-  const start = performance.now();
-  const { status, stderr } = spawnSync(process.execPath, [file], { env: FUNCTION_ENVIRONMENT });
+/** The CPU of a process that loads the file, if one is given, and ends. */
+function timeProcess(file?: string): number {
+  const script = scratchPath("start.js");
+  const load = file === undefined ? "" : `require(${JSON.stringify(file)});`;
+  writeFileSync(script, `${load} require("fs").writeSync(1, JSON.stringify(process.cpuUsage()));`);
+  const { status, stdout, stderr } = spawnSync(process.execPath, [script], { env: FUNCTION_ENVIRONMENT });
   if (status !== 0) throw new Error(`${file} does not load:\n${stderr}`);
-  return performance.now() - start;
+  const { user, system } = JSON.parse(stdout.toString()) as NodeJS.CpuUsage;
+  return (user + system) / 1_000;
 }
 
 /** The batches are small, so that their time is the start's and not the events'. */
