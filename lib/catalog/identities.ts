@@ -1,6 +1,6 @@
 // Stored runs belong to an identity, and alert ids hash it. A version keeps its identity for as long as it stays in the
-// snapshot. When it is replaced, its runs pass to the new version if both match the same things; otherwise they finish
-// under the old version (`onUpdate: drain`), or are dropped.
+// snapshot. When it is replaced, its runs finish under the old version if the new one has `onUpdate: drain`. Otherwise
+// they pass to the new version if both match the same things, or are dropped.
 import { DEFAULT_MAX_RUN_AGE } from "../engine/active-rule";
 import { parsedIfYaml } from "../rule/json/pattern-text";
 import { matchingFingerprint } from "../rule/compile/fingerprint";
@@ -37,7 +37,7 @@ export function assignIdentities(
 
   /** Takes the replaced version whose runs `next` can continue, if there is one. */
   function inherit(next: ChosenVersion): string[] | undefined {
-    if (!isInForce(next, now)) return undefined;
+    if (!isInForce(next, now) || next.traits.drainsEarlier) return undefined;
     const matching = [...replaced].filter(
       (entry) => isInForce(entry, now) && matchesAlike(entry.definition.pattern, next.candidate.pattern),
     );

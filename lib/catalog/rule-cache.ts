@@ -97,7 +97,9 @@ export class RuleCache implements RuleProvider {
         continue;
       }
       byHash.set(hash, rule);
-      deployed.push({ identity, generation: generationOf(identity), rule, from, until, drains, retiredIn, inherits });
+      // An event that waits from the time of an equivalent version must still start a run.
+      const generation = Math.min(...[identity, ...(inherits ?? [])].map(generationOf));
+      deployed.push({ identity, generation, rule, from, until, drains, retiredIn, inherits });
     }
     this.broken = broken;
     for (const rule of broken) this.options.onBroken(rule);

@@ -79,6 +79,12 @@ describe("an event that waits while its rule is replaced", () => {
     expect(versions(await replacing(begin("a"), begin("a"), [{ k: "a" }]))).toEqual([2]);
   });
 
+  test("starts a run of a new version that matches the same things", async () => {
+    expect(versions(await replacing(aThenB(), aThenB().options({ suppress: "1s" }), [{ k: "a" }, { k: "b" }]))).toEqual(
+      [2],
+    );
+  });
+
   test("is judged by the old version alone, if that drains", async () => {
     const drain = { onUpdate: "drain" };
     expect(versions(await replacing(begin("a"), begin("a").options(drain), [{ k: "a" }]))).toEqual([1]);
