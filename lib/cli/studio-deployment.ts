@@ -39,6 +39,7 @@ export function openDeployment(flags: TargetFlags, deployed: Settings | undefine
   }
 
   async function status({ client, table }: StateTable): Promise<DeploymentStatus> {
+    const readAt = Date.now();
     const statuses = await readStatuses(new DynamoSnapshots(client, table));
     const isIdle = !deployed && !existsSync(join(data, "endpoint"));
     const stopped = isIdle
@@ -46,7 +47,7 @@ export function openDeployment(flags: TargetFlags, deployed: Settings | undefine
       : statuses?.generation
         ? undefined
         : "no rule is valid yet";
-    return { ...statuses, ...(await readStatus(new DynamoStore(client, table))), stopped };
+    return { ...statuses, ...(await readStatus(new DynamoStore(client, table))), stopped, readAt };
   }
 
   async function snapshot({ client, table }: StateTable): ReturnType<Deployment["snapshot"]> {
@@ -57,10 +58,16 @@ export function openDeployment(flags: TargetFlags, deployed: Settings | undefine
   const unstarted = { partitions: [], shards: [], unsent: {}, needsMoreShards: false };
   return {
     label: stack === undefined ? `dev in ${data}` : `the stack ${stack}`,
+    sources() {
+      const settings = deployed ?? readFolderSettings(data);
+      return settings && Object.keys(settings.sources ?? {});
+    },
     // A `dev` that has never run holds no earlier version.
     snapshot: cached(freshFor, async () => (hasRun() ? look(snapshot) : [])),
     status: cached(freshFor, async () =>
-      hasRun() ? look(status) : { ...unstarted, stopped: "lambda-cep dev has not been started in this folder" },
+      hasRun()
+        ? look(status)
+        : { ...unstarted, readAt: Date.now(), stopped: "lambda-cep dev has not been started in this folder" },
     ),
     findKey: (values) => look((state) => findKey(state, values, { project })),
     follow(since) {

@@ -31,9 +31,7 @@ export async function studio(flags: StudioFlags): Promise<void> {
   const { tenant = deployed.tenant, timeZone = deployed.timeZone } = flags;
   // A database by itself may be any deployment's.
   const hasDeployment = flags.database === undefined || flags.stack !== undefined || flags.data !== undefined;
-  const saved = hasDeployment && !settings ? readFolderSettings(flags.data ?? DEFAULT_FOLDER) : undefined;
-  const sources = deployed.sources ?? (saved?.sources && Object.keys(saved.sources));
-  const selection = { ...deployed, registry, tenant, timeZone, sources };
+  const selection = { ...deployed, registry, tenant, timeZone };
   try {
     // A wrong address or password is better told here than in the page.
     await table.rows();
@@ -58,7 +56,7 @@ export async function studio(flags: StudioFlags): Promise<void> {
   }
 }
 
-/** A deployment's key, time field and sources are the defaults. */
+/** A deployment's key and time field, and a stack's sources, are the defaults. */
 async function openSample(
   flags: StudioFlags,
   deployed: Settings | undefined,
@@ -66,7 +64,8 @@ async function openSample(
 ): Promise<SampleFile> {
   const { database, stack, data = DEFAULT_FOLDER, events = [] } = flags;
   const saved = database === undefined && stack === undefined ? readFolderSettings(data) : undefined;
-  const sources = flags.sources === undefined ? (deployed ?? saved)?.sources : await loadSources(flags.sources);
+  // A folder remembers its sources' names, but not always their mappings.
+  const sources = flags.sources === undefined ? deployed?.sources : await loadSources(flags.sources);
   const defaults = deployed
     ? { key: deployed.key?.map(formatFieldPath), timeField: deployed.timeField, timeUnit: deployed.timeUnit }
     : { key: saved?.key, timeField: saved?.timeField };

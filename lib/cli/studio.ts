@@ -33,10 +33,7 @@ export function register(program: Command): void {
   addDatabaseOptions(command.option("--author <name>", "recorded with what is published (default: your login name)"))
     .optionsGroup("Events to try rules on, which the page can also set:")
     .option("--events <file>", "CSV, JSON lines or a JSON array. With sources, NAME=FILE for each", collect)
-    .option(
-      "--sources <file>",
-      "a YAML file that says how each source's records become events (default: the deployment's)",
-    );
+    .option("--sources <file>", "a YAML file that says how each source's records become events (default: the stack's)");
   addEventOptions(
     command,
     new Option("--format <format>", "of the events (default: as found)").choices(["json", "csv"]),

@@ -26,6 +26,11 @@ export interface Watch {
   onProgress(events: number): void;
 }
 
+/** What the table's rules may name. A `dev` can start with other sources while the studio runs. */
+export function selectionOf({ selection, deployment }: Desk): Selection {
+  return { ...selection, sources: deployment?.sources() ?? selection.sources };
+}
+
 /** Gives a module state of its own in each studio, made when it is first needed. */
 export function perDesk<State>(make: (desk: Desk) => State): (desk: Desk) => State {
   const states = new WeakMap<Desk, State>();

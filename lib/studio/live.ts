@@ -12,6 +12,8 @@ import { Refusal } from "./refusal";
 import { type RuleState, stateOf } from "./table-view";
 
 export interface DeploymentStatus extends RuntimeStatus, Partial<Statuses> {
+  /** When this was read, which may be some seconds ago. */
+  readonly readAt: number;
   /** Why nothing is being matched. */
   readonly stopped?: string;
 }
@@ -25,6 +27,8 @@ export interface StoredKey extends Partial<Pick<KeyView, "waiting" | "bytes">> {
 /** A stack, or the folder of `dev`. */
 export interface Deployment {
   readonly label: string;
+  /** The names of its sources, unless it has never run. */
+  sources(): readonly string[] | undefined;
   /** The versions that it runs. */
   snapshot(): Promise<readonly SnapshotRule[]>;
   status(): Promise<DeploymentStatus>;
@@ -46,9 +50,11 @@ export interface LiveRule extends RuleState {
   readonly shadowAlerts: number;
 }
 
-export interface LiveReport extends Pick<DeploymentStatus, "stopped" | "polledAt" | "watermark" | "readUpTo"> {
+export interface LiveReport extends Pick<DeploymentStatus, "stopped" | "polledAt" | "watermark"> {
   /** By the studio's clock, which may differ from the browser's. */
   readonly now: number;
+  /** Every record that was older than this, in milliseconds, had been matched when the status was read. */
+  readonly lag?: number;
   /** Records between each partition's position and its last known end. Unknown until an end is. */
   readonly behind?: number;
   readonly unsent: number;
@@ -118,13 +124,23 @@ const feedOf = perDesk((desk) => new AlertFeed(desk));
 
 export async function liveReport(desk: Desk): Promise<LiveReport> {
   const feed = feedOf(desk);
-  const { rules = [], partitions, unsent, stopped, polledAt, watermark, readUpTo } = await deploymentOf(desk).status();
+  const {
+    rules = [],
+    partitions,
+    unsent,
+    stopped,
+    polledAt,
+    watermark,
+    readUpTo,
+    readAt,
+  } = await deploymentOf(desk).status();
   await feed.poll();
   const now = Date.now();
   const { tenant } = desk.selection;
   const lags = partitions.flatMap(({ next, end }) => (end === undefined ? [] : Math.max(0, end - next)));
   return {
-    ...{ now, stopped, polledAt, watermark, readUpTo },
+    ...{ now, stopped, polledAt, watermark },
+    lag: readUpTo === undefined ? undefined : Math.max(0, readAt - readUpTo),
     behind: lags.length > 0 ? sum(lags) : undefined,
     unsent: sum(Object.values(unsent) as number[]),
     rules: rules

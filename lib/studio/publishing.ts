@@ -6,7 +6,7 @@ import { describeEffect } from "../catalog/edit-effect";
 import { type Edit, EditPlan } from "../catalog/editing";
 import { instant } from "../analysis/wording";
 import type { Content, Name } from "./api";
-import { type Desk, perDesk } from "./desk";
+import { type Desk, perDesk, selectionOf } from "./desk";
 import { patternToPublish } from "./model/published";
 import { Refusal } from "./refusal";
 import { stampOf } from "./table-view";
@@ -44,7 +44,7 @@ const ticketsOf = perDesk(() => new Map<string, Ticket>());
 const insertsOf = perDesk(() => new Set<string>());
 
 export async function preview(desk: Desk, rule: Name, change: Change): Promise<Preview> {
-  const plan = await EditPlan.open(desk.table, desk.selection);
+  const plan = await EditPlan.open(desk.table, selectionOf(desk));
   const before = plan.versionsOf(rule);
   const { version, inserted, effect } = planned(plan, rule, change);
   const remaining = outlookOf(plan, plan.versionsOf(rule));
@@ -70,7 +70,7 @@ export function wasInsertedHere(desk: Desk, rule: Name, version: number | null):
 
 async function commit(desk: Desk, rule: Name, change: Change, attempt: Attempt, ticket: Ticket): Promise<Edit> {
   const { latest, stamp, comment } = attempt;
-  const plan = await EditPlan.open(desk.table, { ...desk.selection, author: desk.author, comment, latest });
+  const plan = await EditPlan.open(desk.table, { ...selectionOf(desk), author: desk.author, comment, latest });
   const present = stampOf(plan.versionsOf(rule));
   const edit = planned(plan, rule, change);
   if (stamp !== undefined && stamp !== present)
@@ -90,7 +90,7 @@ async function commit(desk: Desk, rule: Name, change: Change, attempt: Attempt, 
 }
 
 async function isInTable(desk: Desk, { definition, hash }: Candidate): Promise<boolean> {
-  const plan = await EditPlan.open(desk.table, desk.selection).catch((cause: Error) => {
+  const plan = await EditPlan.open(desk.table, selectionOf(desk)).catch((cause: Error) => {
     throw new Refusal(504, `the database stopped answering during the commit: ${cause.message}`);
   });
   return plan.versionsOf(definition).some((row) => row.hash === hash);

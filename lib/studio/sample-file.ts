@@ -1,12 +1,11 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { z } from "zod";
-import { fileOptionsOf, type EventFlags } from "../connectors/files/file-flags";
+import type { EventFlags } from "../connectors/files/file-flags";
 import type { Event } from "../core/event";
 import { formatFieldPath } from "../core/field-path";
-import { type EventChunk, type EventFileOptions, readEvents } from "../connectors/files/event-file";
+import type { EventChunk } from "../connectors/files/event-file";
 import { DATE_ORDERS } from "../connectors/files/local-date";
 import { TIME_UNITS } from "../formats/event-time";
-import { listSources, type Sources } from "../formats/source-settings";
+import type { Sources } from "../formats/source-settings";
 import { mergeByTime } from "../connectors/files/merge";
 import type { ListsInput } from "../catalog/lists/memory-lists";
 import type { RuleRow } from "../rule/read-rule";
@@ -14,6 +13,7 @@ import { overLimit } from "../core/text";
 import { causeOf } from "../core/cause";
 import { type Field, FieldCensus, likelyTimeField } from "./fields";
 import { Refusal } from "./refusal";
+import { type EventFile, readSample, type SourceOptions, yielding } from "./sample-reader";
 
 /** How the file is read and matched: the flags of `lambda-cep run`. */
 export const SAMPLE_SETTINGS = z.object({
@@ -35,12 +35,7 @@ export const SAMPLE_SETTINGS = z.object({
 
 export type SampleSettings = z.infer<typeof SAMPLE_SETTINGS>;
 
-export interface EventFile {
-  readonly name: string;
-  readonly bytes: Buffer;
-  /** The source whose events it holds. Without one, it is the only file, and its events may name theirs in `_source`. */
-  readonly source?: string;
-}
+export type { EventFile };
 
 /** What a recipe's examples bring along. */
 export interface Companions {
@@ -67,14 +62,11 @@ export interface Survey {
   readonly sources: readonly { readonly name: string; readonly file?: FileSummary }[];
   /** Whether the files are read through the deployment's sources, which then say where each event's time is. */
   readonly isMapped: boolean;
+  /** Whether an event is known by its place among all events, because its line would not tell it from every other. */
+  readonly isNumbered: boolean;
   readonly fields: readonly Field[];
   /** Why the files cannot be read in this way. */
   readonly error?: string;
-}
-
-/** What the studio was started with. */
-export interface SourceOptions extends Pick<EventFileOptions, "decoders" | "openSchemaRegistry"> {
-  readonly sources?: Sources;
 }
 
 interface FileSet {
@@ -86,6 +78,8 @@ interface FileSet {
 
 interface Examination {
   readonly counts: readonly number[];
+  /** Several events are on one line, as in a JSON array without line breaks. */
+  readonly sharesLines?: boolean;
   readonly samples: readonly Event[];
   readonly fields: readonly Field[];
   readonly error?: string;
@@ -94,8 +88,6 @@ interface Examination {
 /** Of all the files together. */
 export const MOST_FILE_BYTES = 256_000_000;
 const FIRST_SAMPLES = 1_000;
-/** Little enough that a costly rule gets through it before anyone notices. */
-const PIECE_BYTES = 8_192;
 
 /**
  * The events that drafts are checked against and tried on: one file, or a file for each source. They are kept as
@@ -165,7 +157,8 @@ export class SampleFile {
       name: file.source ?? file.name,
       chunks: this.read(set, file, survey.reading, (text) => warn(file.source ? `${file.source}: ${text}` : text)),
     }));
-    return yielding(histories.length === 1 ? histories[0].chunks : mergeByTime(histories), signal);
+    // Merging numbers the events.
+    return yielding(survey.isNumbered ? mergeByTime(histories) : histories[0].chunks, signal);
   }
 
   private async reread(
@@ -219,12 +212,15 @@ export class SampleFile {
     const census = new FieldCensus();
     const samples: Event[] = [];
     const counts: number[] = [];
+    let [sharesLines, lastLine] = [false, 0];
     for (const file of set.files) {
       let [count, rejection] = [0, undefined as string | undefined];
       try {
         for await (const { events, rejected } of yielding(this.read(set, file, layout))) {
           rejection ??= rejected[0]?.reason;
-          for (const { event } of events) {
+          for (const { event, line } of events) {
+            sharesLines ||= line === lastLine;
+            lastLine = line;
             const isEarly = count++ < FIRST_SAMPLES / set.files.length;
             if (census.add(event) || isEarly) samples.push(event);
           }
@@ -235,7 +231,7 @@ export class SampleFile {
       }
       counts.push(count);
     }
-    return { counts, samples, fields: census.fields };
+    return { counts, sharesLines, samples, fields: census.fields };
   }
 
   private read(
@@ -244,24 +240,19 @@ export class SampleFile {
     reading: SampleSettings,
     warn?: (message: string) => void,
   ): AsyncIterable<EventChunk> {
-    const { sources: mapping, ...decoding } = this.options;
-    const options = { ...fileOptionsOf(reading), ...decoding, warn, isOneOfSeveral: set.files.length > 1 };
-    // Where the deployment's sources are unknown, a source's file is read as it is, and only gets its `_source`.
-    const named = this.isMapped(set) ? mapping : file.source === undefined ? undefined : { [file.source]: {} };
-    if (!named) return readEvents(piecesOf(file.bytes), options);
-    const all = listSources({ ...reading, format: reading.format ?? (reading.columns && "csv"), sources: named });
-    const sources = all.filter(({ name }) => name === (file.source ?? name));
-    const { format, columns, delimiter } = sources.length === 1 ? sources[0] : reading;
-    // A source's `format: json` describes its topic, while its file may as well be a CSV export.
-    const layout = { format: format === "json" ? reading.format : format, columns, delimiter };
-    return readEvents(piecesOf(file.bytes), { ...options, ...layout, sources });
+    const sources = this.isMapped(set) ? this.options.sources : undefined;
+    return readSample(file, reading, { ...this.options, sources, warn, isOneOfSeveral: set.files.length > 1 });
   }
 
   private isMapped({ companions }: FileSet): boolean {
     return this.options.sources !== undefined && !companions;
   }
 
-  private surveyOf(set: FileSet, reading: SampleSettings, { counts, fields, error }: Examination): Survey {
+  private surveyOf(
+    set: FileSet,
+    reading: SampleSettings,
+    { counts, sharesLines = false, fields, error }: Examination,
+  ): Survey {
     const files = set.files.map(({ name, bytes }, index) => ({
       name,
       bytes: bytes.length,
@@ -273,6 +264,7 @@ export class SampleFile {
     const names = new Set([...Object.keys(this.options.sources ?? {}), ...owners.filter((name) => name !== undefined)]);
     return {
       ...{ revision: this.revision, edition: set.edition, reading, fields, error, isMapped: this.isMapped(set) },
+      isNumbered: sharesLines || files.length > 1 || this.isMapped(set),
       file: files.length > 0 ? all : undefined,
       sources: [...names].sort().map((name) => ({ name, file: files[owners.indexOf(name)] })),
     };
@@ -281,16 +273,4 @@ export class SampleFile {
 
 function namesOf(fields: readonly Field[]): string[] {
   return fields.map(({ path }) => formatFieldPath(path));
-}
-
-function* piecesOf(bytes: Buffer): Generator<Buffer> {
-  for (let at = 0; at < bytes.length; at += PIECE_BYTES) yield bytes.subarray(at, at + PIECE_BYTES);
-}
-
-/** Bytes in memory never make a reader wait, so other requests would get no turn until the file's end. */
-async function* yielding(chunks: AsyncIterable<EventChunk>, signal?: AbortSignal): AsyncGenerator<EventChunk> {
-  for await (const chunk of chunks) {
-    yield chunk;
-    await nextTurn(undefined, { signal });
-  }
 }

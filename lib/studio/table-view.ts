@@ -15,7 +15,7 @@ import { formatFault } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import { parseRulesContent } from "../rule/rules-file";
 import type { Content, Name } from "./api";
-import { type Desk, perDesk } from "./desk";
+import { type Desk, perDesk, selectionOf } from "./desk";
 
 /** Which versions of a rule run, wait or are refused. */
 export interface RuleState extends Name {
@@ -76,7 +76,8 @@ export interface RuleHistory {
 /** One reading of the table, with the rules that have been compiled from it. */
 interface Listing {
   readonly rows: readonly RuleRow[];
-  readonly listNames: string;
+  /** The sources and the lists that existed, as text. */
+  readonly names: string;
   readonly selection: Selection;
   readonly candidates: readonly Candidate[];
   readonly validate: Validator;
@@ -189,10 +190,11 @@ export class TableView {
 async function listingOf(desk: Desk): Promise<Listing> {
   const rows = await desk.table.rows();
   const lists = await desk.table.lists.states();
-  const listNames = JSON.stringify(lists.map(({ tenant, name }) => [tenant, name]));
+  const environment = selectionOf(desk);
+  const names = JSON.stringify([environment.sources, lists.map(({ tenant, name }) => [tenant, name])]);
   const cache = cacheOf(desk);
-  if (cache.listing?.rows === rows && cache.listing.listNames === listNames) return cache.listing;
-  const selection = { ...desk.selection, listsOf: (tenant?: string) => namesOfLists(lists, tenant) };
+  if (cache.listing?.rows === rows && cache.listing.names === names) return cache.listing;
+  const selection = { ...environment, listsOf: (tenant?: string) => namesOfLists(lists, tenant) };
   const rank = ({ definition: { version } }: Candidate): number => (Number.isFinite(version) ? version : -1);
   const candidates = select(rows, selection).sort((a, b) => rank(b) - rank(a));
   const validations = new Map<string, Validation>();
@@ -203,7 +205,7 @@ async function listingOf(desk: Desk): Promise<Listing> {
     }
     return validations.get(candidate.hash)!;
   }
-  return (cache.listing = { rows, listNames, selection, candidates, validate, views: new WeakMap() });
+  return (cache.listing = { rows, names, selection, candidates, validate, views: new WeakMap() });
 }
 
 export function stateOf(status: RuleStatus): RuleState {

@@ -117,3 +117,13 @@ test("beside a new shadow, the live alerts are kept and only the shadow's are ga
   const versions = (some) => some.map(({ alert }) => alert.ruleVersion);
   expect([samples.kept, samples.gained, samples.lost].map(versions)).toEqual([[1, 1], [2, 2, 2], []]);
 });
+
+test("alerts of events that share a line, as in a JSON array without line breaks, are told apart", async () => {
+  const events = [1, 2].map((amount) => ({ event: { amount, t: amount }, line: 1, time: amount }));
+  const only = (amount) => [{ id: "one", version: 1, pattern: { when: `amount == ${amount}` } }];
+  const chunks = (async function* () {
+    yield { events, rejected: [] };
+  })();
+  const result = await diff({ before: only(1), after: only(2), events: { chunks }, timeField: "t" });
+  expect(result).toMatchObject({ gained: 1, lost: 1, kept: 0 });
+});

@@ -37,8 +37,9 @@ describe("on MySQL", () => {
       table,
       run: (text) => database.query(text),
       async lock() {
-        await database.query("SELECT GET_LOCK('lambda-cep publish', 5)");
-        return () => database.query("SELECT RELEASE_LOCK('lambda-cep publish')");
+        const session = await database.connect();
+        await session.query("SELECT GET_LOCK('lambda-cep publish', 5)");
+        return () => session.end();
       },
     };
   });
@@ -59,7 +60,7 @@ describe("in a browser", () => {
     table = await openRuleTable(join(cwd, ".lambda-cep/rules.db"));
     file = openSqliteFile(join(cwd, ".lambda-cep/rules.db"), 10_000);
     page = await browser.newPage({ viewport: { width: 1280, height: 900 } });
-    page.setDefaultTimeout(45_000);
+    page.setDefaultTimeout(30_000);
     complaints = [];
     page.on("pageerror", (error) => complaints.push(error.stack));
     page.on(

@@ -64,7 +64,7 @@ export function describeTable(open) {
 
     await studio.close();
     studio = await serve(table, {
-      deployment: { snapshot: async () => [{ definition, hash, identity: `${hash.slice(0, 8)}1` }] },
+      deployment: { sources: () => [], snapshot: async () => [{ definition, hash, identity: `${hash.slice(0, 8)}1` }] },
     });
     expect(await summary()).toMatchObject({ live: 2, held: [2], refused: [2], mayRun: [] });
     expect((await studio.ask("history", { id })).live.pattern).toBe(over(2));

@@ -67,6 +67,13 @@ describe("an alert leads to its own events", () => {
     expect(events.map(({ number }) => number)).toEqual(expect.arrayContaining([301, 302]));
   });
 
+  test("also in a JSON array on one line", async () => {
+    const events = INCIDENTS.map(([minute, amount]) => ({ time: START + minute * 60_000, card: "c1", amount }));
+    await upload(JSON.stringify(events.toReversed()));
+    await studio.ask("reading", { sort: true });
+    expect((await followLost(drain(), drain({ probe: 1.5 }))).subject).toMatchObject({ events: [1, 2], event: 1 });
+  });
+
   test("each of several timeouts at one moment leads to its own run", async () => {
     await pay([
       [0, 1],

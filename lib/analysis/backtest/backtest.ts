@@ -60,7 +60,7 @@ export function backtestEach(options: HistoryOptions, sets: readonly (readonly R
 export async function diff(options: DiffOptions): Promise<Diff> {
   const listed = listedIn(options);
   const trialOf = (side: Side): Trial =>
-    new Trial({ ...options, rules: options[side] }, listed, (sample) => pairing.add(side, sample));
+    new Trial({ ...options, rules: options[side] }, listed, (sample, times) => pairing.add(side, sample, times));
   const trials = [trialOf("before"), trialOf("after")];
   const pairing: Pairing = new Pairing(trials[0].rules, trials[1].rules, listed);
   const [before, after] = await replay(options, trials);

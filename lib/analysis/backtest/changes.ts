@@ -38,12 +38,13 @@ export class ChangeTally {
 
   constructor(private readonly listed: number) {}
 
-  add(side: Side, sample: Sample): void {
+  add(side: Side, sample: Sample, eventTimes: readonly number[]): void {
     const { alert, lines } = sample;
     for (const line of lines) this.lines[side].add(line);
     // Steps and versions are left out, so that renaming a step loses no alert. A shadow's alert keeps no live one.
     // An alert that holds only the alerts of other rules has no lines, and is known by its time.
-    const name = `${alert.kind} ${Boolean(alert.shadow)} ${lines.join() || `@${alert.time}`} ${keyText(alert.key)}`;
+    // The times tell apart the events of one line, as in a JSON array without line breaks.
+    const name = `${alert.kind} ${Boolean(alert.shadow)} ${lines.join() || `@${alert.time}`} ${eventTimes.join()} ${keyText(alert.key)}`;
     const known = this.unpaired.get(name);
     if (!known) {
       this.unpaired.set(name, { side, count: 1, lines, sample: this.held[side]++ < WHOLE_ALERTS ? sample : undefined });

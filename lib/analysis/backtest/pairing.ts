@@ -31,8 +31,8 @@ export class Pairing {
     }
   }
 
-  add(side: Side, sample: Sample): void {
-    this.pairs.get(nameOf(sample.alert.tenant, sample.alert.ruleId))!.tally.add(side, sample);
+  add(side: Side, sample: Sample, eventTimes: readonly number[]): void {
+    this.pairs.get(nameOf(sample.alert.tenant, sample.alert.ruleId))!.tally.add(side, sample, eventTimes);
   }
 
   result(): RuleChanges[] {

@@ -37,6 +37,7 @@ export class Trial {
   private readonly tallyOfRule = new Map<Rule, RuleTally>();
   private readonly keys: readonly { readonly group: KeyGroup; readonly counts: KeyCounts }[];
   private readonly notices = new Map<Notice["kind"], { count: number; firstReason: string }>();
+  private readonly hasTimes: boolean;
   private from = Infinity;
   private to = -Infinity;
 
@@ -44,12 +45,13 @@ export class Trial {
     readonly options: MatcherOptions,
     /** How many samples and keys to list. */
     private readonly listed: number,
-    private readonly onAlert?: (sample: Sample) => void,
+    private readonly onAlert?: (sample: Sample, eventTimes: readonly number[]) => void,
   ) {
     const { rules, groups } = setUp(options).rules;
     this.tallies = new Map(
       rules.map(({ rule }) => [nameOf(rule.tenant, rule.id, rule.version), new RuleTally(rule, listed)]),
     );
+    this.hasTimes = inEventTime(options);
     this.keys = groups.map((group) => ({ group, counts: new KeyCounts() }));
     this.matcher = createMatcher({ limits: true, ...options, tracer: this.tracer() });
   }
@@ -78,7 +80,7 @@ export class Trial {
     const rules = [...this.tallies].map(([name, tally]) => tally.result(axis, failures.get(name)));
     return {
       events,
-      ...(events > 0 && inEventTime(this.options) && { from: this.from, to: this.to }),
+      ...(events > 0 && this.hasTimes && { from: this.from, to: this.to }),
       unkeyed,
       notices: [...this.notices].map(([kind, notice]) => ({ kind, ...notice })),
       alerts: rules.reduce((sum, { matches, timeouts }) => sum + matches + timeouts, 0),
@@ -121,7 +123,7 @@ export class Trial {
       const positions = history.list().map(({ buffered }) => buffered.position);
       const sample = { alert, lines: positions.filter((position) => typeof position === "number") };
       this.tally(rule).add(sample);
-      this.onAlert?.(sample);
+      this.onAlert?.(sample, this.hasTimes ? history.list().map(({ buffered }) => buffered.time) : []);
     }
   }
 

@@ -19,8 +19,13 @@ export function Dialog({ title, action, disabled, onConfirm, onClose, children }
     // Closing gives the focus back to where it was.
     return () => element.close();
   }, []);
+  // Escape only asks, as Cancel does: a dialog with work under way may have to stay until that has stopped.
+  const cancel = (event: Event): void => {
+    event.preventDefault();
+    onClose();
+  };
   return (
-    <dialog ref={dialog} aria-label={title} onCancel={onClose}>
+    <dialog ref={dialog} aria-label={title} onCancel={cancel}>
       <h2>{title}</h2>
       <div class="stack">{children}</div>
       <footer>

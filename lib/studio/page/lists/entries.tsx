@@ -111,7 +111,7 @@ export function Entries({ summary, onChanged }: { summary: ListSummary; onChange
 function Table({ entries, onRemove }: Pick<EntryPage, "entries"> & { onRemove(value: string): void }): VNode {
   return (
     <div class="wide">
-      <table class="entries">
+      <table class="entries stacked">
         <thead>
           <tr>
             <th>Value</th>
@@ -127,12 +127,14 @@ function Table({ entries, onRemove }: Pick<EntryPage, "entries"> & { onRemove(va
           {entries.map(({ value, data, expiresAt, author, time, comment }) => (
             <tr key={value}>
               <th scope="row">{value}</th>
-              <td>
-                <code>{data}</code>
-              </td>
-              <td class="time">
-                {expiresAt !== undefined && instant(expiresAt - (expiresAt % 1_000))}{" "}
-                {expiresAt !== undefined && expiresAt <= Date.now() && <span class="badge">Expired</span>}
+              <td>{data && <code>{data}</code>}</td>
+              <td class="time" data-label={expiresAt === undefined ? undefined : "Until"}>
+                {expiresAt !== undefined && (
+                  <>
+                    {instant(expiresAt - (expiresAt % 1_000))}{" "}
+                    {expiresAt <= Date.now() && <span class="badge">Expired</span>}
+                  </>
+                )}
               </td>
               <td class="muted">
                 {signatureOf({ author, createdAt: typeof time === "number" ? time : undefined })}{" "}

@@ -28,14 +28,14 @@ export function KeyState({ asked, onAsk }: KeyStateProps): VNode {
   const top = useRef<HTMLDivElement>(null);
   useEffect(() => {
     if (!asked) return;
-    setText(asked.values.join(", "));
+    setText(asked.values.join());
     setTurn((earlier) => earlier + 1);
   }, [asked]);
   useEffect(() => void (asked && top.current!.scrollIntoView({ block: "nearest" })), [isCurrent]);
   function submit(event: Event): void {
     event.preventDefault();
     // The server splits one value at its commas, for a key that has several fields.
-    onAsk(asked?.values.join(", ") === text ? { ...asked } : { values: text === "" ? [] : [text] });
+    onAsk(asked?.values.join() === text ? { ...asked } : { values: text === "" ? [] : [text] });
   }
   return (
     <div ref={top}>
@@ -50,8 +50,8 @@ export function KeyState({ asked, onAsk }: KeyStateProps): VNode {
       >
         {!asked && (
           <p class="muted">
-            Type a key, or click an alert's, to see its open runs and its aggregates. Put commas between the values of a
-            key with several fields.
+            Type a key, or click an alert's, to see its open runs and its aggregates. Write a key with several fields as{" "}
+            <code>c1,shop-7</code>.
           </p>
         )}
         <Failure title="The key cannot be looked up" error={error} />

@@ -12,7 +12,7 @@ import { useAnswer } from "../use-answer";
 import { KeyState } from "./key-state";
 
 const MOST_RULES = 200;
-/** A deployment notes about once a minute that it has read the table. */
+/** A deployment notes several times a minute that it has read the table. */
 const STALE_RULES = 180_000;
 
 /** What the deployment is doing now. */
@@ -74,13 +74,13 @@ function Warnings({ now, stopped, polledAt, unsent, notices, isCatchingUp }: Liv
   );
 }
 
-function Figures({ now, rules, readUpTo, behind, watermark }: LiveReport): VNode {
+function Figures({ rules, lag, behind, watermark }: LiveReport): VNode {
   const figures = [
     ["Alerts", amount(sum(rules.flatMap(({ perMinute }) => perMinute))), "in the last 15 minutes, without shadows"],
     [
       "Lag",
-      readUpTo === undefined ? "–" : spanOf(now - readUpTo),
-      readUpTo === undefined ? "not known yet" : "every record older than this is matched",
+      lag === undefined ? "–" : spanOf(lag),
+      lag === undefined ? "not known yet" : "every record older than this is matched",
     ],
     ["Records to read", behind === undefined ? "–" : amount(behind), "up to the last known end of each partition"],
     [
@@ -88,7 +88,7 @@ function Figures({ now, rules, readUpTo, behind, watermark }: LiveReport): VNode
       watermark === undefined ? "–" : instant(toSecond(watermark)).slice(11),
       watermark === undefined
         ? "none yet, so timers wait"
-        : `UTC on ${instant(watermark).slice(0, 10)}; timers have fired up to it`,
+        : `UTC on ${instant(watermark).slice(0, 10)}; timers fire up to it`,
     ],
   ];
   return (
@@ -117,7 +117,7 @@ function Rules({ rules }: { rules: readonly LiveRule[] }): VNode {
         <p class="nothing">The deployment has no rules.</p>
       ) : (
         <div class="scroll">
-          <table class="live-rules">
+          <table class="live-rules stacked">
             <thead>
               <tr>
                 <th>Rule</th>
@@ -195,7 +195,7 @@ function Alerts({
         <p class="nothing">There has been no alert in the last 15 minutes. New ones appear here.</p>
       ) : (
         <div class="scroll">
-          <table>
+          <table class="stacked">
             <thead>
               <tr>
                 <th>Raised (UTC)</th>

@@ -41,7 +41,7 @@ export function RefusalNote({ rule: { refused, status, mayRun = [] } }: { rule: 
   if (refused.length === 0) return null;
   return (
     <p class="refusal">
-      {status[0].split("\n")[0].replace(/^./, (first) => first.toUpperCase())}
+      {withoutPaths(status[0].split("\n")[0]).replace(/^./, (first) => first.toUpperCase())}
       {mayRun.length > 0 && (
         <span class="muted">
           <br />
@@ -51,6 +51,11 @@ export function RefusalNote({ rule: { refused, status, mayRun = [] } }: { rule: 
       )}
     </p>
   );
+}
+
+/** Leaves out each fault's path in the JSON, which means nothing in the builder. The editor shows its place. */
+export function withoutPaths(faults: string): string {
+  return faults.replace(/\berror at [$\w][^\s:]*(?: \(line \d+, column \d+\))?: /g, "");
 }
 
 /** Who made something and when, as far as that is recorded. */

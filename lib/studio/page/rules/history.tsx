@@ -10,7 +10,7 @@ import { Empty, Failure, Notice } from "../controls/notice";
 import { Panel } from "../controls/panel";
 import { labelOf } from "../route";
 import { type Answer, useAnswer } from "../use-answer";
-import { signatureOf, StatusBadges } from "./badges";
+import { signatureOf, StatusBadges, withoutPaths } from "./badges";
 import { Consequences, InsertionState, type News, nextVersion, useInsertion } from "./insertion";
 
 interface HistoryProps {
@@ -108,7 +108,7 @@ export function History({ history, onInserted }: HistoryProps): VNode {
           </div>
         }
       >
-        {faults.length > 0 && <Failure title="This version is refused" error={faults.join("\n")} />}
+        {faults.length > 0 && <Failure title="This version is refused" error={withoutPaths(faults.join("\n"))} />}
         <Difference
           caption={against ? `From ${nameOf(against)} to ${nameOf(shown)}` : titleOf(shown)}
           before={against}
@@ -177,7 +177,7 @@ function Confirmation({ rule: asked, to: copied, history, onDone, onClose }: Con
         </>
       )}
       <InsertionState insertion={insertion} failure="Nothing was changed" />
-      <Failure title="This cannot be done" error={preview.error} />
+      <Failure title="This cannot be done" error={preview.error && withoutPaths(preview.error.message)} />
       {!insertion.isBusy && <Consequences preview={preview} />}
       <OptionalField label="Comment" placeholder="Why it changes" value={comment} onChange={setComment} />
       {to && <Difference caption={live ? `From the live ${nameOf(live)}` : titleOf(to)} before={live} after={to} />}

@@ -14,7 +14,7 @@ import { FaultList } from "../edit/faults";
 import { labelOf } from "../route";
 import { useSession } from "../session";
 import { useAnswer } from "../use-answer";
-import { signatureOf } from "./badges";
+import { signatureOf, withoutPaths } from "./badges";
 import { Consequences, InsertionState, type News, nextVersion, useInsertion } from "./insertion";
 import type { WorkingCopy } from "./working-copy";
 
@@ -86,7 +86,12 @@ export function PublishDialog({ copy, onPublished, onClose }: PublishProps): VNo
       <OptionalField label="Comment" placeholder="Why it changes" value={comment} onChange={setComment} />
       {name.id === "" && <Failure title="The rule has no id" error="Give it one at the top of the page." />}
       <InsertionState insertion={insertion} failure="It is not published" />
-      {isSettled && <Failure title="It cannot be published" error={history.error ?? review.error ?? preview.error} />}
+      {isSettled && (
+        <Failure
+          title="It cannot be published"
+          error={history.error ?? review.error ?? (preview.error && withoutPaths(preview.error.message))}
+        />
+      )}
       {isSettled && history.result && !hasSeen(copy) && (
         <>
           <Conflict history={history.result} began={copy.latest} />

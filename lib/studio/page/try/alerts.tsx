@@ -32,7 +32,7 @@ const NONE = {
 
 export function Alerts({ report, pattern, ruleId, onPick }: AlertsProps): VNode {
   const { id: trial, pageSize, listed, totals, draft, live } = report;
-  const isMerged = useSession().sample.sources.filter(({ file }) => file).length > 1;
+  const { isNumbered } = useSession().sample;
   const [{ list, page }, show] = useState<{ list: AlertList; page: number }>({ list: "all", page: 0 });
   const [first, total] =
     live && list !== "all" ? [live.changes.samples[list], live.changes[list]] : [draft.samples, totals.alerts];
@@ -73,7 +73,7 @@ export function Alerts({ report, pattern, ruleId, onPick }: AlertsProps): VNode 
                 <th>Time (UTC)</th>
                 <th>Kind</th>
                 <th>Events</th>
-                <th>{isMerged ? "Places in the merged files" : "Lines of the file"}</th>
+                <th>{isNumbered ? "Places among all events" : "Lines of the file"}</th>
                 {hasMessage && <th>Message</th>}
                 {hasOutput && <th>Output</th>}
               </tr>

@@ -12,6 +12,7 @@ import { Failure, Loading, Notice } from "../controls/notice";
 import { Panel } from "../controls/panel";
 import { Prose } from "../controls/prose";
 import { hueOf } from "../edit/marks";
+import { useSession } from "../session";
 import { useAnswer } from "../use-answer";
 import { focusOn } from "./alerts";
 import { AggregateChart } from "./charts";
@@ -159,6 +160,7 @@ function Events({
     const row = box.current!.querySelector<HTMLElement>("[aria-current=true]");
     if (row) box.current!.scrollTop = row.offsetTop - box.current!.clientHeight / 3;
   }, [events]);
+  const { isNumbered } = useSession().sample;
   const aggregates = Object.keys(events[0]?.aggregates ?? {});
   return (
     <div ref={box} class="scroll framed" tabIndex={0} role="region" aria-label="The key's events">
@@ -166,7 +168,7 @@ function Events({
         <thead>
           <tr>
             <th class="number">Event</th>
-            <th class="number">Line</th>
+            <th class="number">{isNumbered ? "Place" : "Line"}</th>
             {hasTimes && <th>Time (UTC)</th>}
             <th>Taken as</th>
             {aggregates.map((name) => (
