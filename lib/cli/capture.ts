@@ -3,11 +3,10 @@ import { rename, rm } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import type { Command } from "commander";
-import { parseDuration } from "../core/duration";
 import { formatCount } from "../core/text";
-import { createDateReader } from "../formats/date-text";
 import { collect, warn, wholeNumber } from "./event-options";
 import { addKafkaOptions, type KafkaFlags, kafkaOf } from "./kafka-options";
+import { spanOf } from "./span-options";
 
 interface CaptureFlags extends KafkaFlags {
   readonly topic?: readonly string[];
@@ -44,8 +43,7 @@ async function capture(flags: CaptureFlags): Promise<void> {
   const kafka = kafkaOf(flags);
   if (!kafka) throw new Error("give the cluster's --brokers");
   const topics = await topicsOf(flags);
-  const span = { from: timeOf("from", flags), to: timeOf("to", flags), warn };
-  if (span.from! >= span.to!) throw new Error("--from must be before --to");
+  const span = { ...spanOf(flags), warn };
   const { readTimeSpan } = await import("../connectors/kafka/time-span");
   const { captureHeader, captureLine } = await import("../connectors/files/capture-file");
 
@@ -87,17 +85,4 @@ async function topicsOf({ topic, sources }: CaptureFlags): Promise<string[]> {
   return Object.keys(loaded)
     .sort()
     .map((name) => loaded[name].topic ?? name);
-}
-
-function timeOf(flag: "from" | "to", flags: CaptureFlags): number | undefined {
-  const text = flags[flag];
-  if (text === undefined) return undefined;
-  if (/^\d{12,}$/.test(text)) return Number(text);
-  if (/^[\d.]+ ?[a-z]/.test(text)) return Date.now() - parseDuration(text);
-  const readDate = createDateReader(flags.timeZone ?? "UTC");
-  try {
-    return readDate(text);
-  } catch (cause) {
-    throw new Error(`--${flag} ${text} ${(cause as Error).message}`, { cause });
-  }
 }

@@ -51,6 +51,12 @@ export function settingsOf(flags: DevFlags): StackOptions["settings"] {
   };
 }
 
+export function openedBy(flags: DevFlags): StackOptions["opened"] {
+  const { alerts, notices, shadow, deadLetters, destinations, brokers, kafkaAuth, kafkaTls, sources } = flags;
+  const environment = environmentOf({ alerts, notices, shadow, deadLetters, destinations });
+  return { environment, kafka: { brokers, kafkaAuth, kafkaTls }, sources };
+}
+
 export function destinationsOf(flags: DevFlags, project: Project): Promise<Destinations> {
   const { alerts, notices, shadow, deadLetters, database = ruleFileOf(flags.data) } = flags;
   const named = readSettings(environmentOf({ destinations: flags.destinations })).destinations;

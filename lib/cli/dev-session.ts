@@ -19,7 +19,7 @@ import { closeDestinations } from "../connectors/sinks/open";
 import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import type { DevFlags } from "./dev";
 import { DevLog } from "./dev-log";
-import { checkFlags, destinationsOf, readsKafka, settingsOf } from "./dev-parts";
+import { checkFlags, destinationsOf, openedBy, readsKafka, settingsOf } from "./dev-parts";
 import { readEventFiles, sourcesOf } from "./event-files";
 import { kafkaOf } from "./kafka-options";
 import { loadProject } from "./load-project";
@@ -43,6 +43,7 @@ export async function dev(flags: DevFlags): Promise<void> {
       source,
       initialRows,
       probe,
+      opened: openedBy(flags),
     });
     const topics = probe && topicsOf(flags, stack);
     if (topics)

@@ -34,7 +34,7 @@ export function register(program: Command): void {
   const command = program
     .command("dev")
     .description("keep the real handlers running on an embedded stack, and match events as they come")
-    .option("--data <folder>", "holds the rule table, the state and unmatched events", DEFAULT_FOLDER)
+    .option("--data <folder>", "holds the rule table, the state and a week of events", DEFAULT_FOLDER)
     .option("--once", "stop when the input has ended and is matched");
   addInputOptions(command, eventsOption("a file to read in place of standard input"));
   addFileOptions(addMatchOptions(command))

@@ -5,14 +5,16 @@ import {
   addInputOptions,
   collect,
   type EventFlags,
+  eventsOption,
   type InputFlags,
   matcherOptions,
   wholeNumber,
 } from "./event-options";
 import { type ListFlags, listOption, loadLists } from "./list-option";
 import { loadProject, loadRules, projectOption } from "./load-project";
+import { addSpanOptions, addTopicOptions, readsTopics, type SpanFlags } from "./span-options";
 
-interface DiffFlags extends ListFlags, EventFlags, InputFlags {
+interface DiffFlags extends ListFlags, EventFlags, InputFlags, SpanFlags {
   readonly before?: readonly string[];
   readonly after: readonly string[];
   readonly samples?: number;
@@ -29,7 +31,8 @@ interface DiffFlags extends ListFlags, EventFlags, InputFlags {
 const EXAMPLES = `
 Examples:
   lambda-cep diff --after new.json --events day.csv --key card --time-field time
-  lambda-cep diff --before live.json --after new.json --events day.csv --key card --time-field time --rate 200`;
+  lambda-cep diff --before live.json --after new.json --events day.csv --key card --time-field time --rate 200
+  lambda-cep diff --before live.json --after new.json --stack lambda-cep-prod --from 24h`;
 
 export function register(program: Command): void {
   const command = program
@@ -37,7 +40,7 @@ export function register(program: Command): void {
     .description("back-test rules, or compare two sets of them: alerts, funnels, busiest keys and cost")
     .option("--before <file>", "the rules as they are (default: none)", collect)
     .requiredOption("--after <file>", "the rules as they would be: a file, or a folder of files", collect);
-  addEventOptions(addInputOptions(command))
+  addEventOptions(addInputOptions(command, eventsOption()))
     .option("--samples <n>", "how many alerts and keys each list shows (default: 5)", wholeNumber(0, 10_000))
     .option("--rate <n>", "estimate the monthly AWS bill at this many events a second", parseRate)
     .option("--batch-size <n>", "for the cost, the most records in a batch (default: 1000)", wholeNumber(1, 10_000))
@@ -50,6 +53,7 @@ export function register(program: Command): void {
     .addOption(projectOption)
     .addHelpText("after", EXAMPLES)
     .action(compare);
+  addSpanOptions(addTopicOptions(command));
 }
 
 function parseRate(text: string): number {
@@ -57,7 +61,10 @@ function parseRate(text: string): number {
   throw new InvalidArgumentError("It must be a number of events a second, above 0, such as 200 or 0.5.");
 }
 
-async function compare(flags: DiffFlags): Promise<void> {
+async function compare(given: DiffFlags): Promise<void> {
+  if (given.events && (given.from ?? given.to)) throw new Error("--from and --to are for topics, not for --events");
+  const topics = readsTopics(given) ? await (await import("./span-input")).openSpanInput(given) : undefined;
+  const flags = { ...given, ...topics?.flags };
   const { samples, rate, batchSize, partitions, partitionedByKey } = flags;
   if (rate !== undefined && !flags.cost) throw new Error("--rate asks for a cost, and --no-cost for none");
   const { diff, formatDiff } = await import("../analysis/public");
@@ -65,7 +72,7 @@ async function compare(flags: DiffFlags): Promise<void> {
   const settings = { ...(await loadProject(flags.project)), ...(await loadLists(flags)), ...matcherOptions(flags) };
   const before = flags.before === undefined ? [] : await loadRules(flags.before);
   const after = await loadRules(flags.after);
-  const events = openHistory(flags, { ...settings, rules: after }, flags.after);
+  const events = openHistory(flags, { ...settings, rules: after }, flags.after, topics?.read());
   const cost = flags.cost
     ? { eventsPerSecond: rate, batchSize, partitions, partitionedByKey, provisioned: flags.provisioned }
     : undefined;

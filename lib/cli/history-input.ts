@@ -11,16 +11,17 @@ import { warnOfPatterns, warnOfSetup } from "./run-summary";
 const PROGRESS_INTERVAL = 500;
 const CLEAR_LINE = "\r\u001b[K";
 
-/** The `--events` file for an analysis, with the warnings that `run` gives, and progress on a terminal. */
+/** The `--events` files, or the events of topics, for an analysis, with the warnings that `run` gives, and progress on a terminal. */
 export function openHistory(
   flags: EventFlags & InputFlags,
   options: MatcherOptions & Project,
   rulesFiles: readonly string[],
+  fromTopics?: AsyncIterable<EventChunk>,
 ): EventHistory {
   const { rules } = setUp(options);
   warnOfPatterns(options.rules, rules);
   warnOfSetup(rules, { ...flags, rules: rulesFiles, batchSize: undefined, partitions: undefined });
-  const chunks = readEventFiles(flags, options);
+  const chunks = fromTopics ?? readEventFiles(flags, options);
   return { chunks: warnOfData(process.stderr.isTTY ? withProgress(chunks, process.stderr) : chunks, rules, options) };
 }
 

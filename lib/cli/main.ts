@@ -15,6 +15,11 @@ import { register as rules } from "./rules";
 import { register as lists } from "./lists";
 import { register as status } from "./status";
 import { register as inspect } from "./inspect";
+import { register as tail } from "./tail";
+import { register as backfill } from "./backfill";
+import { register as replay } from "./replay";
+import { register as erase } from "./erase";
+import { register as doctor } from "./doctor";
 import { register as init } from "./init";
 import { refuseRepeatedFlags } from "./repeated-flags";
 import { describeFailure, isWriteFailure } from "./write-failure";
@@ -38,6 +43,11 @@ for (const register of [
   lists,
   status,
   inspect,
+  tail,
+  backfill,
+  replay,
+  erase,
+  doctor,
   init,
 ])
   register(program);

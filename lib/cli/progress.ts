@@ -7,7 +7,7 @@ const INTERVAL = { terminal: 500, log: 10_000 };
 /** Runs long work, and shows on standard error how far it is. Short work shows nothing. */
 export async function showingProgress<T>(
   activity: string,
-  work: (onProgress: (done: number, total: number) => void) => T | Promise<T>,
+  work: (onProgress: (done: number, total?: number) => void) => T | Promise<T>,
 ): Promise<T> {
   const { stderr } = process;
   const started = Date.now();
@@ -16,7 +16,7 @@ export async function showingProgress<T>(
     return await work((done, total) => {
       if (Date.now() - shownAt < (stderr.isTTY ? INTERVAL.terminal : INTERVAL.log)) return;
       shownAt = Date.now();
-      const line = `${activity}: ${formatCount(done)} of ${formatCount(total)}`;
+      const line = `${activity}: ${formatCount(done)}${total === undefined ? "" : ` of ${formatCount(total)}`}`;
       stderr.write(stderr.isTTY ? `${CLEAR_LINE}${line}\r` : `${line}\n`);
     });
   } finally {

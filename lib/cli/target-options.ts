@@ -31,13 +31,13 @@ export function addTargetOptions(command: Command): Command {
 }
 
 /** For a command that reads the state table. */
-export function addStateOptions(command: Command): Command {
+export function addStateOptions(command: Command, json = "print one JSON object"): Command {
   const direct = (flags: string, description: string): Option =>
     new Option(flags, description).conflicts(["stack", "data"]);
   return addTargetOptions(command)
     .addOption(direct("--state-table <name>", "a DynamoDB table, in place of --stack"))
     .addOption(direct("--dynamodb <url>", "the server that holds --state-table, if it is not AWS"))
-    .option("--json", "print one JSON object");
+    .option("--json", json);
 }
 
 const DATABASE_OPTIONS = [

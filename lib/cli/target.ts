@@ -7,12 +7,14 @@ import type { Authorship, RuleTable, TableSettings } from "../catalog/rule-sourc
 import type { Selection } from "../catalog/versions";
 import { clientConfig } from "../connectors/aws/client-config";
 import { type Environment, environmentOf, readSettings, type Settings } from "../lambda/settings";
-import { DEFAULT_FOLDER, readFolderSettings, ruleFileOf } from "../local/folder-files";
+import { DEFAULT_FOLDER, readFolderSettings, readLatestStart, ruleFileOf } from "../local/folder-files";
 import type { DatabaseFlags, StateFlags, TargetFlags } from "./target-options";
 
 /** A stack's settings, or those that a folder's state was made with. A folder on which `dev` never ran has none. */
 export async function settingsOf({ stack, region, data = DEFAULT_FOLDER }: TargetFlags): Promise<Settings | undefined> {
   if (stack !== undefined) return readSettings(await environmentOfStack(stack, region));
+  const latest = readLatestStart(data);
+  if (latest) return readSettings(latest.environment);
   const saved = readFolderSettings(data);
   return (
     saved &&

@@ -26,8 +26,11 @@ export function ruleFileOf(folder: string): string {
 
 export function readFolderSettings(folder: string): SavedSettings | undefined {
   const file = join(folder, "settings.json");
-  if (!existsSync(file)) return undefined;
-  let saved: SavedSettings & { format: number };
+  return existsSync(file) ? readVersioned(file) : undefined;
+}
+
+function readVersioned<T>(file: string): T {
+  let saved: T & { format: number };
   try {
     saved = JSON.parse(readFileSync(file, "utf8"));
   } catch (error) {
@@ -58,9 +61,37 @@ export function settleFolder(folder: string, given: FolderSettings & { readonly 
   return settings;
 }
 
+/** How `dev` last ran on a folder, for the commands that work beside it. No login is in it. */
+export interface LatestStart {
+  /** What its functions were given, and its destinations. */
+  readonly environment: Readonly<Record<string, string | undefined>>;
+  /** False if the rules came from another database than the folder's own. */
+  readonly hasOwnRules: boolean;
+  /** False if the events came from Kafka. */
+  readonly hasOwnTopic: boolean;
+  readonly kafka?: { readonly brokers?: string; readonly kafkaAuth: string; readonly kafkaTls: boolean };
+  /** As they were given. The functions get them without the mappings that were applied when files were read. */
+  readonly sources?: Sources;
+}
+
+/** There is none in a folder on which only an earlier release has run. */
+export function readLatestStart(folder: string): LatestStart | undefined {
+  const file = join(folder, "start.json");
+  return existsSync(file) ? readVersioned(file) : undefined;
+}
+
+export function saveLatestStart(folder: string, start: LatestStart): void {
+  // A webhook's URL may hold a token.
+  writeWhole(join(folder, "start.json"), `${JSON.stringify({ format: FORMAT, ...start })}\n`, 0o600);
+}
+
+export function topicFileOf(folder: string): string {
+  return join(folder, "events.db");
+}
+
 /** No reader, and no start after a kill, sees half of it. */
-export function writeWhole(file: string, text: string): void {
-  writeFileSync(`${file}.new`, text);
+export function writeWhole(file: string, text: string, mode?: number): void {
+  writeFileSync(`${file}.new`, text, { mode });
   renameSync(`${file}.new`, file);
 }
 

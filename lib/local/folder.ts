@@ -37,6 +37,11 @@ export async function ownFolderState(folder: string): Promise<FolderState> {
   return state;
 }
 
+/** Whether a `dev` serves the folder's table, or did until it was killed. */
+export function isServed(folder: string): boolean {
+  return existsSync(endpointFile(folder));
+}
+
 function endpointFile(folder: string): string {
   return join(folder, "endpoint");
 }

@@ -14,7 +14,7 @@ export type LocalSettings = Partial<Record<SettingName, string | number | boolea
 
 /** The functions of a deployment, in this process. Each call is one invocation, of one pass, and gives its report. */
 export class LocalHandlers {
-  private readonly env: Environment;
+  readonly env: Environment;
   private readonly overrides: Overrides;
   private readonly reports: { refresh?: RefreshReport; batch?: BatchReport; sweep?: SweepReport } = {};
   private instances: { match: MatchHandler; refresh(): Promise<void>; timers(): Promise<void> };

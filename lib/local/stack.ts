@@ -4,12 +4,20 @@ import { join } from "node:path";
 import type { RuleSource } from "../catalog/rule-source";
 import { openSqliteTable } from "../catalog/sources/sqlite";
 import type { Project } from "../lambda/project";
+import { environmentOf } from "../lambda/settings";
 import type { Probe } from "../runtime/watermark/probe";
 import type { BatchReport } from "../runtime/report";
 import type { Destinations } from "../runtime/delivery/sink";
 import type { RuleRow } from "../rule/read-rule";
 import { ownFolderState, type FolderState } from "./folder";
-import { ruleFileOf, settleFolder, type FolderSettings } from "./folder-files";
+import {
+  type FolderSettings,
+  type LatestStart,
+  ruleFileOf,
+  saveLatestStart,
+  settleFolder,
+  topicFileOf,
+} from "./folder-files";
 import { LocalHandlers, type LocalSettings } from "./handlers";
 import { LocalTopic, topicsOf } from "./topic";
 
@@ -26,6 +34,8 @@ export interface StackOptions {
   /** In place of the embedded topic's, where records come from Kafka. */
   readonly probe?: Probe;
   readonly now?: () => number;
+  /** What the caller has opened for it, to be saved with the folder's settings. */
+  readonly opened?: Partial<Pick<LatestStart, "environment" | "kafka" | "sources">>;
 }
 
 /** The real handlers on embedded parts. Nothing happens until it is called: see `keepRunning`. */
@@ -59,7 +69,7 @@ export async function startStack(options: StackOptions): Promise<Stack> {
     const ruleFile = ruleFileOf(folder);
     const source = options.source ?? opened(openSqliteTable(ruleFile, { create: true }));
     const state = opened(await ownFolderState(folder));
-    const topic = opened(new LocalTopic(join(folder, "events.db"), now, topicsOf(settings)));
+    const topic = opened(new LocalTopic(topicFileOf(folder), now, topicsOf(settings)));
     const handlers = new LocalHandlers(
       project,
       { ...settings, partitionedByKey: settings.partitionedByKey ?? !options.probe, stateTable: state.table },
@@ -67,6 +77,13 @@ export async function startStack(options: StackOptions): Promise<Stack> {
     );
     // Last, so that a start that fails binds the folder to nothing.
     const { id } = settleFolder(folder, settings);
+    const named = [...destinations.named.keys()].map((name) => `${name}=log`).join(" ");
+    saveLatestStart(folder, {
+      ...options.opened,
+      environment: { ...handlers.env, ...environmentOf({ destinations: named }), ...options.opened?.environment },
+      hasOwnRules: !options.source,
+      hasOwnTopic: !options.probe,
+    });
     return { id, ruleFile, state, topic, handlers, deliver: (size) => deliver(topic, handlers, size), close };
   } catch (error) {
     await close();

@@ -6,9 +6,15 @@ import type { Sources } from "../formats/source-settings";
 /** The topic of a stack without `sources`. */
 export const LOCAL_TOPIC = "events";
 
+/** How long committed records are kept for `replay` and `backfill`, and how many. */
+const RETENTION = { time: 7 * 86_400_000, records: 1_000_000 };
+const PAGE_SIZE = 1_000;
+const COLUMNS = 'topic, "offset", timestamp, value';
+
 /**
- * Stands in for Kafka: one topic of one partition for each source. A record stays on disk until it is committed. The
- * topics share one sequence of offsets, so their records are delivered in the order in which they were appended.
+ * Stands in for Kafka: one topic of one partition for each source. A record waits in the table `records` until it is
+ * committed, and then moves to `committed`. The topics share one sequence of offsets, so their records are delivered in
+ * the order in which they were appended.
  */
 export class LocalTopic {
   private readonly db: SqliteFile;
@@ -22,6 +28,10 @@ export class LocalTopic {
     this.db.exec(`
       PRAGMA synchronous = NORMAL;
       PRAGMA journal_mode = WAL;
+      PRAGMA secure_delete = ON;
+      CREATE TABLE IF NOT EXISTS committed (
+        "offset" INTEGER PRIMARY KEY, timestamp INTEGER NOT NULL, value BLOB NOT NULL, topic TEXT NOT NULL);
+      CREATE INDEX IF NOT EXISTS committed_by_time ON committed (timestamp);
       CREATE TABLE IF NOT EXISTS records (
         "offset" INTEGER PRIMARY KEY AUTOINCREMENT, timestamp INTEGER NOT NULL, value BLOB NOT NULL)`);
     // The first version of this file had no such column, and held only the default topic.
@@ -44,21 +54,49 @@ export class LocalTopic {
 
   /** The oldest records that are not committed. */
   fetch(limit: number): SourceRecord[] {
-    const select = this.db.prepare('SELECT topic, "offset", timestamp, value FROM records ORDER BY "offset" LIMIT ?');
-    const rows = select.raw().all(limit) as [topic: string, offset: number, timestamp: number, value: Buffer][];
-    return rows.map(([topic, offset, timestamp, value]) => ({
-      topic,
-      partition: 0,
-      offset,
-      timestamp,
-      value,
-      key: null,
-      headers: [],
-    }));
+    return this.select(`SELECT ${COLUMNS} FROM records ORDER BY "offset" LIMIT ?`, [limit]);
   }
 
-  commit(last: SourceRecord): void {
-    this.db.prepare('DELETE FROM records WHERE "offset" <= ?').run(last.offset);
+  commit({ offset }: SourceRecord): void {
+    const run = (statement: string, value: number): unknown => this.db.prepare(statement).run([value]);
+    this.db.transaction(() => {
+      run(`INSERT INTO committed (${COLUMNS}) SELECT ${COLUMNS} FROM records WHERE "offset" <= ?`, offset);
+      run('DELETE FROM records WHERE "offset" <= ?', offset);
+      run('DELETE FROM committed WHERE "offset" <= ?', offset - RETENTION.records);
+      run("DELETE FROM committed WHERE timestamp < ?", this.now() - RETENTION.time);
+    })();
+  }
+
+  /** Pages of all the records that are kept, committed or not, which were appended at `from` or later. */
+  *history(from = 0): Iterable<SourceRecord[]> {
+    const after = (table: string): string => `SELECT ${COLUMNS} FROM ${table} WHERE "offset" > ?1 AND timestamp >= ?2`;
+    const statement = `${after("committed")} UNION ALL ${after("records")} ORDER BY 2 LIMIT ${PAGE_SIZE}`;
+    for (let offset = -1; ;) {
+      const page = this.select(statement, [offset, from]);
+      if (page.length === 0) return;
+      offset = page.at(-1)!.offset;
+      yield page;
+    }
+  }
+
+  /** A topic's newest records, committed or not, oldest first. */
+  latest(topic: string, count: number): SourceRecord[] {
+    const own = (table: string): string => `SELECT ${COLUMNS} FROM ${table} WHERE topic = ?1`;
+    return this.select(`${own("committed")} UNION ALL ${own("records")} ORDER BY 2 DESC LIMIT ?2`, [
+      topic,
+      count,
+    ]).reverse();
+  }
+
+  /** Removes records, and overwrites their bytes in the file. */
+  remove(offsets: readonly number[]): void {
+    const removals = ["records", "committed"].map((table) =>
+      this.db.prepare(`DELETE FROM ${table} WHERE "offset" = ?`),
+    );
+    this.db.transaction(() => {
+      for (const offset of offsets) for (const removal of removals) removal.run([offset]);
+    })();
+    this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
   }
 
   readonly probe: Probe = async (unread) => {
@@ -74,6 +112,19 @@ export class LocalTopic {
 
   close(): void {
     this.db.close();
+  }
+
+  private select(statement: string, values: (number | string)[]): SourceRecord[] {
+    const rows = this.db.prepare(statement).raw().all(values) as [string, number, number, Buffer][];
+    return rows.map(([topic, offset, timestamp, value]) => ({
+      topic,
+      partition: 0,
+      offset,
+      timestamp,
+      value,
+      key: null,
+      headers: [],
+    }));
   }
 }
 

@@ -1,4 +1,7 @@
 import { readStatuses } from "../../lib/catalog/snapshot";
+import { unpack } from "../../lib/runtime/commit/envelope";
+import { Erasure } from "../../lib/runtime/maintenance/erase";
+import { Subject } from "../../lib/runtime/maintenance/subject";
 import { START } from "./rig";
 import { at, StoredTable } from "./stored-table";
 
@@ -54,4 +57,29 @@ test.each([1, 2])("state and a snapshot in format %i open, and go on to the righ
   expect(rig.sent.alerts.find(({ key }) => key[0] === "ann").id).toBe(
     format === 1 ? "3daf0b8ca9da91bf5d15af87bc50bfd6" : "cee3b2ca4dc8d27bac12294eb0d320e5",
   );
+});
+
+test("erasing empties an item of format 1, and its unsent alert still goes out", async () => {
+  const { rig } = table;
+  await table.load("snapshot-1.jsonl");
+  await table.load("state-1.jsonl");
+  async function holding(user) {
+    const found = [];
+    for await (const items of rig.store.scan("key#"))
+      found.push(...items.filter(({ body }) => unpack(body).includes(`"${user}"`)));
+    return found.length;
+  }
+  for (const [user, unsent] of Object.entries({ ann: 0, fay: 1 })) {
+    expect(await holding(user)).toBeGreaterThan(0);
+    const erasure = new Erasure(await rig.runtime("command"), new Subject(["user"], user));
+    await erasure.search();
+    expect(await erasure.apply()).toMatchObject({ keys: 1, unsent });
+    expect(await holding(user)).toBe(0);
+  }
+  rig.write(Array(8).fill(null));
+  rig.now = START + 60_000;
+  await rig.feed([at("ann", "b", 20), at("bob", "pay", 20, { v: 1 })]);
+  await rig.wait(20_000);
+  const keys = rig.sent.alerts.map(({ key }) => key[0]);
+  expect(["ann", "bob", "fay"].filter((user) => keys.includes(user))).toEqual(["bob", "fay"]);
 });

@@ -9,6 +9,8 @@ export interface TimeSpan {
   readonly from?: number;
   /** The first time that is left out. Without it, up to the end that the log has when reading begins. */
   readonly to?: number;
+  /** Reads no more than the last so many offsets of each partition. */
+  readonly last?: number;
   /** Hears of records that may belong to the span, but cannot be read. */
   readonly warn?: (message: string) => void;
 }
@@ -63,7 +65,11 @@ export async function* readTimeSpan(
   }
 }
 
-async function rangesOf(cluster: Cluster, name: string, { from, to, warn }: TimeSpan): Promise<PartitionRange[]> {
+async function rangesOf(
+  cluster: Cluster,
+  name: string,
+  { from, to, last = Infinity, warn }: TimeSpan,
+): Promise<PartitionRange[]> {
   const topic = await describeTopic(cluster, name);
   const bounds = await listBounds(cluster, topic);
   const starts = from === undefined ? undefined : await offsetsAtTime(cluster, topic, from, bounds);
@@ -74,7 +80,7 @@ async function rangesOf(cluster: Cluster, name: string, { from, to, warn }: Time
   return topic.partitions.map(({ index }, i) => ({
     topic: name,
     index,
-    offset: starts?.[i] ?? bounds[i].start,
+    offset: Math.max(starts?.[i] ?? bounds[i].start, bounds[i].end - last),
     end: Math.min(ends?.[i] ?? Infinity, bounds[i].end),
     buffered: [],
   }));

@@ -116,14 +116,15 @@ class Backfill {
 
     const { value: stored } = await Document.read<Watermark>(invocation, WATERMARK);
     const readUpTo = options.readUpTo ?? stored?.readUpTo ?? invocation.now();
+    const hasTraffic = invocation.journals.some(({ view }) => view.progress.size > 0);
     // An event that happened before this is unlikely to be unread, however far behind the watermark is.
-    const written = Math.max(watermark, readUpTo - (inEventTime ? maxOutOfOrder : 0));
+    const written = Math.max(watermark, readUpTo - (inEventTime && hasTraffic ? maxOutOfOrder : 0));
     // The marks are read after the starts, so a start that another backfill has lowered is never taken for a live one.
     const { value: starts = {} } = await Document.read<Record<string, number>>(invocation, AGGREGATE_STARTS);
     const markOf = (tag: string): BackfillMark =>
       tag in starts
         ? { liveFrom: starts[tag] }
-        : { liveFrom: written, idleAt: watermark > -Infinity ? watermark : null };
+        : { liveFrom: Math.max(written, readUpTo), idleAt: watermark > -Infinity ? watermark : null };
     const isIdle = ({ idleAt }: BackfillMark): boolean => idleAt !== undefined && (idleAt ?? -Infinity) === watermark;
     const marks = await updateDocument<Record<string, BackfillMark>>(invocation, BACKFILLS, (known = {}) => ({
       ...known,
@@ -135,7 +136,7 @@ class Backfill {
       // Once live events come, one at or after the watermark may be on its way, even if it is before the first.
       const unreadFrom = inEventTime && !isIdle(mark) && watermark > -Infinity ? watermark : written;
       const end = Math.min(mark.liveFrom, unreadFrom);
-      const mayTakeMore = mark.idleAt === undefined && end < mark.liveFrom;
+      const mayTakeMore = end < mark.liveFrom;
       return [tag, { end, mayTakeMore, events: 0, keysChanged: 0, firstTime: Infinity }];
     });
     const groups = rules.groups.filter((group) => aggregatesOf(group, options).length > 0);

@@ -43,6 +43,7 @@ interface FoundKey {
   readonly counts: ErasedCounts;
 }
 
+const DAMAGED = Symbol("damaged");
 const UNHEARD: Output = { alert() {}, notice() {}, conditionFailed() {} };
 
 export class Erasure {
@@ -50,15 +51,16 @@ export class Erasure {
   private readonly found = new Map<string, FoundKey>();
   private readonly damaged = new Map<string, StoredItem>();
   private searched = 0;
+  private onSearched?: (keys: number) => void;
 
   constructor(
     private readonly runtime: Runtime,
     private readonly subject: Subject,
-    private readonly onProgress?: (keysSearched: number) => void,
   ) {}
 
   /** Finds what `apply` would remove, and changes nothing. */
-  async search(): Promise<ErasureReport> {
+  async search(onProgress?: (keys: number) => void): Promise<ErasureReport> {
+    this.onSearched = onProgress;
     await withTable(this.runtime, async (invocation) => {
       // The journals go first, so that a key which is flushed meanwhile is found in its item.
       this.searchJournals(invocation);
@@ -68,13 +70,18 @@ export class Erasure {
   }
 
   /** Removes what `search` found, and whatever has entered the journals since. */
-  async apply(): Promise<ErasureReport> {
+  async apply(onProgress?: (keys: number, total: number) => void): Promise<ErasureReport> {
+    this.onSearched = undefined;
     const { runtime, found, damaged } = this;
     await withTable(runtime, async (invocation) => this.searchJournals(invocation));
     const removed: ErasedCounts[] = [];
+    const onErased = (counts: ErasedCounts): void => {
+      removed.push(counts);
+      onProgress?.(removed.length, found.size);
+    };
     await changeKeys(
       runtime,
-      [...found.values()].map((key) => this.updateOf(key, removed)),
+      [...found.values()].map((key) => this.updateOf(key, onErased)),
     );
     await withTable(runtime, async (invocation) => {
       const { store, settings } = invocation;
@@ -97,24 +104,18 @@ export class Erasure {
   }
 
   private searchItem({ rules }: Invocation, item: StoredItem): void {
-    const isCopy = item.pk.startsWith(QUARANTINE_PREFIX);
-    if (!isCopy && !item.pk.startsWith(KEY_PREFIX)) return;
-    if (!isCopy) {
-      refuseNewerFormat(item);
-      try {
-        const key = restore(item, rules.group(groupIdOf(item.pk)));
-        return key && this.searchKey(key, this.subject.textIn(item));
-      } catch {
-        // A damaged item is judged as its copy would be.
-      }
-    }
+    if (item.pk.startsWith(KEY_PREFIX)) {
+      const key = restore(item, rules.group(groupIdOf(item.pk)));
+      // A damaged item is judged as its copy would be.
+      if (key !== DAMAGED) return key && this.searchKey(key, this.subject.textIn(item));
+    } else if (!item.pk.startsWith(QUARANTINE_PREFIX)) return;
     const isOwn = rules.groups.some(({ id }) => item.pk.includes(keyPk(id, this.subject.text)));
     if (isOwn || this.subject.mayBeIn(item)) this.damaged.set(item.pk, item);
   }
 
   /** `stored` is the text that the key was restored from. */
   private searchKey(key: KeyedState, stored: string): void {
-    this.onProgress?.(++this.searched);
+    this.onSearched?.(++this.searched);
     const { group, text } = key;
     // Restoring leaves out the state of rules that are gone, which stays stored until the key is next written.
     const hasRemains = key.changed && this.subject.isIn(stored);
@@ -141,7 +142,10 @@ export class Erasure {
     return state.key.some((value, part) => valueText(value) === this.subject.text && isTheField(part));
   }
 
-  private updateOf({ groupId, text, counts: foundCounts }: FoundKey, removed: ErasedCounts[]): KeyUpdate {
+  private updateOf(
+    { groupId, text, counts: foundCounts }: FoundKey,
+    onErased: (counts: ErasedCounts) => void,
+  ): KeyUpdate {
     let counts = foundCounts;
     return {
       groupId,
@@ -154,7 +158,7 @@ export class Erasure {
         key.changed = true;
         return key;
       },
-      onCommitted: () => removed.push(counts),
+      onCommitted: () => onErased(counts),
     };
   }
 
@@ -193,11 +197,16 @@ async function overwriteItem({ store, journals, now }: Invocation, { groupId, te
   }
 }
 
-/** Throws if the item is damaged. */
-function restore(item: StoredItem, group: KeyGroup): KeyedState | undefined {
-  if (hasOldLayout(item)) return openOldItem(item, group, UNHEARD)?.key;
-  const stored = openKeyItem(item);
-  return stored && KeyedState.deserialize(group, stored.text, stored.state, UNHEARD);
+/** Gives `undefined` for a key that has ended. */
+function restore(item: StoredItem, group: KeyGroup): KeyedState | undefined | typeof DAMAGED {
+  refuseNewerFormat(item);
+  try {
+    if (hasOldLayout(item)) return openOldItem(item, group, UNHEARD)?.key;
+    const stored = openKeyItem(item);
+    return stored && KeyedState.deserialize(group, stored.text, stored.state, UNHEARD);
+  } catch {
+    return DAMAGED;
+  }
 }
 
 /** A key of several fields keeps their number, since its text is made from them. */

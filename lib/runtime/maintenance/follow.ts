@@ -42,12 +42,12 @@ export class AlertFollower {
   private readonly context: JournalContext;
 
   constructor(
-    private readonly store: Store,
+    private readonly store: Pick<Store, "read">,
     { since = Infinity }: FollowOptions = {},
   ) {
     this.since = since;
     // The functions repair damage, and report it. A follower only passes over it.
-    this.context = { ...readOnlyContext(store), onDamage: async () => {} };
+    this.context = { ...readOnlyContext(store as Store), onDamage: async () => {} };
   }
 
   /** Gives what was committed since the last call, oldest first. After a throw, the next call misses nothing. */
