@@ -69,6 +69,18 @@ async function retype(input, text) {
   await input.press("Tab");
 }
 
+/** Goes through the browser's own clipboard. */
+async function pasteOver(editor, text) {
+  await page.evaluate((value) => {
+    const area = document.body.appendChild(Object.assign(document.createElement("textarea"), { value }));
+    area.focus();
+    area.select();
+  }, text);
+  await page.keyboard.press("ControlOrMeta+c");
+  await editor.press("ControlOrMeta+a");
+  await editor.press("ControlOrMeta+v");
+}
+
 async function compare(within, name, operator, value) {
   await button("Comparison", within).first().click();
   await eventually(
@@ -121,7 +133,7 @@ describe.each([
     complaints = [];
   });
   afterEach(async () => {
-    await Promise.all([context.close(), studio.stop(), table.close()]);
+    await Promise.all([context?.close(), studio.stop(), table.close()]);
     rmSync(cwd, { recursive: true });
     expect(complaints).toEqual([]);
   });
@@ -379,8 +391,7 @@ describe.each([
       ["Pattern YAML", '{\n  "nodes": [\n    { "name": oops }\n  ]\n}', "oops"],
       ["Pattern JSON", "by: card\nwhen: a > 1\nsupress: 1h\n", "supress"],
     ]) {
-      await field(label).press("ControlOrMeta+a");
-      await page.keyboard.insertText(pasted);
+      await pasteOver(field(label), pasted);
       await shown(faulty === "oops" ? "not valid JSON" : "did you mean suppress", region("In plain words"));
       await button("Line 3").click();
       const lineOfCursor = () =>

@@ -294,7 +294,7 @@ test("a trial shows the difference from the live version, and why a key did not 
   await button("Lost").click();
   await button("c1").click();
   await shown("c1 raised no alert");
-  await shown("Event 2 came closest: it did not fit big: amount > 100 was false: amount is 50.");
+  await shown("In the draft, event 2 started no run: it did not fit big: amount > 100 was false: amount is 50.");
   expect(await field("The key's events").locator(".content > span").allTextContents()).toContain("amount 50");
   await enter("card", "c2");
   await shown("Key c2 raised 1 alert");

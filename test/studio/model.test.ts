@@ -154,6 +154,37 @@ describe("on the cookbook and the conformance rules, in both forms", () => {
       expect([formOf(back).settings, countsOf(formOf(back))]).toEqual([original.settings, countsOf(original)]);
     }
   });
+
+  test("a rule with any one value spoilt opens or is left to the text, and can still be edited", () => {
+    const spoilings = function* (json) {
+      for (const name of typeof json === "object" && json !== null ? Object.keys(json) : []) {
+        const whole = json[name];
+        for (json[name] of [null, "", 2.5, [], [null], {}]) yield;
+        json[name] = whole;
+        yield* spoilings(whole);
+      }
+    };
+    const rich = [/anyOrder/, /warmUp/, /without/].map((word) => recipes.find((text) => word.test(text)));
+    let opened = 0;
+    for (const json of [...rich.map(shortPattern), ...rich.map(canonicalPattern)]) {
+      for (const _ of spoilings(json)) {
+        const text = "nodes" in json ? JSON.stringify(json) : formatYaml(json);
+        if (obstacleIn(openPattern(text))) continue;
+        const form = formOf(text);
+        formFaults(form);
+        for (const each of [...allSteps(form.steps), ...form.aggregates]) each.name += "2";
+        Object.assign(form.settings, { within: "3m", suppress: "4m", owner: "me" });
+        addStep(form, form.steps, "step");
+        expect(formOf(writeForm(form)).settings).toMatchObject({
+          within: "3 minutes",
+          suppress: "4 minutes",
+          owner: "me",
+        });
+        opened++;
+      }
+    }
+    expect(opened).toBeGreaterThan(300);
+  });
 });
 
 describe("a rule in the short form", () => {

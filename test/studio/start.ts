@@ -28,6 +28,7 @@ export async function startCli(args, cwd, ready, env = {}) {
 }
 
 export async function startStudio(args, cwd, env = {}) {
-  const studio = await startCli(["studio", "--port", "0", ...args], cwd, /^Studio: .*\n/, env);
+  const port = args.includes("--port") ? [] : ["--port", "0"];
+  const studio = await startCli(["studio", ...port, ...args], cwd, /^Studio: .*\n/, env);
   return Object.assign(studio, { url: /http\S+/.exec(studio.stdout)[0] });
 }

@@ -36,7 +36,10 @@ export function launchBrowser() {
   });
 }
 
-/** An unpatched Firefox, driven over WebDriver BiDi. It looks up no names, so it too reaches only this host. */
+/**
+ * An unpatched Firefox, driven over WebDriver BiDi. It looks up no names, so it too reaches only this host.
+ * `playwright-core` is held at 1.64, since 1.65 sends a command that Firefox ESR 153 does not know.
+ */
 export function launchFirefox() {
   return firefox.launch({
     channel: "moz-firefox",
