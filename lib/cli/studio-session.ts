@@ -11,7 +11,7 @@ import type { Project } from "../lambda/project";
 import type { Settings } from "../lambda/settings";
 import { DEFAULT_FOLDER, readFolderSettings } from "../local/folder-files";
 import { overLimit } from "../rule/model/limits";
-import type { Desk } from "../studio/api";
+import type { StudioContext } from "../studio/context";
 import { MOST_FILE_BYTES, SAMPLE_SETTINGS, SampleFile } from "../studio/sample-file";
 import { serveStudio, type StudioServer } from "../studio/server";
 import { loadLists } from "./list-option";
@@ -36,7 +36,7 @@ export async function studio(flags: StudioFlags): Promise<void> {
     // A wrong address or password is better told here than in the page.
     await table.rows();
     const cookbookFolder = join(packageRoot(), "rules/cookbook");
-    const desk = {
+    const context = {
       table,
       tableLabel: tableLabelOf(location),
       selection,
@@ -46,9 +46,9 @@ export async function studio(flags: StudioFlags): Promise<void> {
       sample,
       cookbookFolder,
     };
-    const server = await listen(desk, flags.port);
+    const server = await listen(context, flags.port);
     console.log(`Studio: ${server.url}`);
-    console.error(`The table: ${desk.tableLabel}. Whoever has the link can publish to it. Ctrl-C stops.`);
+    console.error(`The table: ${context.tableLabel}. Whoever has the link can publish to it. Ctrl-C stops.`);
     await new Promise((stop) => process.once("SIGINT", stop).once("SIGTERM", stop));
     await server.close();
   } finally {
@@ -93,12 +93,12 @@ async function openSample(
 }
 
 /** The usual port comes first, since a browser keeps drafts by port. */
-async function listen(desk: Desk, port: number | undefined): Promise<StudioServer> {
+async function listen(context: StudioContext, port: number | undefined): Promise<StudioServer> {
   try {
-    return await serveStudio({ desk, pageFolder: join(__dirname, "studio"), port: port ?? USUAL_PORT });
+    return await serveStudio({ context, pageFolder: join(__dirname, "studio"), port: port ?? USUAL_PORT });
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "EADDRINUSE") throw error;
-    if (port === undefined) return listen(desk, 0);
+    if (port === undefined) return listen(context, 0);
     throw new Error(`--port ${port} is in use: give another, or 0 for any`, { cause: error });
   }
 }

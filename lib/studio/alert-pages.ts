@@ -2,7 +2,7 @@
 import type { Sample } from "../analysis/backtest/rule-tally";
 import { ranges } from "../analysis/wording";
 import { stringifyJson } from "../core/json";
-import { type Desk, perDesk } from "./desk";
+import { type StudioContext, perStudio } from "./context";
 import { Refusal } from "./refusal";
 
 export const ALERT_LISTS = ["all", "gained", "lost"] as const;
@@ -18,22 +18,22 @@ export const MOST_ALERTS = 20_000;
 /** One for each of a few open tabs. */
 const TRIALS_KEPT = 4;
 
-const trialsOf = perDesk(() => new Map<string, TrialAlerts>());
+const trialsOf = perStudio(() => new Map<string, TrialAlerts>());
 
 /** Gives the name under which the page can ask for them. */
-export function keepAlerts(desk: Desk, alerts: TrialAlerts): string {
-  const [trials, name] = [trialsOf(desk), crypto.randomUUID()];
+export function keepAlerts(context: StudioContext, alerts: TrialAlerts): string {
+  const [trials, name] = [trialsOf(context), crypto.randomUUID()];
   trials.set(name, alerts);
   if (trials.size > TRIALS_KEPT) trials.delete(trials.keys().next().value!);
   return name;
 }
 
-export function pageOfAlerts(desk: Desk, trial: string, list: AlertList, page: number): readonly Sample[] {
-  return alertsOf(desk, trial)[list].slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE);
+export function pageOfAlerts(context: StudioContext, trial: string, list: AlertList, page: number): readonly Sample[] {
+  return alertsOf(context, trial)[list].slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE);
 }
 
-export function alertsAsCsv(desk: Desk, trial: string, list: AlertList): string {
-  const { hasTimes, [list]: samples } = alertsOf(desk, trial);
+export function alertsAsCsv(context: StudioContext, trial: string, list: AlertList): string {
+  const { hasTimes, [list]: samples } = alertsOf(context, trial);
   const header = ["key", "time", "kind", "version", "severity", "message", "values", "output", "lines", "events"];
   const rows = samples.map(({ alert, lines }) => [
     alert.key.length === 1 ? alert.key[0] : alert.key,
@@ -59,8 +59,8 @@ function cellOf(value: unknown): string {
   return `"${(/^\s*[=+\-@＝＋－＠]|^[\t\r\n]/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
 }
 
-function alertsOf(desk: Desk, trial: string): TrialAlerts {
-  const alerts = trialsOf(desk).get(trial);
+function alertsOf(context: StudioContext, trial: string): TrialAlerts {
+  const alerts = trialsOf(context).get(trial);
   if (!alerts)
     throw new Refusal(410, "the studio no longer holds this trial's alerts: reload the page to try it again");
   return alerts;

@@ -6,7 +6,7 @@ import { ALERTS_SOURCE } from "../rule/model/rule";
 import { readRule } from "../rule/read-rule";
 import { ALERT_LISTS, alertsAsCsv, pageOfAlerts } from "./alert-pages";
 import { readRecipes, recipeEvents } from "./cookbook";
-import type { Desk, Watch } from "./desk";
+import type { StudioContext, CallControl } from "./context";
 import { addEntries, listsOf, pageOfEntries, uploadList } from "./lists";
 import { liveKey, liveReport } from "./live";
 import { insert, preview, stop, wasInsertedHere } from "./publishing";
@@ -15,8 +15,6 @@ import { review } from "./review";
 import { MOST_FILE_BYTES } from "./sample-file";
 import { type RuleHistory, TableView } from "./table-view";
 import { curveOf, explainDraft, tryDraft } from "./trial";
-
-export type { Desk, Watch };
 
 /** An answer is JSON lines: any number that tell of progress, then a result or an error. */
 export type Line<Result = unknown> =
@@ -59,13 +57,13 @@ export type DraftRule = z.infer<typeof DRAFT>;
 
 function procedure<Input, Result>(
   schema: z.ZodType<Input>,
-  run: (desk: Desk, input: Input, watch: Watch) => Result | Promise<Result>,
-): (desk: Desk, input: Input, watch: Watch) => Promise<Result> {
-  return async (desk, input, watch) => run(desk, schema.parse(input), watch);
+  run: (context: StudioContext, input: Input, control: CallControl) => Result | Promise<Result>,
+): (context: StudioContext, input: Input, control: CallControl) => Promise<Result> {
+  return async (context, input, control) => run(context, schema.parse(input), control);
 }
 
 /** A studio that was started for one tenant changes no other's rules or lists. */
-function owned<Rule extends { tenant?: string }>({ selection: { tenant } }: Desk, rule: Rule): Rule {
+function owned<Rule extends { tenant?: string }>({ selection: { tenant } }: StudioContext, rule: Rule): Rule {
   if (tenant && rule.tenant !== tenant)
     throw new Refusal(403, `this studio edits only the rules and lists of tenant ${tenant}`);
   return rule;
@@ -85,10 +83,10 @@ export const PROCEDURES = {
   })),
   cookbook: procedure(NOTHING, ({ cookbookFolder }) => readRecipes(cookbookFolder)),
 
-  rules: procedure(NOTHING, async (desk) => (await TableView.read(desk)).summaries()),
-  history: procedure(NAME, async (desk, name): Promise<RuleHistory> => {
-    const history = (await TableView.read(desk)).historyOf(name);
-    return { ...history, isLatestOwn: wasInsertedHere(desk, name, history.summary?.latest ?? null) };
+  rules: procedure(NOTHING, async (context) => (await TableView.read(context)).summaries()),
+  history: procedure(NAME, async (context, name): Promise<RuleHistory> => {
+    const history = (await TableView.read(context)).historyOf(name);
+    return { ...history, isLatestOwn: wasInsertedHere(context, name, history.summary?.latest ?? null) };
   }),
   check: procedure(
     CONTENT.extend({ tenant: NAME.shape.tenant }),
@@ -101,18 +99,18 @@ export const PROCEDURES = {
       }),
   ),
 
-  preview: procedure(NAME.extend({ change: CHANGE }), (desk, { change, ...name }) =>
-    preview(desk, owned(desk, name), change),
+  preview: procedure(NAME.extend({ change: CHANGE }), (context, { change, ...name }) =>
+    preview(context, owned(context, name), change),
   ),
-  publish: procedure(ATTEMPT.extend(PUBLISH.shape), (desk, input) =>
-    insert(desk, owned(desk, input), { ...input, action: "publish" }, input),
+  publish: procedure(ATTEMPT.extend(PUBLISH.shape), (context, input) =>
+    insert(context, owned(context, input), { ...input, action: "publish" }, input),
   ),
-  rollback: procedure(ATTEMPT.extend({ to: z.int() }), (desk, input) =>
-    insert(desk, owned(desk, input), { action: "rollback", to: input.to }, input),
+  rollback: procedure(ATTEMPT.extend({ to: z.int() }), (context, input) =>
+    insert(context, owned(context, input), { action: "rollback", to: input.to }, input),
   ),
-  disable: procedure(ATTEMPT, (desk, input) => insert(desk, owned(desk, input), { action: "disable" }, input)),
-  cancel: procedure(z.object({ ticket: z.string().max(100) }), (desk, { ticket }) => ({
-    isStopped: stop(desk, ticket),
+  disable: procedure(ATTEMPT, (context, input) => insert(context, owned(context, input), { action: "disable" }, input)),
+  cancel: procedure(z.object({ ticket: z.string().max(100) }), (context, { ticket }) => ({
+    isStopped: stop(context, ticket),
   })),
 
   // A change, not the whole, since a second one may be sent before the first is answered. Null unsets.
@@ -127,10 +125,10 @@ export const PROCEDURES = {
     return rule?.sources.filter((name) => name !== ALERTS_SOURCE) ?? [];
   }),
   trial: procedure(DRAFT, tryDraft),
-  alerts: procedure(ALERTS.extend({ page: z.int().min(0) }), (desk, { trial, list, page }) =>
-    pageOfAlerts(desk, trial, list, page),
+  alerts: procedure(ALERTS.extend({ page: z.int().min(0) }), (context, { trial, list, page }) =>
+    pageOfAlerts(context, trial, list, page),
   ),
-  alertsCsv: procedure(ALERTS, (desk, { trial, list }) => alertsAsCsv(desk, trial, list)),
+  alertsCsv: procedure(ALERTS, (context, { trial, list }) => alertsAsCsv(context, trial, list)),
   explanation: procedure(DRAFT.extend(FOCUS.shape), explainDraft),
   curve: procedure(
     DRAFT.extend({ number: z.int().min(0), values: z.array(z.number()).max(MOST_CURVE_POINTS) }),
@@ -140,18 +138,18 @@ export const PROCEDURES = {
   lists: procedure(NOTHING, listsOf),
   entries: procedure(
     LIST.extend({ search: z.string(), after: z.string().optional() }),
-    (desk, { search, after, ...list }) => pageOfEntries(desk, owned(desk, list), search, after),
+    (context, { search, after, ...list }) => pageOfEntries(context, owned(context, list), search, after),
   ),
   addEntries: procedure(
     ENTRIES.extend({ data: z.string().optional(), expires: z.string().optional() }),
-    (desk, { name, tenant, ...entries }) => addEntries(desk, owned(desk, { name, tenant }), entries),
+    (context, { name, tenant, ...entries }) => addEntries(context, owned(context, { name, tenant }), entries),
   ),
-  removeEntries: procedure(ENTRIES, (desk, { values, comment, ...list }) =>
-    removeFromList(desk.table.lists, owned(desk, list), values, { author: desk.author, comment }),
+  removeEntries: procedure(ENTRIES, (context, { values, comment, ...list }) =>
+    removeFromList(context.table.lists, owned(context, list), values, { author: context.author, comment }),
   ),
 
   live: procedure(NOTHING, liveReport),
-  liveKey: procedure(z.object({ values: z.array(z.string()) }), (desk, { values }) => liveKey(desk, values)),
+  liveKey: procedure(z.object({ values: z.array(z.string()) }), (context, { values }) => liveKey(context, values)),
 };
 
 /** The body of each is a file's bytes, and its input is in the query. */
@@ -162,14 +160,14 @@ export const UPLOADS = {
   ),
   listFile: upload(
     LIST.extend({ file: z.string(), mode: z.enum(["add", "replace"]) }),
-    (desk, { file, mode, ...list }, bytes) =>
-      uploadList(desk, owned(desk, list), { name: file, bytes }, mode === "replace"),
+    (context, { file, mode, ...list }, bytes) =>
+      uploadList(context, owned(context, list), { name: file, bytes }, mode === "replace"),
   ),
 };
 
 function upload<Input, Result>(
   schema: z.ZodType<Input>,
-  run: (desk: Desk, input: Input, bytes: Buffer) => Promise<Result>,
-): (desk: Desk, input: Input, bytes: Buffer) => Promise<Result> {
-  return async (desk, input, bytes) => run(desk, schema.parse(input), bytes);
+  run: (context: StudioContext, input: Input, bytes: Buffer) => Promise<Result>,
+): (context: StudioContext, input: Input, bytes: Buffer) => Promise<Result> {
+  return async (context, input, bytes) => run(context, schema.parse(input), bytes);
 }

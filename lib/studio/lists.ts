@@ -7,7 +7,7 @@ import { expiryOf } from "../catalog/lists/memory-lists";
 import { hasBadBytes, readText } from "../connectors/files/text";
 import { parseDuration } from "../core/duration";
 import { overLimit } from "../core/text";
-import type { Desk } from "./desk";
+import type { StudioContext } from "./context";
 import { Refusal } from "./refusal";
 import { MOST_FILE_BYTES } from "./sample-file";
 
@@ -27,11 +27,16 @@ export interface NewEntries {
 
 const PAGE_SIZE = 50;
 
-export async function listsOf({ table, selection: { tenant } }: Desk): Promise<ListSummary[]> {
+export async function listsOf({ table, selection: { tenant } }: StudioContext): Promise<ListSummary[]> {
   return (await summarizeLists(table.lists)).filter((list) => !tenant || list.tenant === tenant);
 }
 
-export async function pageOfEntries({ table }: Desk, list: ListName, text: string, after?: string): Promise<EntryPage> {
+export async function pageOfEntries(
+  { table }: StudioContext,
+  list: ListName,
+  text: string,
+  after?: string,
+): Promise<EntryPage> {
   await requireList(table.lists, list);
   const found = await searchEntries(table.lists, list, { text, after, limit: PAGE_SIZE + 1 });
   return { entries: found.slice(0, PAGE_SIZE), hasMore: found.length > PAGE_SIZE };
@@ -39,7 +44,7 @@ export async function pageOfEntries({ table }: Desk, list: ListName, text: strin
 
 /** Creates the list if it is missing, also with no values. */
 export function addEntries(
-  desk: Desk,
+  context: StudioContext,
   list: ListName,
   { values, data, expires, comment }: NewEntries,
 ): Promise<ListEditResult> {
@@ -49,12 +54,12 @@ export function addEntries(
   if (expiresAt !== undefined && expiresAt <= Date.now())
     throw new Refusal(422, `the expiry ${expires} is in the past: write a later date, or a time from now such as 24h`);
   const entries = new Map(values.map((value) => [value, checkedEntry({ value, data, expiresAt })]));
-  return addToList(desk.table.lists, list, entries, { author: desk.author, comment });
+  return addToList(context.table.lists, list, entries, { author: context.author, comment });
 }
 
 /** Adds a file's entries to the list or, with `replaces`, makes the list hold exactly those. */
 export async function uploadList(
-  desk: Desk,
+  context: StudioContext,
   list: ListName,
   file: { readonly name: string; readonly bytes: Buffer },
   replaces: boolean,
@@ -68,5 +73,5 @@ export async function uploadList(
   if (hasBadBytes(text)) throw new Refusal(422, `${file.name} is not UTF-8 text: save it as UTF-8`);
   const entries = parseListFile(text, file.name.replace(/\.gz$/, ""));
   if (entries.size === 0) throw new Refusal(422, `${file.name} holds no values`);
-  return (replaces ? replaceList : addToList)(desk.table.lists, list, entries, { author: desk.author });
+  return (replaces ? replaceList : addToList)(context.table.lists, list, entries, { author: context.author });
 }

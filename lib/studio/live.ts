@@ -7,7 +7,7 @@ import type { Alert } from "../engine/output/alert";
 import type { RuleView } from "../engine/state/inspect";
 import type { CommittedMessage } from "../runtime/maintenance/follow";
 import type { KeyView, RuntimeStatus } from "../runtime/status";
-import { type Desk, perDesk } from "./desk";
+import { type StudioContext, perStudio } from "./context";
 import { Refusal } from "./refusal";
 import { type RuleState, stateOf } from "./table-view";
 
@@ -83,7 +83,7 @@ class AlertFeed {
   private polledAt = -Infinity;
   private polling?: Promise<void>;
 
-  constructor(private readonly desk: Desk) {}
+  constructor(private readonly context: StudioContext) {}
 
   /** Several tabs share one poll, so that no alert is counted twice. */
   poll(): Promise<void> {
@@ -98,7 +98,7 @@ class AlertFeed {
   private async readOn(): Promise<void> {
     const since = (Math.floor(Date.now() / MINUTE) - MINUTES + 1) * MINUTE;
     // After a long pause, what lies between is too old to be shown.
-    if (this.polledAt < since) this.follower = deploymentOf(this.desk).follow(since);
+    if (this.polledAt < since) this.follower = deploymentOf(this.context).follow(since);
     const { messages, isBehind } = await this.follower!.poll();
     [this.polledAt, this.isBehind] = [Date.now(), isBehind];
     for (const message of messages) this.take(message);
@@ -108,7 +108,7 @@ class AlertFeed {
 
   private take({ route, body, committedAt }: CommittedMessage): void {
     const { events = {}, output: _output, ...item } = parseJson(body) as Alert & { reason?: string; count?: number };
-    const { tenant } = this.desk.selection;
+    const { tenant } = this.context.selection;
     if (tenant && item.tenant !== tenant) return;
     const minute = Math.floor(committedAt / MINUTE);
     const counts = this.counts.get(minute) ?? new Map<string, number>();
@@ -120,10 +120,10 @@ class AlertFeed {
   }
 }
 
-const feedOf = perDesk((desk) => new AlertFeed(desk));
+const feedOf = perStudio((context) => new AlertFeed(context));
 
-export async function liveReport(desk: Desk): Promise<LiveReport> {
-  const feed = feedOf(desk);
+export async function liveReport(context: StudioContext): Promise<LiveReport> {
+  const feed = feedOf(context);
   const {
     rules = [],
     partitions,
@@ -133,10 +133,10 @@ export async function liveReport(desk: Desk): Promise<LiveReport> {
     watermark,
     readUpTo,
     readAt,
-  } = await deploymentOf(desk).status();
+  } = await deploymentOf(context).status();
   await feed.poll();
   const now = Date.now();
-  const { tenant } = desk.selection;
+  const { tenant } = context.selection;
   const lags = partitions.flatMap(({ next, end }) => (end === undefined ? [] : Math.max(0, end - next)));
   return {
     ...{ now, stopped, polledAt, watermark },
@@ -156,15 +156,15 @@ export async function liveReport(desk: Desk): Promise<LiveReport> {
   };
 }
 
-export async function liveKey(desk: Desk, values: readonly string[]): Promise<StoredKey[]> {
-  const { tenant } = desk.selection;
-  return (await deploymentOf(desk).findKey(values)).map(({ fields, key, rules, waiting, bytes }) => ({
+export async function liveKey(context: StudioContext, values: readonly string[]): Promise<StoredKey[]> {
+  const { tenant } = context.selection;
+  return (await deploymentOf(context).findKey(values)).map(({ fields, key, rules, waiting, bytes }) => ({
     ...{ fields, key, waiting, bytes },
     rules: rules.filter((rule) => !tenant || rule.tenant === tenant),
   }));
 }
 
-function deploymentOf({ deployment }: Desk): Deployment {
+function deploymentOf({ deployment }: StudioContext): Deployment {
   if (!deployment) throw new Refusal(404, "this studio was started with only a database, and knows no deployment");
   return deployment;
 }

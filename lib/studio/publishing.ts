@@ -6,7 +6,7 @@ import { describeEffect } from "../catalog/edit-effect";
 import { type Edit, EditPlan } from "../catalog/editing";
 import { instant } from "../analysis/wording";
 import type { Content, Name } from "./api";
-import { type Desk, perDesk, selectionOf } from "./desk";
+import { type StudioContext, perStudio, selectionOf } from "./context";
 import { patternToPublish } from "./model/published";
 import { Refusal } from "./refusal";
 import { stampOf } from "./table-view";
@@ -40,11 +40,11 @@ interface Ticket {
 }
 
 const TICKETS_KEPT = 200;
-const ticketsOf = perDesk(() => new Map<string, Ticket>());
-const insertsOf = perDesk(() => new Set<string>());
+const ticketsOf = perStudio(() => new Map<string, Ticket>());
+const insertsOf = perStudio(() => new Set<string>());
 
-export async function preview(desk: Desk, rule: Name, change: Change): Promise<Preview> {
-  const plan = await EditPlan.open(desk.table, selectionOf(desk));
+export async function preview(context: StudioContext, rule: Name, change: Change): Promise<Preview> {
+  const plan = await EditPlan.open(context.table, selectionOf(context));
   const before = plan.versionsOf(rule);
   const { version, inserted, effect } = planned(plan, rule, change);
   const remaining = outlookOf(plan, plan.versionsOf(rule));
@@ -53,44 +53,50 @@ export async function preview(desk: Desk, rule: Name, change: Change): Promise<P
 }
 
 /** An attempt whose ticket is known is not made again: it gives the first one's outcome, so a lost reply can be asked for. */
-export function insert(desk: Desk, rule: Name, change: Change, attempt: Attempt): Promise<Edit> {
-  const ticket = attempt.ticket === undefined ? {} : ticketOf(desk, attempt.ticket);
-  return (ticket.outcome ??= commit(desk, rule, change, attempt, ticket));
+export function insert(context: StudioContext, rule: Name, change: Change, attempt: Attempt): Promise<Edit> {
+  const ticket = attempt.ticket === undefined ? {} : ticketOf(context, attempt.ticket);
+  return (ticket.outcome ??= commit(context, rule, change, attempt, ticket));
 }
 
 /** Stops an attempt, unless that is too late. Tells whether it is certain that nothing is inserted. */
-export function stop(desk: Desk, name: string): boolean {
-  const ticket = ticketOf(desk, name);
+export function stop(context: StudioContext, name: string): boolean {
+  const ticket = ticketOf(context, name);
   return (ticket.isStopped = !ticket.isCommitting);
 }
 
-export function wasInsertedHere(desk: Desk, rule: Name, version: number | null): boolean {
-  return insertsOf(desk).has(`${ruleKey(rule)} ${version}`);
+export function wasInsertedHere(context: StudioContext, rule: Name, version: number | null): boolean {
+  return insertsOf(context).has(`${ruleKey(rule)} ${version}`);
 }
 
-async function commit(desk: Desk, rule: Name, change: Change, attempt: Attempt, ticket: Ticket): Promise<Edit> {
+async function commit(
+  context: StudioContext,
+  rule: Name,
+  change: Change,
+  attempt: Attempt,
+  ticket: Ticket,
+): Promise<Edit> {
   const { latest, stamp, comment } = attempt;
-  const plan = await EditPlan.open(desk.table, { ...selectionOf(desk), author: desk.author, comment, latest });
+  const plan = await EditPlan.open(context.table, { ...selectionOf(context), author: context.author, comment, latest });
   const present = stampOf(plan.versionsOf(rule));
   const edit = planned(plan, rule, change);
   if (stamp !== undefined && stamp !== present)
     throw new Refusal(409, `a row of rule ${labelOf(rule)} has been edited in place: nothing was inserted`);
   try {
     // This is called inside the transaction, after any wait for a lock, so a throw rolls the insert back.
-    await plan.commit(desk.table, () => {
+    await plan.commit(context.table, () => {
       if (ticket.isStopped) throw new Refusal(410, "it was cancelled: nothing was inserted");
       ticket.isCommitting = true;
     });
   } catch (error) {
     // The database may have committed, and only its reply been lost.
-    if (!ticket.isCommitting || !(await isInTable(desk, plan.versionsOf(rule)[0]))) throw error;
+    if (!ticket.isCommitting || !(await isInTable(context, plan.versionsOf(rule)[0]))) throw error;
   }
-  if (edit.inserted) insertsOf(desk).add(`${ruleKey(rule)} ${edit.version}`);
+  if (edit.inserted) insertsOf(context).add(`${ruleKey(rule)} ${edit.version}`);
   return edit;
 }
 
-async function isInTable(desk: Desk, { definition, hash }: Candidate): Promise<boolean> {
-  const plan = await EditPlan.open(desk.table, selectionOf(desk)).catch((cause: Error) => {
+async function isInTable(context: StudioContext, { definition, hash }: Candidate): Promise<boolean> {
+  const plan = await EditPlan.open(context.table, selectionOf(context)).catch((cause: Error) => {
     throw new Refusal(504, `the database stopped answering during the commit: ${cause.message}`);
   });
   return plan.versionsOf(definition).some((row) => row.hash === hash);
@@ -128,8 +134,8 @@ function outlookOf(plan: EditPlan, rows: readonly Candidate[]): Map<number, stri
   return outlook;
 }
 
-function ticketOf(desk: Desk, name: string): Ticket {
-  const tickets = ticketsOf(desk);
+function ticketOf(context: StudioContext, name: string): Ticket {
+  const tickets = ticketsOf(context);
   if (!tickets.has(name)) tickets.set(name, {});
   if (tickets.size > TICKETS_KEPT) tickets.delete(tickets.keys().next().value!);
   return tickets.get(name)!;

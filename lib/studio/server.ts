@@ -12,13 +12,14 @@ import { parseJson, stringifyJson } from "../core/json";
 import { causeOf } from "../core/cause";
 import { overLimit } from "../rule/model/limits";
 import { admit } from "./admit";
-import { type Desk, type Line, PROCEDURES, UPLOADS, type Watch } from "./api";
+import { type Line, PROCEDURES, UPLOADS } from "./api";
+import type { CallControl, StudioContext } from "./context";
 import { sendPageFile } from "./page-files";
 import { Refusal } from "./refusal";
 import { MOST_FILE_BYTES } from "./sample-file";
 
 export interface ServerOptions {
-  readonly desk: Desk;
+  readonly context: StudioContext;
   readonly pageFolder: string;
   /** 0 takes any that is free. */
   readonly port: number;
@@ -60,14 +61,14 @@ async function route(
   request: IncomingMessage,
   response: ServerResponse,
   token: string,
-  { desk, pageFolder }: ServerOptions,
+  { context, pageFolder }: ServerOptions,
 ): Promise<void> {
   const [path, query] = admit(request, token).split("?");
   if (request.method === "GET") return sendPageFile(response, pageFolder, path);
   if (request.method !== "POST") throw new Refusal(405, "the studio takes only GET and POST");
 
   response.setHeader("content-type", "application/jsonl");
-  const watch = watchOf(response);
+  const control = controlOf(response);
   if (Object.hasOwn(UPLOADS, path)) {
     const input = Object.fromEntries(new URLSearchParams(query));
     const bytes = await readBody(
@@ -76,15 +77,15 @@ async function route(
       MOST_FILE_BYTES,
     );
     return void response.end(
-      lineOf({ result: await UPLOADS[path as keyof typeof UPLOADS](desk, input as never, bytes) }),
+      lineOf({ result: await UPLOADS[path as keyof typeof UPLOADS](context, input as never, bytes) }),
     );
   }
   if (!Object.hasOwn(PROCEDURES, path)) throw new Refusal(404, "the studio has no such procedure");
   const input = parseJson(String(await readBody(request, "bytes in the request", MOST_CALL_BYTES)));
-  response.end(lineOf({ result: await PROCEDURES[path as keyof typeof PROCEDURES](desk, input as never, watch) }));
+  response.end(lineOf({ result: await PROCEDURES[path as keyof typeof PROCEDURES](context, input as never, control) }));
 }
 
-function watchOf(response: ServerResponse): Watch {
+function controlOf(response: ServerResponse): CallControl {
   const gone = new AbortController();
   response.on("close", () => gone.abort());
   return { signal: gone.signal, onProgress: (events) => response.write(lineOf({ events })) };

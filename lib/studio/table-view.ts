@@ -15,7 +15,7 @@ import { formatFault } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import { parseRulesContent } from "../rule/rules-file";
 import type { Content, Name } from "./api";
-import { type Desk, perDesk, selectionOf } from "./desk";
+import { type StudioContext, perStudio, selectionOf } from "./context";
 
 /** Which versions of a rule run, wait or are refused. */
 export interface RuleState extends Name {
@@ -85,7 +85,7 @@ interface Listing {
 }
 
 /** The page polls. A table gives the same array while it is unchanged, which spares compiling every rule each time. */
-const cacheOf = perDesk((): { listing?: Listing } => ({}));
+const cacheOf = perStudio((): { listing?: Listing } => ({}));
 
 export class TableView {
   private readonly versions: Map<string, Candidate[]>;
@@ -103,12 +103,12 @@ export class TableView {
     [this.statuses, this.entries, this.versions] = [plan.statuses, plan.entries, byRule(candidates)];
   }
 
-  static async read(desk: Desk): Promise<TableView> {
-    const listing = await listingOf(desk);
+  static async read(context: StudioContext): Promise<TableView> {
+    const listing = await listingOf(context);
     const view = new TableView(listing);
     if (view.statuses.every(({ refused }) => refused.length === 0)) return view;
     // The page says what is then unknown, and the Live page gives the cause.
-    const deployed = await desk.deployment?.snapshot().catch(() => undefined);
+    const deployed = await context.deployment?.snapshot().catch(() => undefined);
     return deployed ? new TableView(listing, deployed) : view;
   }
 
@@ -187,12 +187,12 @@ export class TableView {
   }
 }
 
-async function listingOf(desk: Desk): Promise<Listing> {
-  const rows = await desk.table.rows();
-  const lists = await desk.table.lists.states();
-  const environment = selectionOf(desk);
+async function listingOf(context: StudioContext): Promise<Listing> {
+  const rows = await context.table.rows();
+  const lists = await context.table.lists.states();
+  const environment = selectionOf(context);
   const names = JSON.stringify([environment.sources, lists.map(({ tenant, name }) => [tenant, name])]);
-  const cache = cacheOf(desk);
+  const cache = cacheOf(context);
   if (cache.listing?.rows === rows && cache.listing.names === names) return cache.listing;
   const selection = { ...environment, listsOf: (tenant?: string) => namesOfLists(lists, tenant) };
   const rank = ({ definition: { version } }: Candidate): number => (Number.isFinite(version) ? version : -1);

@@ -12,7 +12,7 @@ import { ALERTS_SOURCE } from "../rule/model/rule";
 import { readRule, type RuleRow } from "../rule/read-rule";
 import { type AlertList, keepAlerts, MOST_ALERTS, PAGE_SIZE } from "./alert-pages";
 import type { Content, DraftRule, Focus } from "./api";
-import type { Desk, Watch } from "./desk";
+import type { StudioContext, CallControl } from "./context";
 import { patternToPublish } from "./model/published";
 import { Refusal } from "./refusal";
 import { numbersOf, type RuleNumber, withNumber } from "./rule-numbers";
@@ -43,20 +43,20 @@ export interface CurvePoint {
 const LISTED_RUNS = 16;
 const EVENTS_PER_REPORT = 2_000;
 
-export async function tryDraft(desk: Desk, draft: DraftRule, watch: Watch): Promise<TrialReport> {
-  const view = await TableView.read(desk);
+export async function tryDraft(context: StudioContext, draft: DraftRule, control: CallControl): Promise<TrialReport> {
+  const view = await TableView.read(context);
   const { summary, live } = view.historyOf(draft);
   const liveRows = live ? [rowOf(draft, live, live.version!)] : [];
   const draftRow = rowOf(draft, draft, Math.max(0, Math.floor(summary?.latest ?? 0)) + 1);
-  const { settings, beside } = await setUpTrial(desk, [draftRow, ...liveRows], view);
+  const { settings, beside } = await setUpTrial(context, [draftRow, ...liveRows], view);
   const warnings: string[] = [];
   const { before, after, rules } = await diff({
     ...settings,
     before: live ? [...liveRows, ...beside] : [],
     after: [draftRow, ...beside],
-    events: { chunks: desk.sample.chunks(watch.signal, (warning) => warnings.push(warning)) },
+    events: { chunks: context.sample.chunks(control.signal, (warning) => warnings.push(warning)) },
     samples: MOST_ALERTS,
-    onProgress: throttled(watch),
+    onProgress: throttled(control),
   });
   const isOwn = ({ ruleId }: { ruleId: string }): boolean => ruleId === draft.id;
   const { rules: results, ...totals } = after;
@@ -70,7 +70,7 @@ export async function tryDraft(desk: Desk, draft: DraftRule, watch: Watch): Prom
     busiestKeys: firstPage(all.busiestKeys),
   });
   return {
-    id: keepAlerts(desk, { all: result.samples, gained, lost, hasTimes: totals.from !== undefined }),
+    id: keepAlerts(context, { all: result.samples, gained, lost, hasTimes: totals.from !== undefined }),
     pageSize: PAGE_SIZE,
     listed: { all: result.samples.length, gained: gained.length, lost: lost.length },
     totals: {
@@ -85,19 +85,23 @@ export async function tryDraft(desk: Desk, draft: DraftRule, watch: Watch): Prom
       result: shortened(before.rules.find(isOwn)!),
       changes: { ...changes, samples: { gained: firstPage(gained), lost: firstPage(lost), kept: firstPage(kept) } },
     },
-    beside: readsAlerts(desk, draftRow) ? beside.map(({ id }) => id) : undefined,
+    beside: readsAlerts(context, draftRow) ? beside.map(({ id }) => id) : undefined,
     numbers: numbersOf(draft.pattern),
     warnings,
   };
 }
 
 /** Without a key or an alert's lines, it explains the key that came nearest to a match. */
-export async function explainDraft(desk: Desk, draft: DraftRule & Focus, { signal }: Watch): Promise<Explanation> {
+export async function explainDraft(
+  context: StudioContext,
+  draft: DraftRule & Focus,
+  { signal }: CallControl,
+): Promise<Explanation> {
   const row = rowOf(draft, draft, 1);
-  const { settings, beside } = await setUpTrial(desk, [row]);
+  const { settings, beside } = await setUpTrial(context, [row]);
   const rules = [row, ...beside];
   // The trial has shown the reader's warnings.
-  const chunks = (): AsyncIterable<EventChunk> => desk.sample.chunks(signal, () => {});
+  const chunks = (): AsyncIterable<EventChunk> => context.sample.chunks(signal, () => {});
   const { lines, kind, at } = draft;
   const { key, warnings } = lines?.length
     ? await keyOfAlert(groupOf(settings, rules), chunks(), lines, draft.key)
@@ -118,9 +122,9 @@ export async function explainDraft(desk: Desk, draft: DraftRule & Focus, { signa
 
 /** How many alerts the draft raises with each of these values for one of its numbers. A value that makes it invalid is left out. */
 export async function curveOf(
-  desk: Desk,
+  context: StudioContext,
   draft: DraftRule & { number: number; values: number[] },
-  watch: Watch,
+  control: CallControl,
 ): Promise<CurvePoint[]> {
   if (draft.number >= numbersOf(draft.pattern).length) throw new Refusal(404, "the rule has no such number");
   const variants = draft.values
@@ -128,11 +132,11 @@ export async function curveOf(
       value,
       row: rowOf(draft, { ...draft, pattern: withNumber(draft.pattern, draft.number, value) }, 1),
     }))
-    .filter(({ row }) => readRule(row, desk.selection.registry).rule);
-  const { settings, beside } = await setUpTrial(desk, [rowOf(draft, draft, 1)]);
-  const events = { chunks: desk.sample.chunks(watch.signal, () => {}) };
+    .filter(({ row }) => readRule(row, context.selection.registry).rule);
+  const { settings, beside } = await setUpTrial(context, [rowOf(draft, draft, 1)]);
+  const events = { chunks: context.sample.chunks(control.signal, () => {}) };
   const results = await backtestEach(
-    { ...settings, events, samples: 0, onProgress: throttled(watch) },
+    { ...settings, events, samples: 0, onProgress: throttled(control) },
     variants.map(({ row }) => [row, ...beside]),
   );
   return variants.map(({ value }, index) => {
@@ -170,26 +174,26 @@ async function keyOfAlert(
 
 /** A rule that reads `from: alerts` is tried beside the rules that raise them: those of its recipe, or the live ones. */
 async function setUpTrial(
-  desk: Desk,
+  context: StudioContext,
   rows: readonly RuleRow[],
   view?: TableView,
 ): Promise<{ settings: MatchSettings; beside: RuleRow[] }> {
-  const { sample, selection } = desk;
+  const { sample, selection } = context;
   const [{ id, tenant }] = rows;
   const { rules: ofRecipe = [], lists: listsOfRecipe } = sample.companions;
-  const others = !rows.some((row) => readsAlerts(desk, row))
+  const others = !rows.some((row) => readsAlerts(context, row))
     ? []
     : ofRecipe.length > 0
       ? ofRecipe.map((row) => ({ ...row, tenant }))
-      : (view ?? (await TableView.read(desk))).liveRows(tenant ?? undefined);
-  const beside = others.filter((row) => row.id !== id && !readsAlerts(desk, row));
-  const lists = { ...(await desk.lists?.of([...rows, ...beside], selection.registry)), ...listsOfRecipe };
+      : (view ?? (await TableView.read(context))).liveRows(tenant ?? undefined);
+  const beside = others.filter((row) => row.id !== id && !readsAlerts(context, row));
+  const lists = { ...(await context.lists?.of([...rows, ...beside], selection.registry)), ...listsOfRecipe };
   const { key, timeField, timeUnit, timeZone, maxOutOfOrder, timeouts } = sample.survey.reading;
   const matching = { key, timeField, timeUnit, timeZone, maxOutOfOrder, timeouts };
   return { settings: { ...selection.registry, ...matching, sources: sample.mappedSources, lists }, beside };
 }
 
-function readsAlerts({ selection }: Desk, row: RuleRow): boolean {
+function readsAlerts({ selection }: StudioContext, row: RuleRow): boolean {
   return readRule(row, selection.registry).rule?.sources.includes(ALERTS_SOURCE) ?? false;
 }
 
@@ -198,7 +202,7 @@ function groupOf(settings: MatchSettings, rules: readonly RuleRow[]): KeyGroup {
   return chooseRule({ ...settings, rules }, rules[0].id).group;
 }
 
-function throttled({ onProgress }: Watch): (events: number) => void {
+function throttled({ onProgress }: CallControl): (events: number) => void {
   let reported = 0;
   return (events) => void (events - reported >= EVENTS_PER_REPORT && onProgress((reported = events)));
 }

@@ -272,6 +272,8 @@ describe("in a browser", () => {
       await link("Rules").click();
       await shown("Live v2, as it last was");
       await fitsAPhone("rules");
+      await link("History of drain").click();
+      await shown("From version 2 as it runs");
       await link("Live").click();
     } finally {
       await stack.stop();

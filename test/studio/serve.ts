@@ -6,7 +6,7 @@ import { serveStudio } from "../../lib/studio/server";
 
 /** A studio in this process, without its page. `ask` and `upload` give the result, or throw the error with its status. */
 export async function serve(table, { reading = {}, sources, ...more } = {}) {
-  const desk = {
+  const context = {
     table,
     tableLabel: "rules",
     selection: {},
@@ -16,7 +16,7 @@ export async function serve(table, { reading = {}, sources, ...more } = {}) {
     cookbookFolder: join(__dirname, "../../rules/cookbook"),
     ...more,
   };
-  const { url, close } = await serveStudio({ desk, pageFolder: tmpdir(), port: 0 });
+  const { url, close } = await serveStudio({ context, pageFolder: tmpdir(), port: 0 });
   async function post(path, body) {
     const text = await (await fetch(url + path, { method: "POST", body })).text();
     const { result, error } = JSON.parse(text.trim().split("\n").at(-1));

@@ -15,8 +15,8 @@ let folder, table, server;
 
 async function start({ selection = {}, reading = {} } = {}) {
   await server?.close();
-  const desk = { table, tableLabel: "rules", selection, sample: new SampleFile(reading), cookbookFolder: COOKBOOK };
-  server = await serveStudio({ desk, pageFolder: folder, port: 0 });
+  const context = { table, tableLabel: "rules", selection, sample: new SampleFile(reading), cookbookFolder: COOKBOOK };
+  server = await serveStudio({ context, pageFolder: folder, port: 0 });
 }
 
 beforeEach(async () => {

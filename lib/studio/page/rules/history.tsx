@@ -48,6 +48,7 @@ export function History({ history, onInserted }: HistoryProps): VNode {
     shown.errors.length > 0
       ? shown.errors
       : rule.status.filter((line) => line.startsWith(`${nameOf(shown)} is refused`));
+  const running = shown.version === rule.live && rule.held.includes(rule.live) ? history.result?.live : undefined;
   const mayAlert =
     !rule.isOff || rule.shadow !== undefined || rule.scheduled.length > 0 || Boolean(rule.mayRun?.length);
   const done = async (news: News): Promise<void> => {
@@ -109,6 +110,13 @@ export function History({ history, onInserted }: HistoryProps): VNode {
         }
       >
         {faults.length > 0 && <Failure title="This version is refused" error={withoutPaths(faults.join("\n"))} />}
+        {running && (
+          <Difference
+            caption={`From version ${running.version} as it runs to what its row says`}
+            before={running}
+            after={shown}
+          />
+        )}
         <Difference
           caption={against ? `From ${nameOf(against)} to ${nameOf(shown)}` : titleOf(shown)}
           before={against}

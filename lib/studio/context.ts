@@ -5,7 +5,7 @@ import type { Deployment } from "./live";
 import type { SampleFile } from "./sample-file";
 
 /** All that one studio works on. */
-export interface Desk {
+export interface StudioContext {
   readonly table: RuleTable;
   /** Names the table, without a password. */
   readonly tableLabel: string;
@@ -21,21 +21,21 @@ export interface Desk {
 }
 
 /** How a long procedure tells of its progress, and learns that nobody waits for it any more. */
-export interface Watch {
+export interface CallControl {
   readonly signal: AbortSignal;
   onProgress(events: number): void;
 }
 
 /** What the table's rules may name. A `dev` can start with other sources while the studio runs. */
-export function selectionOf({ selection, deployment }: Desk): Selection {
+export function selectionOf({ selection, deployment }: StudioContext): Selection {
   return { ...selection, sources: deployment?.sources() ?? selection.sources };
 }
 
 /** Gives a module state of its own in each studio, made when it is first needed. */
-export function perDesk<State>(make: (desk: Desk) => State): (desk: Desk) => State {
-  const states = new WeakMap<Desk, State>();
-  return (desk) => {
-    if (!states.has(desk)) states.set(desk, make(desk));
-    return states.get(desk)!;
+export function perStudio<State>(make: (context: StudioContext) => State): (context: StudioContext) => State {
+  const states = new WeakMap<StudioContext, State>();
+  return (context) => {
+    if (!states.has(context)) states.set(context, make(context));
+    return states.get(context)!;
   };
 }
