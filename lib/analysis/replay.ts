@@ -31,7 +31,7 @@ export function lookbackOf(rules: readonly ActiveRule[]): number {
   return longest(false) + longest(true);
 }
 
-export class Replay implements Output {
+export class RuleReplay implements Output {
   readonly counts = { events: 0, alerts: 0, heldBack: 0, conditionErrors: 0 };
   readonly notices: Notice[] = [];
   firstError: string | undefined;

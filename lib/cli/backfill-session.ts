@@ -8,7 +8,7 @@ import { type AggregateResult, backfill, type BackfillResult, type PastEvent } f
 import { readStatus } from "../runtime/status";
 import { nameOf } from "../runtime/watermark/progress";
 import type { BackfillFlags } from "./backfill";
-import { currentRules, type Deployment, ruleFilter, runtimeOf, withDeployment } from "./deployment";
+import { currentRules, type OpenDeployment, ruleFilter, runtimeOf, withDeployment } from "./deployment";
 import { warn } from "./event-options";
 import { readPastEvents } from "./past-events";
 import { showingProgress } from "./progress";
@@ -51,7 +51,7 @@ export async function runBackfill(flags: BackfillFlags): Promise<void> {
   for (const line of lines) console.log(printable(line));
 }
 
-async function fill(deployment: Deployment, flags: BackfillFlags, rejections: Rejections): Promise<BackfillResult> {
+async function fill(deployment: OpenDeployment, flags: BackfillFlags, rejections: Rejections): Promise<BackfillResult> {
   const { settings, folder, store } = deployment;
   const span = spanOf({ ...flags, timeZone: flags.timeZone ?? settings.timeZone });
   const rules = await currentRules(deployment);

@@ -40,7 +40,7 @@ export interface DeploymentSettings {
   readonly start?: LatestStart;
 }
 
-export interface Deployment extends DeploymentSettings {
+export interface OpenDeployment extends DeploymentSettings {
   readonly store: Store;
   readonly snapshots: SnapshotStore;
 }
@@ -64,7 +64,7 @@ export async function describeDeployment(flags: DeploymentFlags): Promise<Deploy
 /** Opens the table for as long as `use` takes. */
 export async function withDeployment<T>(
   flags: DeploymentFlags,
-  use: (deployment: Deployment) => Promise<T>,
+  use: (deployment: OpenDeployment) => Promise<T>,
   known?: DeploymentSettings,
 ): Promise<T> {
   const described = known ?? (await describeDeployment(flags));
@@ -76,7 +76,7 @@ export async function withDeployment<T>(
 
 /** Its `current` throws if a rule cannot be compiled here: a key that was stored without that rule would lose its runs. */
 export function ruleCacheOf(
-  deployment: Deployment,
+  deployment: OpenDeployment,
   engine: { timeouts?: boolean; aggregateStarts?: Map<string, number> } = {},
 ): RuleCache {
   const { snapshots, project, settings } = deployment;
@@ -91,7 +91,7 @@ export function ruleCacheOf(
 }
 
 /** The rules that run. In a folder, `dev` may not have read the latest rows yet, so they are published first. */
-export async function currentRules(deployment: Deployment): Promise<RuleSet> {
+export async function currentRules(deployment: OpenDeployment): Promise<RuleSet> {
   const { label, folder, start, snapshots, project, settings } = deployment;
   const cache = ruleCacheOf(deployment);
   await cache.current();
@@ -128,7 +128,7 @@ export function ruleFilter({ rules }: RuleSet, ids: readonly string[], tenant?: 
 const SMALLEST_DESTINATION = 250 * 1024;
 
 /** It sends nothing: what it commits is delivered by the deployment's own functions. */
-export async function runtimeOf(deployment: Deployment, aggregateStarts?: Map<string, number>): Promise<Runtime> {
+export async function runtimeOf(deployment: OpenDeployment, aggregateStarts?: Map<string, number>): Promise<Runtime> {
   const { label, folder, start, store, settings, project } = deployment;
   // The first commit of this release would stop the functions of an earlier one for good.
   if (!folder && (await store.read([LAYOUT])).size === 0)

@@ -9,13 +9,13 @@ import { ENTRY_LIFE } from "../runtime/commit/journal";
 import { JOURNAL_LIMITS } from "../runtime/limits";
 import { Erasure, type ErasureReport } from "../runtime/maintenance/erase";
 import { scrubJournals } from "../runtime/maintenance/scrub";
-import { Subject } from "../runtime/maintenance/subject";
-import { type Deployment, ruleCacheOf, runtimeOf, withDeployment } from "./deployment";
+import { ErasedValue } from "../runtime/maintenance/erased-value";
+import { type OpenDeployment, ruleCacheOf, runtimeOf, withDeployment } from "./deployment";
 import type { EraseFlags } from "./erase";
 import { showingProgress } from "./progress";
 import { hasOwnTopic, withOwnTopic } from "./topics";
 
-interface Outcome extends ErasureReport {
+interface EraseOutcome extends ErasureReport {
   /** In a folder's own topic. */
   readonly records?: number;
   /** False if nothing was changed, and the counts are of what would be removed. */
@@ -38,19 +38,24 @@ export async function runErase(pair: string, flags: EraseFlags): Promise<void> {
   // A name in backquotes may hold "=".
   const [, field, value] = /^((?:`[^`]*`|[^=`])+)=(.+)$/s.exec(pair) ?? [];
   if (field === undefined) throw new Error(`expected FIELD=VALUE, as in user=alice, and got ${printable(pair)}`);
-  const subject = new Subject(parseFieldPath(field), value);
+  const subject = new ErasedValue(parseFieldPath(field), value);
   const outcome = await withDeployment(flags, (deployment) => erase(deployment, subject, pair, flags));
   if (flags.json) console.log(JSON.stringify({ field, value, ...outcome }));
   else console.log(describe(outcome, pair).join("\n"));
 }
 
-async function erase(deployment: Deployment, subject: Subject, pair: string, flags: EraseFlags): Promise<Outcome> {
+async function erase(
+  deployment: OpenDeployment,
+  subject: ErasedValue,
+  pair: string,
+  flags: EraseFlags,
+): Promise<EraseOutcome> {
   const { label, folder } = deployment;
   const runtime = await runtimeOf(deployment, new Map());
   // Until a rule has run there is no state, but events may wait in a folder's topic.
   const hasState = (await ruleCacheOf(deployment).current()) !== undefined;
   const erasure = hasState ? new Erasure(runtime, subject) : undefined;
-  const found: Outcome = {
+  const found: EraseOutcome = {
     ...((await showingProgress("Keys searched", (onProgress) => erasure?.search(onProgress))) ?? NOTHING),
     records: eraseRecords(deployment, subject, { isTrial: true }),
     erased: false,
@@ -70,7 +75,11 @@ async function erase(deployment: Deployment, subject: Subject, pair: string, fla
 }
 
 /** Gives their number, or `undefined` if the topics are Kafka's. */
-function eraseRecords(deployment: Deployment, { field, text }: Subject, { isTrial = false } = {}): number | undefined {
+function eraseRecords(
+  deployment: OpenDeployment,
+  { field, text }: ErasedValue,
+  { isTrial = false } = {},
+): number | undefined {
   if (!hasOwnTopic(deployment)) return undefined;
   return withOwnTopic(deployment.folder!, (topic) => {
     const offsets: number[] = [];
@@ -92,7 +101,7 @@ async function confirm(question: string): Promise<boolean> {
   return /^y(es)?$/i.test(String(answer).trim());
 }
 
-function describe(outcome: Outcome, pair: string): string[] {
+function describe(outcome: EraseOutcome, pair: string): string[] {
   const { keys, runs, waitingEvents, aggregateValues, otherKeys, quarantined, records = 0, unsent } = outcome;
   const { erased, journalExpiresAt } = outcome;
   const counts: [number, string, string][] = [

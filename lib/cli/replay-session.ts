@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { isCurrent, lookbackOf, Replay, type ReplayedAlert } from "../analysis/replay";
+import { isCurrent, lookbackOf, RuleReplay, type ReplayedAlert } from "../analysis/replay";
 import { inTimeOrder } from "../analysis/topic-events";
 import { amount, counted, instant } from "../analysis/wording";
 import { labelOf } from "../catalog/candidate";
@@ -32,7 +32,7 @@ export async function runReplay(flags: ReplayFlags): Promise<void> {
     async (opened) => [await currentRules(opened), await readStatus(opened.store)] as const,
     deployment,
   );
-  const replay = new Replay(rules, chooseRule(rules, flags), deployment.settings, span);
+  const replay = new RuleReplay(rules, chooseRule(rules, flags), deployment.settings, span);
   const readFrom = Math.max(0, span.from - lookbackOf(replay.group.rules));
   const hasWarmUp = replay.group.rules.some(({ rule }) => rule.options.warmUp !== undefined);
   if (hasWarmUp && !flags.events && (await hasEventsBefore(readFrom, deployment, flags)))
@@ -106,7 +106,7 @@ async function hasEventsBefore(time: number, deployment: DeploymentSettings, fla
 }
 
 /** Gives how many the sink refused for good. */
-async function send(sink: Sink, found: readonly ReplayedAlert[], { rule, group }: Replay): Promise<number> {
+async function send(sink: Sink, found: readonly ReplayedAlert[], { rule, group }: RuleReplay): Promise<number> {
   const everywhere = { alerts: sink, notices: sink, shadow: sink, deadLetters: sink, named: new Map() };
   const messages = found.map(({ alert, positions }) => {
     const [message] = alertMessage(alert, rule, () => positions, everywhere);

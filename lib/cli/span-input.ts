@@ -12,20 +12,20 @@ import type { EventFlags, InputFlags } from "./event-options";
 import { kafkaOf } from "./kafka-options";
 import { loadProject } from "./load-project";
 import { flagsOf } from "./past-events";
-import { type Span, type SpanFlags, spanOf } from "./span-options";
+import { type TimeRange, type SpanFlags, spanOf } from "./span-options";
 import { kafkaLog, topicLogOf } from "./topics";
 
-type Flags = SpanFlags & EventFlags & InputFlags & Pick<DeploymentFlags, "project">;
+type SpanInputFlags = SpanFlags & EventFlags & InputFlags & Pick<DeploymentFlags, "project">;
 
 export interface SpanInput {
   /** The settings under which the events are to be matched. */
   readonly flags: EventFlags & InputFlags;
-  readonly span: Span;
+  readonly span: TimeRange;
   /** In time order. With rules, it starts as far before the span as their windows need. */
   read(rules?: readonly ActiveRule[]): AsyncIterable<EventChunk>;
 }
 
-export async function openSpanInput(given: Flags): Promise<SpanInput> {
+export async function openSpanInput(given: SpanInputFlags): Promise<SpanInput> {
   const isDirect = given.stack === undefined && given.data === undefined && given.brokers !== undefined;
   const { log, flags, maxAhead } = isDirect ? await ofBrokers(given) : await ofDeployment(given);
   const span = spanOf({ ...given, timeZone: flags.timeZone });
@@ -55,14 +55,14 @@ interface OpenTopics {
   readonly maxAhead?: number;
 }
 
-async function ofBrokers(flags: Flags): Promise<OpenTopics> {
+async function ofBrokers(flags: SpanInputFlags): Promise<OpenTopics> {
   if (flags.topic === undefined && !flags.sources) throw new Error("--brokers needs --topic or --sources");
   const { decoders } = await loadProject(flags.project);
   const reader = createRecordReader(sourcesOf(flags), { decoders, openSchemaRegistry });
   return { log: await kafkaLog(kafkaOf(flags)!, reader), flags };
 }
 
-async function ofDeployment(given: Flags): Promise<OpenTopics> {
+async function ofDeployment(given: SpanInputFlags): Promise<OpenTopics> {
   const own = (["topic", "sources", "timeField", "timeUnit", "format", "columns"] as const).find((name) => given[name]);
   if (own) {
     const flag = `--${own.replace(/[A-Z]/g, "-$&").toLowerCase()}`;

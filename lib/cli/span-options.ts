@@ -17,7 +17,7 @@ export interface SpanFlags extends TimeFlags, TargetFlags, KafkaFlags {
 }
 
 /** In epoch milliseconds. `to` is the first time that is left out. */
-export interface Span {
+export interface TimeRange {
   readonly from?: number;
   readonly to?: number;
 }
@@ -44,7 +44,7 @@ export function readsTopics({ events, stack, data, brokers, topic, from }: SpanF
   throw new Error("give --events FILE, or read the topics with --from TIME and --stack, --data or --brokers");
 }
 
-export function spanOf({ from, to, timeZone }: TimeFlags, { mayBeEmpty = false } = {}): Span {
+export function spanOf({ from, to, timeZone }: TimeFlags, { mayBeEmpty = false } = {}): TimeRange {
   const span = { from: timeOf("--from", from, timeZone), to: timeOf("--to", to, timeZone) };
   if (!mayBeEmpty && span.from! >= span.to!) throw new Error("--from must be before --to");
   return span;

@@ -378,6 +378,16 @@ describe("over time", () => {
     expect(valuesOf(engine.play(events.slice(28)))).toEqual(valuesOf(engineWith(rules).play(events)).slice(-2));
   });
 
+  test("erasing finds a value in a list, and in an object that an aggregate keeps", () => {
+    const aggregates = { latest: { last: "payer", window: "1h" } };
+    const engine = engineWith(rowsOf({ r: { aggregates, within: "1h", steps: [{ a: "k == 1" }, { b: "k == 2" }] } }));
+    engine.push({ u: "a", t: 0, k: 1, copies: ["bo", 7] });
+    engine.push({ u: "a", t: 1, k: 0, payer: { id: 7 } });
+    const state = engine.state(["a"]);
+    expect(state.erase(["copies"], "7", engine.out)).toEqual({ runs: 1, aggregateValues: 0 });
+    expect(state.erase(["payer", "id"], "7", engine.out)).toEqual({ runs: 0, aggregateValues: 1 });
+  });
+
   test("erasing a value drops it from aggregates, and the runs that hold it", () => {
     const aggregates = {
       mails: { countDistinct: "mail.toLowerCase()", window: "1h" },

@@ -1,11 +1,11 @@
 import { inflateRawSync } from "node:zlib";
 import { decodeEntry, statesIn } from "../../lib/runtime/commit/entry";
-import { pack, unpackDamaged } from "../../lib/runtime/commit/envelope";
+import { pack, unpack, unpackDamaged } from "../../lib/runtime/commit/envelope";
 import { keyPk } from "../../lib/runtime/commit/key-item";
 import { backfill } from "../../lib/runtime/maintenance/backfill";
 import { Erasure } from "../../lib/runtime/maintenance/erase";
 import { scrubJournals } from "../../lib/runtime/maintenance/scrub";
-import { Subject } from "../../lib/runtime/maintenance/subject";
+import { ErasedValue } from "../../lib/runtime/maintenance/erased-value";
 import { Runtime } from "../../lib/runtime/runtime";
 import { DiskBuckets } from "../../lib/connectors/files/disk-buckets";
 import { ENTRY, EVENT_TIME, Rig, START } from "./rig";
@@ -115,6 +115,16 @@ describe("backfill", () => {
     expect(await ask(rig)).toMatchObject({ n: 2 });
   });
 
+  test("goes by the stored time at which an aggregate went live", async () => {
+    const rig = await Rig.with(totals());
+    await fill(rig, [paid(-9)]);
+    const stored = rig.store.items.get("backfills");
+    const tags = Object.keys(JSON.parse(unpack(stored.body)));
+    const marks = tags.map((tag) => `"${tag}":{"liveFrom":${START - 2 * DAY},"idleAt":null}`);
+    rig.store.items.set("backfills", { ...stored, format: 2, body: pack(`{${marks}}`) });
+    expect(await fill(rig, [paid(-3), paid(-1)])).toMatchObject({ tooNew: 1, keysChanged: 1 });
+  });
+
   test("leaves a warm-up that it does not cover", async () => {
     const rig = await Rig.with(totals({ warmUp: "7d" }));
     await fill(rig, [paid(-6)]);
@@ -130,7 +140,7 @@ describe("erase", () => {
   };
 
   async function erase(rig, field, value) {
-    const erasure = new Erasure(await rig.runtime("command"), new Subject([field], value));
+    const erasure = new Erasure(await rig.runtime("command"), new ErasedValue([field], value));
     const found = await erasure.search();
     expect(await erasure.apply()).toEqual(found);
     return found;
@@ -224,7 +234,7 @@ describe("erase", () => {
     await rig.feed([...[..."aba"].map((k) => ({ k, user: "mallory" })), { k: "a" }]);
     await erase(rig, "user", "mallory");
     expect(holding(rig.entries, "mallory")).not.toEqual([]);
-    await scrubJournals(await rig.runtime("command"), new Subject(["user"], "mallory"));
+    await scrubJournals(await rig.runtime("command"), new ErasedValue(["user"], "mallory"));
     expect(holding(rig.store.items.values(), "mallory")).toEqual([]);
     await rig.feed([{ k: "b", user: "mallory" }, "b"]);
     expect(rig.sent.alerts.map(({ key }) => key[0])).toEqual(["mallory", "u"]);

@@ -1,7 +1,7 @@
 import { readStatuses } from "../../lib/catalog/snapshot";
 import { unpack } from "../../lib/runtime/commit/envelope";
 import { Erasure } from "../../lib/runtime/maintenance/erase";
-import { Subject } from "../../lib/runtime/maintenance/subject";
+import { ErasedValue } from "../../lib/runtime/maintenance/erased-value";
 import { START } from "./rig";
 import { at, StoredTable } from "./stored-table";
 
@@ -71,7 +71,7 @@ test("erasing empties an item of format 1, and its unsent alert still goes out",
   }
   for (const [user, unsent] of Object.entries({ ann: 0, fay: 1 })) {
     expect(await holding(user)).toBeGreaterThan(0);
-    const erasure = new Erasure(await rig.runtime("command"), new Subject(["user"], user));
+    const erasure = new Erasure(await rig.runtime("command"), new ErasedValue(["user"], user));
     await erasure.search();
     expect(await erasure.apply()).toMatchObject({ keys: 1, unsent });
     expect(await holding(user)).toBe(0);

@@ -16,7 +16,7 @@ import { DEFAULT_SETTINGS } from "../../runtime/runtime";
 import type { DeploymentSettings } from "../deployment";
 import type { DoctorFlags } from "../doctor";
 import { clusterOf, hasOwnTopic, withOwnTopic } from "../topics";
-import { attempt, fault, type Finding, ok, unchecked, warning } from "./finding";
+import { attempt, fault, type CheckResult, ok, unchecked, warning } from "./check-result";
 
 const SAMPLE_SIZE = 100;
 /** Times that are this far before their records' were probably read in the wrong unit. */
@@ -27,7 +27,7 @@ export async function checkSamples(
   deployment: DeploymentSettings,
   rules: RuleSet | undefined,
   flags: DoctorFlags,
-): Promise<Finding[]> {
+): Promise<CheckResult[]> {
   let reader: RecordReader | undefined;
   const faults = await attempt("sources", { fix: "name the deployed code with --project" }, async () => {
     reader = await readerOf(deployment.settings, deployment.project);
@@ -71,7 +71,7 @@ function judgeSample(
   records: readonly SourceRecord[],
   reader: RecordReader,
   { deployment: { settings }, rules }: { deployment: DeploymentSettings; rules?: RuleSet },
-): Finding[] {
+): CheckResult[] {
   const events: Event[] = [];
   const errors: string[] = [];
   let age = Infinity;
@@ -88,7 +88,7 @@ function judgeSample(
     }
   }
 
-  const findings: Finding[] = [];
+  const findings: CheckResult[] = [];
   if (errors.length > 0) {
     const message = `${amount(errors.length)} of its last ${counted(records.length, "record")} cannot be read; at ${errors[0]}`;
     const fix = /time|date/i.test(errors[0])

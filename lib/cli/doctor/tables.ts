@@ -10,15 +10,15 @@ import type { RuleSet } from "../../engine/rule-set";
 import { isServed } from "../../local/folder";
 import { ruleFileOf } from "../../local/folder-files";
 import { readStatus, type RuntimeStatus } from "../../runtime/status";
-import type { Deployment, DeploymentSettings } from "../deployment";
+import type { OpenDeployment, DeploymentSettings } from "../deployment";
 import type { DoctorFlags } from "../doctor";
-import { attempt, fault, type Finding, ok, unchecked, warning } from "./finding";
+import { attempt, fault, type CheckResult, ok, unchecked, warning } from "./check-result";
 
 /** The refresh function notes a poll that changed nothing only every few minutes. */
 const STALE_RULES = 10 * 60_000;
 const STALE_PROGRESS = 5 * 60_000;
 
-export async function checkDatabase(deployment: DeploymentSettings, flags: DoctorFlags): Promise<Finding[]> {
+export async function checkDatabase(deployment: DeploymentSettings, flags: DoctorFlags): Promise<CheckResult[]> {
   const { settings, folder, start } = deployment;
   const own = folder && start?.hasOwnRules !== false ? ruleFileOf(folder) : undefined;
   const database = flags.database ?? settings.database ?? own;
@@ -52,23 +52,26 @@ export async function checkDatabase(deployment: DeploymentSettings, flags: Docto
 }
 
 /** Those that can be compiled here. `checkState` reports a snapshot that cannot be read. */
-export async function rulesIn({ snapshots, project, settings }: Deployment): Promise<RuleSet | undefined> {
+export async function rulesIn({ snapshots, project, settings }: OpenDeployment): Promise<RuleSet | undefined> {
   const cache = new RuleCache({ snapshots, registry: project, engine: { key: settings.key }, onBroken() {} });
   const rules = (await cache.current().catch(() => undefined))?.rules;
   return rules?.groups.length ? rules : undefined;
 }
 
-export async function checkState({ snapshots, store, folder }: Deployment): Promise<Finding[]> {
+export async function checkState({ snapshots, store, folder }: OpenDeployment): Promise<CheckResult[]> {
   const [health, status] = [await checkSnapshot(snapshots), await readStatus(store)];
   // What has not happened lately is a fault only where the functions are meant to run.
   const now = folder === undefined || isServed(folder) ? Date.now() : undefined;
   return [...judgeRules(health, now), ...judgeProgress(status, now)];
 }
 
-function judgeRules({ stopped, damage, polledAt, rules = [], lists = [] }: SnapshotHealth, now?: number): Finding[] {
+function judgeRules(
+  { stopped, damage, polledAt, rules = [], lists = [] }: SnapshotHealth,
+  now?: number,
+): CheckResult[] {
   const readLog =
     "read the refresh function's log (npx sls logs -f refresh): check its way to the database, and its secret";
-  const findings: Finding[] = [];
+  const findings: CheckResult[] = [];
   if (stopped !== undefined) {
     const fix = stopped.startsWith("no rule") ? "publish one with lambda-cep rules publish" : readLog;
     findings.push(fault("rules", `matching is stopped: ${stopped}`, fix));
@@ -110,8 +113,8 @@ function judgeRules({ stopped, damage, polledAt, rules = [], lists = [] }: Snaps
 function judgeProgress(
   { readUpTo, partitions, unsent, needsMoreShards, shards }: RuntimeStatus,
   now?: number,
-): Finding[] {
-  const findings: Finding[] = [];
+): CheckResult[] {
+  const findings: CheckResult[] = [];
   const behind = partitions.filter(({ next, end = next }) => end > next);
   if (now !== undefined && readUpTo === undefined) {
     const fix =

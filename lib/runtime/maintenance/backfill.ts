@@ -89,7 +89,7 @@ interface AggregateTally {
   firstTime: number;
 }
 
-type Line = [groupId: string, key: unknown[], time: number, event: Event];
+type FiledEvent = [groupId: string, key: unknown[], time: number, event: Event];
 
 /** The runtime must have no `aggregateStarts`, or its first commit would end a warm-up. */
 export async function backfill(runtime: Runtime, options: BackfillOptions): Promise<BackfillResult> {
@@ -175,7 +175,7 @@ class Backfill {
       hasKey ||= keys.length > 0 || !group.readsSourceOf(event);
       if (!group.candidatesFor(event)?.starters[0]?.isAggregate) continue;
       for (const key of keys) {
-        const line: Line = [group.id, key, time, event];
+        const line: FiledEvent = [group.id, key, time, event];
         options.buckets.add(shardOf(keyText(key), options.buckets.count), stringifyJson(line));
         this.lines++;
       }
@@ -186,7 +186,7 @@ class Backfill {
   private updatesOf(lines: readonly string[], onCommitted: (events: number) => void): KeyUpdate[] {
     const byKey = new Map<string, { groupId: string; key: unknown[]; events: PastEvent[] }>();
     for (const line of lines) {
-      const [groupId, key, time, event] = parseJson(line) as Line;
+      const [groupId, key, time, event] = parseJson(line) as FiledEvent;
       const name = `${groupId} ${keyText(key)}`;
       if (!byKey.get(name)?.events.push({ event, time })) byKey.set(name, { groupId, key, events: [{ event, time }] });
     }

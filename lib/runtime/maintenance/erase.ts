@@ -18,7 +18,7 @@ import type { Invocation } from "../invocation";
 import { KeyedState } from "../operator/keyed-state";
 import type { Runtime } from "../runtime";
 import { changeKeys, type KeyUpdate, withTable } from "./change-keys";
-import type { Subject } from "./subject";
+import type { ErasedValue } from "./erased-value";
 
 export interface ErasedCounts {
   /** Keys that have the value, and are removed whole. */
@@ -37,7 +37,7 @@ export interface ErasureReport extends ErasedCounts {
   readonly unsent: number;
 }
 
-interface FoundKey {
+interface KeyToErase {
   readonly groupId: string;
   readonly text: string;
   readonly counts: ErasedCounts;
@@ -48,14 +48,14 @@ const UNHEARD: Output = { alert() {}, notice() {}, conditionFailed() {} };
 
 export class Erasure {
   /** By the pk of the key's item. */
-  private readonly found = new Map<string, FoundKey>();
+  private readonly found = new Map<string, KeyToErase>();
   private readonly damaged = new Map<string, StoredItem>();
   private searched = 0;
   private onSearched?: (keys: number) => void;
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly subject: Subject,
+    private readonly subject: ErasedValue,
   ) {}
 
   /** Finds what `apply` would remove, and changes nothing. */
@@ -143,7 +143,7 @@ export class Erasure {
   }
 
   private updateOf(
-    { groupId, text, counts: foundCounts }: FoundKey,
+    { groupId, text, counts: foundCounts }: KeyToErase,
     onErased: (counts: ErasedCounts) => void,
   ): KeyUpdate {
     let counts = foundCounts;
@@ -185,7 +185,7 @@ export class Erasure {
 }
 
 /** Empties an item that the journal shadows. The tombstone's number also stops a slow flush of any older state. */
-async function overwriteItem({ store, journals, now }: Invocation, { groupId, text }: FoundKey): Promise<void> {
+async function overwriteItem({ store, journals, now }: Invocation, { groupId, text }: KeyToErase): Promise<void> {
   const entry = journals[shardOf(text, journals.length)].view.find(groupId, text)?.entry.number;
   // A key that has left the journal again was flushed, which has replaced its item.
   if (entry === undefined) return;

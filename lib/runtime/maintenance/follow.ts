@@ -21,7 +21,7 @@ export interface FollowOptions {
 }
 
 /** A place in one journal. */
-interface Cursor {
+interface JournalCursor {
   readonly journal: Journal;
   next: number;
   /** The entries up to this one were committed before the follower's start. */
@@ -37,7 +37,7 @@ const MOST_ENTRIES_PER_POLL = 128;
 export class AlertFollower {
   /** Whether the last poll left entries unread, so that the next should not wait. */
   isBehind = false;
-  private cursors: Cursor[] | undefined;
+  private cursors: JournalCursor[] | undefined;
   private since: number;
   private readonly context: JournalContext;
 
@@ -59,7 +59,7 @@ export class AlertFollower {
     return results.flatMap(({ messages }) => messages).sort((a, b) => a.committedAt - b.committedAt);
   }
 
-  private async start(): Promise<Cursor[] | undefined> {
+  private async start(): Promise<JournalCursor[] | undefined> {
     const { value: layout } = await Document.read<Layout>(this.context, LAYOUT);
     if (!layout) {
       // Nothing has been committed yet, so all that comes is new.
@@ -97,8 +97,8 @@ export class AlertFollower {
   }
 
   private async readOn(
-    cursor: Cursor,
-  ): Promise<{ messages: CommittedMessage[]; cursors: Cursor[]; isBehind: boolean }> {
+    cursor: JournalCursor,
+  ): Promise<{ messages: CommittedMessage[]; cursors: JournalCursor[]; isBehind: boolean }> {
     const { journal, skipUpTo, lookahead, manifest: { head = 0, lost = [] } = {} } = cursor;
     const numbers: number[] = [];
     for (let number = cursor.next; numbers.length < lookahead; number++) {
@@ -135,7 +135,7 @@ function messagesIn({ outboxes, facts }: EntryContents): CommittedMessage[] {
 }
 
 /** Their numbering goes on from that of the sealed journal. */
-function successorsOf(sealed: Journal, shards: number, next: number): Cursor[] {
+function successorsOf(sealed: Journal, shards: number, next: number): JournalCursor[] {
   return Array.from({ length: shards / sealed.shards }, (_, step) => ({
     journal: new Journal(shards, sealed.index + step * sealed.shards),
     next,

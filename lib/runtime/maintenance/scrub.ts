@@ -6,10 +6,10 @@ import { decodeOutbox, encodeOutboxes } from "../delivery/message";
 import type { Invocation } from "../invocation";
 import type { Runtime } from "../runtime";
 import { withTable } from "./change-keys";
-import type { Subject } from "./subject";
+import type { ErasedValue } from "./erased-value";
 
 /** Removes every older state from the journals, and the delivered alerts and notices that name the subject. */
-export function scrubJournals(runtime: Runtime, subject: Subject): Promise<void> {
+export function scrubJournals(runtime: Runtime, subject: ErasedValue): Promise<void> {
   return withTable(runtime, async (invocation) => {
     for (const journal of invocation.journals) {
       await flush(invocation, journal, journal.view.head);
@@ -18,7 +18,7 @@ export function scrubJournals(runtime: Runtime, subject: Subject): Promise<void>
   });
 }
 
-async function scrubFlushed(invocation: Invocation, journal: Journal, subject: Subject): Promise<void> {
+async function scrubFlushed(invocation: Invocation, journal: Journal, subject: ErasedValue): Promise<void> {
   const { store } = invocation;
   for await (const items of store.scan(`${journal.manifestPk}#`)) {
     for (const item of items) {

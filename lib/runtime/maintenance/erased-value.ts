@@ -4,7 +4,7 @@ import { unpackDamaged } from "../commit/envelope";
 import type { Item } from "../commit/store";
 
 /** The value that is to be erased, and how to look for it in text whose structure is not known. */
-export class Subject {
+export class ErasedValue {
   private readonly pattern: RegExp;
 
   constructor(

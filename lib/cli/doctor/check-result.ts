@@ -1,7 +1,7 @@
 import { causeOf } from "../../core/cause";
 
 /** The result of one check. `unchecked` means that it could not be made from here, which says nothing of the stack. */
-export interface Finding {
+export interface CheckResult {
   readonly status: "ok" | "warning" | "fault" | "unchecked";
   /** What was checked, such as `source payments`. */
   readonly subject: string;
@@ -9,19 +9,19 @@ export interface Finding {
   readonly fix?: string;
 }
 
-export function ok(subject: string, message: string): Finding {
+export function ok(subject: string, message: string): CheckResult {
   return { status: "ok", subject, message };
 }
 
-export function warning(subject: string, message: string, fix: string): Finding {
+export function warning(subject: string, message: string, fix: string): CheckResult {
   return { status: "warning", subject, message, fix };
 }
 
-export function fault(subject: string, message: string, fix: string): Finding {
+export function fault(subject: string, message: string, fix: string): CheckResult {
   return { status: "fault", subject, message, fix };
 }
 
-export function unchecked(subject: string, message: string, fix: string): Finding {
+export function unchecked(subject: string, message: string, fix: string): CheckResult {
   return { status: "unchecked", subject, message, fix };
 }
 
@@ -43,8 +43,8 @@ export interface Remedies {
 export async function attempt(
   subject: string,
   { fix, permission, ifUnreachable }: Remedies,
-  check: () => Promise<Finding | Finding[]>,
-): Promise<Finding[]> {
+  check: () => Promise<CheckResult | CheckResult[]>,
+): Promise<CheckResult[]> {
   let timer: NodeJS.Timeout | undefined;
   const timeout = new Promise<never>((_, reject) => {
     timer = setTimeout(() => reject(new Error(`no answer in ${LONGEST_CHECK / 1000} seconds`)), LONGEST_CHECK);
