@@ -26,12 +26,12 @@ export const OPERATORS = {
   missing: "is missing",
 } as const;
 
-export type Operator = keyof typeof OPERATORS;
+export type ClauseOperator = keyof typeof OPERATORS;
 
 /** One row, as it was typed. */
 export interface Clause {
   field: string;
-  operator: Operator;
+  operator: ClauseOperator;
   value: string;
   /** What the sample events held in the field when the row was last edited. */
   type?: Field["type"];
@@ -74,7 +74,7 @@ export function writeAlternatives(alternatives: Alternatives, language: Language
     .join(" || ");
 }
 
-export function takesValue(operator: Operator): boolean {
+export function takesValue(operator: ClauseOperator): boolean {
   return operator !== "present" && operator !== "missing";
 }
 
@@ -127,7 +127,7 @@ function isVariable(name: string, language: LanguageName): boolean {
   return IDENTIFIER.test(name) && treeOf(name, language)?.kind === "field";
 }
 
-function literalOf(typed: string, operator: Operator, type: Clause["type"], language: LanguageName): string {
+function literalOf(typed: string, operator: ClauseOperator, type: Clause["type"], language: LanguageName): string {
   const text = typed.trim();
   if (/^'.*'$|^".*"$/s.test(text)) return quote(text.slice(1, -1), language);
   const number = numberLiteral(text);
@@ -192,7 +192,7 @@ function readClause(node: Node, expression: string, language: LanguageName): Cla
     .find((row) => !/[\n\r]/.test(row.value) && valueOr(() => operandOf(row, language), undefined) === wanted);
 }
 
-function partsOf(node: Node, language: LanguageName): [Operator, Node, readonly Node[]] | undefined {
+function partsOf(node: Node, language: LanguageName): [ClauseOperator, Node, readonly Node[]] | undefined {
   if (node.kind === "not") {
     const [operator, subject, operands] = partsOf(node.operand, language) ?? [];
     return operator === "inList" ? ["notInList", subject!, operands!] : undefined;
@@ -202,17 +202,17 @@ function partsOf(node: Node, language: LanguageName): [Operator, Node, readonly 
     if (operator === "in") return isCall(right, "list of") ? ["oneOf", left, right.args] : undefined;
     if (isNull(right) && (operator === "==" || operator === "!="))
       return [operator === "==" ? "missing" : "present", left, []];
-    return Object.hasOwn(OPERATORS, operator) ? [operator as Operator, left, [right]] : undefined;
+    return Object.hasOwn(OPERATORS, operator) ? [operator as ClauseOperator, left, [right]] : undefined;
   }
   if (node.kind === "method" && TEXT_TESTS.includes(node.name) && node.args.length === 1 && !node.safe)
-    return [node.name as Operator, node.target, node.args];
+    return [node.name as ClauseOperator, node.target, node.args];
   if (node.kind !== "call" || node.args.length !== 2) return undefined;
   const [first, second] = node.args;
   if (node.name === "inList") return ["inList", second, [first]];
   if (language === "GROOVY") return undefined;
   if (node.name === "include" && isCall(first, "seq.list")) return ["oneOf", second, first.args];
   const test = TEXT_TESTS.find((name) => node.name === `string.${name}`);
-  return test ? [test as Operator, first, [second]] : undefined;
+  return test ? [test as ClauseOperator, first, [second]] : undefined;
 }
 
 function isCall(node: Node, name: string): node is Extract<Node, { kind: "call" }> {

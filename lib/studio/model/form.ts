@@ -25,11 +25,11 @@ export interface RuleForm {
   aggregates: AggregateForm[];
   values: AlertValueForm[];
   having: ConditionForm;
-  settings: Record<Setting, string>;
+  settings: Record<FormSettingName, string>;
 }
 
 /** The rule's fields that hold one text or choice. An empty one is not set. */
-export type Setting =
+export type FormSettingName =
   | ("description" | "within" | "windowType" | "by" | "from" | "skip" | "skipStep" | "suppress" | "warmUp")
   | ("timeouts" | "destination" | "release" | "onUpdate")
   | ("severity" | "owner" | "tags" | "message");

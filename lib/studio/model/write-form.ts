@@ -4,13 +4,13 @@ import { SKIP_WORDS } from "../../rule/yaml/read-short-form";
 import { expressionIn, isSameCondition, type Spelling, writeExpression } from "./condition";
 import { editObjectIn, editPattern, isShort, type Json, jsonOf, objectIn, refill, setField } from "./document";
 import { numberLiteral, readItems } from "./entries";
-import type { AggregateForm, RuleForm, Setting } from "./form";
+import type { AggregateForm, RuleForm, FormSettingName } from "./form";
 import { languageOf, readForm, recordOf } from "./read-form";
 import { withNamesSettled } from "./rename";
 import { keyValue, setKey, setOptionalCondition, timeValue, wholeNumberValue } from "./write-entries";
 import { writeSteps } from "./write-steps";
 
-type Settings = RuleForm["settings"];
+type FormSettings = RuleForm["settings"];
 
 /** Where a new field goes among those of the short form. */
 const SHORT_ORDER = [
@@ -29,7 +29,7 @@ export function writeForm(typed: RuleForm): string {
     const fields = Object.keys(root);
     if (!isDeepStrictEqual(form.steps, before.steps)) writeSteps(form.steps, before.steps, draft);
     if (!isDeepStrictEqual(form.aggregates, before.aggregates)) writeAggregates(form, before, draft);
-    const isChanged = (...names: Setting[]): boolean =>
+    const isChanged = (...names: FormSettingName[]): boolean =>
       names.some((name) => form.settings[name] !== before.settings[name]);
     writeSettings(form.settings, isChanged, draft);
     if (!isSameCondition(form.having, before.having))
@@ -72,9 +72,13 @@ function spellingOf(draft: Draft, part?: unknown): Spelling {
   return { isShort: isShort(draft), language: languageOf(draft, part) };
 }
 
-function writeSettings(settings: Settings, isChanged: (...names: Setting[]) => boolean, draft: Draft): void {
+function writeSettings(
+  settings: FormSettings,
+  isChanged: (...names: FormSettingName[]) => boolean,
+  draft: Draft,
+): void {
   const [root, short] = [jsonOf(draft), isShort(draft)];
-  const textOf = (name: Setting): string | undefined => settings[name].trim() || undefined;
+  const textOf = (name: FormSettingName): string | undefined => settings[name].trim() || undefined;
   if (isChanged("description")) setField(root, "description", textOf("description"));
   if (isChanged("within", "windowType")) {
     const time = timeValue(settings.within, short);

@@ -12,7 +12,7 @@ import {
   YAMLSeq,
 } from "yaml";
 
-type Field = Pair<Scalar, unknown>;
+type YamlField = Pair<Scalar, unknown>;
 
 /**
  * Remembers which node of the YAML text each object in `root` was read from. The function that it returns writes
@@ -67,7 +67,7 @@ export function trackYaml(text: string, root: object): () => string {
   }
 
   function fillMapping(mapping: YAMLMap, value: object, depth: number): void {
-    const old = mapping.items as Field[];
+    const old = mapping.items as YamlField[];
     const renamed = new Set(old.filter(({ key }) => !Object.hasOwn(value, String(key.value))));
     mapping.items = Object.entries(value).map(([name, part], index) => {
       const field =

@@ -8,12 +8,20 @@ import { Segments } from "../controls/fields";
 import { CodeEditor } from "./code-editor";
 import { PATTERN_COLOURS } from "./pattern-editor";
 
-export type Side = Pick<Version, "pattern" | "function" | "reading"> & { readonly enabled?: boolean };
+export type ComparedVersion = Pick<Version, "pattern" | "function" | "reading"> & { readonly enabled?: boolean };
 
 const FORMS = { words: "Plain words", text: "Text" };
 
 /** What changes from one version of a rule to another. Without `before`, it shows the one. */
-export function Difference({ caption, before, after }: { caption: string; before?: Side; after: Side }): VNode {
+export function Difference({
+  caption,
+  before,
+  after,
+}: {
+  caption: string;
+  before?: ComparedVersion;
+  after: ComparedVersion;
+}): VNode {
   const [chosen, choose] = useState<keyof typeof FORMS>();
   const wordsTell =
     after.reading !== "" && before?.reading !== "" && (!before || textOf(before, "words") !== textOf(after, "words"));
@@ -38,7 +46,7 @@ export function Difference({ caption, before, after }: { caption: string; before
   );
 }
 
-function textOf({ pattern, reading, enabled, function: name }: Side, form: keyof typeof FORMS): string {
+function textOf({ pattern, reading, enabled, function: name }: ComparedVersion, form: keyof typeof FORMS): string {
   const body = form === "text" ? layOut(pattern) : reading || "It is not valid, and has no reading.";
   return [enabled === false && "The rule is switched off.", body, name && `Its process function is ${name}.`]
     .filter(Boolean)

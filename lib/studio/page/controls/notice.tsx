@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { Icon } from "./icon";
 
-interface Titled {
+interface TitledProps {
   readonly title: string;
   readonly children?: ComponentChildren;
 }
@@ -10,7 +10,7 @@ export function Notice({
   tone,
   title,
   children,
-}: Partial<Titled> & { tone: "error" | "warning" | "done" | "info" }): VNode {
+}: Partial<TitledProps> & { tone: "error" | "warning" | "done" | "info" }): VNode {
   return (
     <div class={`notice ${tone}`} role={tone === "error" ? "alert" : "status"}>
       <Icon name={tone} />
@@ -33,7 +33,7 @@ export function Failure({ title, error }: { title: string; error: Error | string
   );
 }
 
-export function Empty({ title, children }: Titled): VNode {
+export function Empty({ title, children }: TitledProps): VNode {
   return (
     <div class="empty">
       <h2>{title}</h2>

@@ -7,7 +7,7 @@ import { Checkbox, longerLists, Select, TextInput, type TextInputProps } from ".
 import { useSession } from "../session";
 import { useBuilder } from "./builder-context";
 
-interface Bound<Name extends string, Value> {
+interface Binding<Name extends string, Value> {
   readonly of: Record<Name, Value>;
   readonly name: Name;
   /** The field's name is this, a dot and `name`. */
@@ -16,7 +16,7 @@ interface Bound<Name extends string, Value> {
 
 type Looks = Omit<TextInputProps, "value" | "onChange">;
 
-export function Entry<Name extends string>({ of, name, at, ...looks }: Bound<Name, string> & Looks): VNode {
+export function Entry<Name extends string>({ of, name, at, ...looks }: Binding<Name, string> & Looks): VNode {
   const { edit, entryFaults } = useBuilder();
   const field = `${at}.${name}`;
   const fault = entryFaults.find((each) => each.field === field)?.message;
@@ -34,13 +34,13 @@ export function Choice<Name extends string, Value extends string>({
   name,
   at,
   ...looks
-}: Bound<Name, Value> & { label: string; bare?: boolean; options: Partial<Record<Value, string>> }): VNode {
+}: Binding<Name, Value> & { label: string; bare?: boolean; options: Partial<Record<Value, string>> }): VNode {
   const { edit } = useBuilder();
   const field = at === undefined ? undefined : `${at}.${name}`;
   return <Select {...looks} field={field} value={of[name]} onChange={(value) => edit(() => (of[name] = value))} />;
 }
 
-export function Tick<Name extends string>({ of, name, label }: Bound<Name, boolean> & { label: string }): VNode {
+export function Tick<Name extends string>({ of, name, label }: Binding<Name, boolean> & { label: string }): VNode {
   const { edit } = useBuilder();
   return <Checkbox label={label} value={of[name]} onChange={(value) => edit(() => (of[name] = value))} />;
 }

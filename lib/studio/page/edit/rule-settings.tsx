@@ -18,17 +18,17 @@ interface SettingsProps {
   readonly onFunction: (name: string | undefined) => void;
 }
 
-type Options = Record<string, string>;
+type OptionLabels = Record<string, string>;
 
-const WINDOWS: Options = { FIRST_AND_LAST: "The first event", PREVIOUS_AND_CURRENT: "Each step's event" };
-const SKIPS: Options = {
+const WINDOWS: OptionLabels = { FIRST_AND_LAST: "The first event", PREVIOUS_AND_CURRENT: "Each step's event" };
+const SKIPS: OptionLabels = {
   SKIP_PAST_LAST_EVENT: "Start afresh after it",
   SKIP_TO_NEXT: "Start at a later event",
   NO_SKIP: "Report every overlap",
   SKIP_TO_FIRST: "Go on from a step's first event",
   SKIP_TO_LAST: "Go on from a step's last event",
 } satisfies Record<Skip["type"], string>;
-const TIMEOUTS: Options = {
+const TIMEOUTS: OptionLabels = {
   "": "As deployed",
   false: "Not reported",
   true: "Reported",
