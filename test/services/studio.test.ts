@@ -324,7 +324,12 @@ test("a version that someone else publishes meanwhile is told of, and nothing is
   await field("Value").fill("30");
   await button("Publish…").click();
   await shown("From the live version 1");
-  await table.publish({ id: "big", pattern: over(20) }, 1);
+  // At the last moment, since the dialog would else learn of it by itself.
+  await page.route(
+    "**/publish",
+    (route) => table.publish({ id: "big", pattern: over(20) }, 1).then(() => route.continue()),
+    { times: 1 },
+  );
   await button("Publish version 2").click();
   await shown("Someone else has published meanwhile");
   await shown("amount is over 20", dialog());
