@@ -4,7 +4,7 @@ import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { DynamoStore } from "../lib/connectors/dynamodb/dynamo-store";
 import { createTable } from "../lib/connectors/dynamodb/table";
-import type { SourceRecord } from "../lib/formats/record";
+import type { SourceRecord } from "../lib/formats/source";
 import { clientAt } from "../lib/local/dynamo";
 import { fullnessOf } from "../lib/runtime/commit/flush";
 import { ALWAYS, type Store } from "../lib/runtime/commit/store";

@@ -1,7 +1,7 @@
 import { createMatcher, type RuleRow } from "lambda-cep";
 import { DEPLOYED, PRICES } from "../lib/analysis/cost/bill";
 import type { Units } from "../lib/connectors/dynamodb/metered-store";
-import type { SourceRecord } from "../lib/formats/record";
+import type { SourceRecord } from "../lib/formats/source";
 import { matchBatch } from "../lib/runtime/match-batch";
 import { Cluster, type ClusterOptions } from "./cluster";
 import { atMost, printTable, requireSame } from "./report";

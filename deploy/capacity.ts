@@ -1,4 +1,4 @@
-import type { Parser } from "../lib/lambda/setting";
+import type { SettingParser } from "../lib/lambda/setting";
 import type { Parameters } from "./parameters";
 import type { Template } from "./template";
 
@@ -13,7 +13,7 @@ const MOST_UNITS = 40_000;
 /** Auto scaling takes minutes to react, so the rest is room for a rise. */
 const TARGET_USE_PERCENT = 70;
 
-export const capacityRange: Parser<CapacityRange> = (text) => {
+export const capacityRange: SettingParser<CapacityRange> = (text) => {
   const [, min, max] = (/^(\d+) *- *(\d+)$/.exec(text) ?? []).map(Number);
   if (min >= 1 && min <= max && max <= MOST_UNITS) return { min, max };
   throw new Error(`"${text}" is not a range of capacity units such as 50-2000, from 1 to ${MOST_UNITS}`);

@@ -1,4 +1,4 @@
-import { databaseKind } from "../lib/catalog/sql/database-kind";
+import { databaseKind } from "../lib/catalog/sql/connection";
 import { parseSinkSpec, type SinkSpec } from "../lib/connectors/sinks/spec";
 import { sourcesOf } from "../lib/lambda/events";
 import type { Source } from "../lib/formats/source-settings";

@@ -1,5 +1,4 @@
-import { splitTable } from "../lib/catalog/sql/connection";
-import { databaseKind } from "../lib/catalog/sql/database-kind";
+import { databaseKind, splitTable } from "../lib/catalog/sql/connection";
 import { parseMysqlUrl } from "../lib/catalog/sql/mysql-url";
 import {
   checkedBy,
@@ -10,9 +9,10 @@ import {
   matching,
   oneOf,
   optional,
+  type SettingParser,
+  type Values,
   withDefault,
 } from "../lib/lambda/setting";
-import type { Parser, Values } from "../lib/lambda/setting";
 import { SETTINGS } from "../lib/lambda/settings";
 import { parseDelimiter } from "../lib/formats/csv-row";
 import { createDateReader } from "../lib/formats/date-text";
@@ -26,7 +26,7 @@ const RETENTIONS = [
 ];
 
 /** An IAM policy matches the whole ARN, so the shorter one that Secrets Manager also accepts will not do. */
-const secretArn: Parser<string> = (text) => {
+const secretArn: SettingParser<string> = (text) => {
   if (/^arn:aws[a-z-]*:secretsmanager:[a-z0-9-]+:\d{12}:secret:[\w/+=.@!-]+-[A-Za-z0-9]{6}$/.test(text)) return text;
   // The text is left out: it may be the password itself.
   throw new Error("must be a secret's full ARN in Secrets Manager, ending in a hyphen and six characters");
@@ -54,12 +54,12 @@ function checkDatabase(text: string): void {
   }
 }
 
-const retention: Parser<number> = (text) => {
+const retention: SettingParser<number> = (text) => {
   if (RETENTIONS.includes(Number(text))) return Number(text);
   throw new Error(`"${text}" is not a number of days that CloudWatch offers: ${RETENTIONS.join(", ")}`);
 };
 
-function listOf(item: Parser<string>, limit: number): Parser<string[]> {
+function listOf(item: SettingParser<string>, limit: number): SettingParser<string[]> {
   return (text) => {
     const items = list(text).map(item);
     if (items.length === 0 || items.length > limit) throw new Error(`has ${items.length} items (from 1 to ${limit})`);
@@ -67,7 +67,7 @@ function listOf(item: Parser<string>, limit: number): Parser<string[]> {
   };
 }
 
-function wholeUnits(unit: number, name: string, from: number, parse: Parser<number>): Parser<number> {
+function wholeUnits(unit: number, name: string, from: number, parse: SettingParser<number>): SettingParser<number> {
   return (text) => {
     const value = parse(text);
     if (value > from && value % unit !== 0) throw new Error(`${text} is not a whole number of ${name}`);

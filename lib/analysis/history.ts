@@ -1,11 +1,12 @@
 import type { Event } from "../core/event";
 import type { EventChunk } from "../connectors/files/event-file";
 import { mergeByTime } from "../connectors/files/merge";
-import { causeOf } from "../core/cause";
+import { causeOf } from "../core/text";
 import { isObject } from "../formats/json-event";
 import { bySource, createValueReader, type SourceEvent } from "../formats/source";
 import { listSources } from "../formats/source-settings";
 import { type MatcherOptions, sourcesIn } from "./matcher/options";
+import { merged } from "./cases/read-cases";
 
 type Events = Iterable<object> | AsyncIterable<object>;
 
@@ -67,4 +68,11 @@ async function* read(values: Events, eventsOf: (value: object) => readonly Sourc
     chunk = { events: [], rejected: [] };
   }
   yield chunk;
+}
+
+/** The time field of events that have none of their own. It is not enumerable, so nothing shows it. */
+export const HIDDEN_TIME = "@time";
+
+export function withHiddenTime(event: Event, time: number): Event {
+  return Object.defineProperty(merged(event, {}), HIDDEN_TIME, { value: time });
 }

@@ -1,11 +1,10 @@
 // A replay matches past events against one running rule, in memory. The rule keeps its identity, and events keep their
 // positions, so a match that the deployment also found has the same alert id.
-import type { ActiveRule } from "../engine/active-rule";
-import type { DeployedRule } from "../engine/deployed-rule";
+import type { ActiveRule, DeployedRule } from "../engine/active-rule";
 import type { KeyGroup } from "../engine/key-group";
 import type { Alert, Notice, Output, Position } from "../engine/output/alert";
 import { RuleSet, type RuleSetSettings } from "../engine/rule-set";
-import { causeOf } from "../core/cause";
+import { causeOf } from "../core/text";
 import type { Rule } from "../rule/model/rule";
 import { MemoryKeys } from "../runtime/operator/memory-keys";
 import { Operator } from "../runtime/operator/operator";

@@ -3,11 +3,10 @@
 // It may be written long after, so reading goes on until an hour of records has held no event of the span.
 import type { EventChunk, FileEvent } from "../connectors/files/event-file";
 import { sortByTime } from "../connectors/files/sort";
-import { causeOf } from "../core/cause";
+import { causeOf } from "../core/text";
 import type { Event } from "../core/event";
 import type { Notice } from "../engine/output/alert";
-import type { SourceRecord } from "../formats/record";
-import type { RecordReader } from "../formats/source";
+import type { RecordReader, SourceRecord } from "../formats/source";
 import { timeFault } from "../runtime/operator/operator";
 import { DEFAULT_SETTINGS } from "../runtime/runtime";
 import { nameOf } from "../runtime/watermark/progress";

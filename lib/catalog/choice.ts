@@ -1,4 +1,4 @@
-import type { Period } from "../engine/deployed-rule";
+import type { Period } from "../engine/active-rule";
 import type { Fault } from "../rule/model/fault";
 import { type Candidate, ruleKey } from "./candidate";
 import type { Validator, RuleTraits } from "./validation";
@@ -43,7 +43,7 @@ export function choose(
   lastGood: readonly Candidate[] = [],
 ): VersionChoice {
   const choice: VersionChoice = { chosen: [], refused: [], hasValidRow: false };
-  const timeline = new Timeline(choice);
+  const timeline = new VersionTimeline(choice);
   for (const [version, copies] of descending(rows)) {
     if (timeline.isFull) break;
     const [row] = copies;
@@ -68,7 +68,7 @@ export function choose(
 }
 
 /** Gives versions their periods, highest first, so each ends where the one above it starts. Shadows are kept apart. */
-class Timeline {
+class VersionTimeline {
   private live: Period = {};
   private shadow: Period = {};
 

@@ -1,10 +1,10 @@
-import type { DeployedRule } from "../engine/deployed-rule";
+import type { DeployedRule } from "../engine/active-rule";
 import { RuleSet } from "../engine/rule-set";
 import { formatFault, isError } from "../rule/model/fault";
 import type { Registry } from "../rule/model/registry";
 import type { Rule } from "../rule/model/rule";
 import { readRule } from "../rule/read-rule";
-import type { Generation, RuleProvider } from "../runtime/rule-provider";
+import type { Generation, RuleProvider } from "../runtime/runtime";
 import { generationOf } from "./candidate";
 import { aggregateEpochsOf } from "./identities";
 import { ListCache } from "./lists/list-cache";

@@ -5,7 +5,7 @@
 //        ─▶ lists       for each list, its ─▶ segments and deltas
 //
 // Only the head ever changes. Everything that it names is written before it, so a reader sees one whole generation.
-import type { Period } from "../engine/deployed-rule";
+import type { Period } from "../engine/active-rule";
 import type { RuleDefinition } from "./candidate";
 import { type ChunkedBlobRef, type ChunkStore, DamagedSnapshotError, readJsonBlob } from "./chunked-blob";
 import { type ListStatus, listStatusOf, type StoredList } from "./lists/stored-list";

@@ -1,4 +1,4 @@
-import type { DeployedRule } from "../engine/deployed-rule";
+import type { DeployedRule } from "../engine/active-rule";
 import { RuleError } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import { type Candidate, candidatesOf } from "./candidate";

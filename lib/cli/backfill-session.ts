@@ -1,7 +1,7 @@
 import { amount, counted, indented, instant, table } from "../analysis/wording";
 import { labelOf } from "../catalog/candidate";
 import { DiskBuckets } from "../connectors/files/disk-buckets";
-import type { SourceRecord } from "../formats/record";
+import type { SourceRecord } from "../formats/source";
 import { printable } from "../rule/model/fault";
 import type { Rule } from "../rule/model/rule";
 import { type AggregateResult, backfill, type BackfillResult, type PastEvent } from "../runtime/maintenance/backfill";

@@ -4,7 +4,7 @@ import { inTimeOrder } from "../analysis/topic-events";
 import { amount, counted, instant } from "../analysis/wording";
 import { labelOf } from "../catalog/candidate";
 import { openSink } from "../connectors/sinks/open";
-import { causeOf } from "../core/cause";
+import { causeOf } from "../core/text";
 import { stringifyJson } from "../core/json";
 import { keyText } from "../engine/key";
 import type { RuleSet } from "../engine/rule-set";

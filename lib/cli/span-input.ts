@@ -1,5 +1,5 @@
 // The topics as the input of `diff` and `explain`.
-import { HIDDEN_TIME, withHiddenTime } from "../analysis/hidden-time";
+import { HIDDEN_TIME, withHiddenTime } from "../analysis/history";
 import { lookbackOf } from "../analysis/replay";
 import { inTimeOrder, readTopicEvents, type TopicLog } from "../analysis/topic-events";
 import type { EventChunk } from "../connectors/files/event-file";

@@ -11,7 +11,7 @@ import { DEFAULT_FOLDER, readFolderSettings } from "../local/folder-files";
 import type { Store } from "../runtime/commit/store";
 import { AlertFollower, type CommittedMessage } from "../runtime/maintenance/follow";
 import { readStatus } from "../runtime/status";
-import type { Deployment, DeploymentStatus } from "../studio/live";
+import type { LiveDeployment, DeploymentStatus } from "../studio/live";
 import { findKey } from "./inspect-key";
 import { type StateTable, withStateTable } from "./target";
 import type { TargetFlags } from "./target-options";
@@ -22,7 +22,7 @@ const FRESH_FOR = { stack: 15_000, folder: 1_000 };
 const CATCH_UP_TIME = 2_000;
 
 /** `deployed` are the settings of the stack, if the flags name one. */
-export function openDeployment(flags: TargetFlags, deployed: Settings | undefined, project: Project): Deployment {
+export function openDeployment(flags: TargetFlags, deployed: Settings | undefined, project: Project): LiveDeployment {
   const { stack, region, data = DEFAULT_FOLDER } = flags;
   const freshFor = deployed ? FRESH_FOR.stack : FRESH_FOR.folder;
   const hasRun = (): boolean => deployed !== undefined || readFolderSettings(data) !== undefined;
@@ -50,7 +50,7 @@ export function openDeployment(flags: TargetFlags, deployed: Settings | undefine
     return { ...statuses, ...(await readStatus(new DynamoStore(client, table))), stopped, readAt };
   }
 
-  async function snapshot({ client, table }: StateTable): ReturnType<Deployment["snapshot"]> {
+  async function snapshot({ client, table }: StateTable): ReturnType<LiveDeployment["snapshot"]> {
     const snapshots = new DynamoSnapshots(client, table);
     return readEntries(snapshots, await readHead(snapshots));
   }

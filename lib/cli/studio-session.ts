@@ -2,7 +2,7 @@ import { readFile, stat } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import { NamedLists } from "../catalog/lists/named-lists";
 import type { TableSettings } from "../catalog/rule-source";
-import { databaseKind } from "../catalog/sql/database-kind";
+import { databaseKind } from "../catalog/sql/connection";
 import { parseMysqlUrl } from "../catalog/sql/mysql-url";
 import { DEFAULT_TABLE } from "../catalog/table/sql-table";
 import { openSchemaRegistry } from "../connectors/schema-registry/open";

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { instant, keyInWords } from "../analysis/wording";
 import { labelOf } from "../catalog/candidate";
 import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
-import { causeOf } from "../core/cause";
+import { causeOf } from "../core/text";
 import { parseJson } from "../core/json";
 import { valueText } from "../engine/key";
 import type { Alert, Notice } from "../engine/output/alert";

@@ -1,8 +1,7 @@
 // The past records of a deployment's topics, whether those are Kafka's or a folder's own.
 import { counted } from "../analysis/wording";
 import type { KafkaSettings } from "../connectors/kafka/settings";
-import type { SourceRecord } from "../formats/record";
-import type { RecordReader } from "../formats/source";
+import type { RecordReader, SourceRecord } from "../formats/source";
 import { readerOf } from "../lambda/events";
 import { topicFileOf } from "../local/folder-files";
 import { LocalTopic } from "../local/topic";

@@ -15,8 +15,7 @@
 import { digest } from "../core/digest";
 import type { FieldPath } from "../core/event";
 import type { Rule } from "../rule/model/rule";
-import { ActiveRule, type EngineSettings } from "./active-rule";
-import type { DeployedRule } from "./deployed-rule";
+import { ActiveRule, type DeployedRule, type EngineSettings } from "./active-rule";
 import { KeyGroup, type KeyGroupSettings } from "./key-group";
 import { scopesIn } from "./scope";
 import { NOTICE_INTERVAL } from "./state/limits";

@@ -1,5 +1,4 @@
-import { causeOf } from "../core/cause";
-import { shorten } from "../core/text";
+import { causeOf, shorten } from "../core/text";
 
 /** A part of an expression's text, in UTF-16 offsets; `end` is just past it. */
 export interface Span {

@@ -5,7 +5,7 @@ import { eventOfCells, parseColumns } from "./csv-event";
 import { parseDelimiter, splitRow } from "./csv-row";
 import { excerpt } from "./excerpt";
 import { parseJsonValue } from "./json-event";
-import type { SourceRecord } from "./record";
+import type { SourceRecord } from "./source";
 import { framingOf, MAX_UNPACKED_BYTES, SchemaCache, type SchemaRegistry } from "./schemas/schema-cache";
 import type { SourceSettings } from "./source-settings";
 

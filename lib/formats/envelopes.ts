@@ -1,10 +1,17 @@
-import { markDecimal } from "../core/decimal-marks";
+import { markDecimal } from "../core/json";
 import type { Event } from "../core/event";
 import { excerpt } from "./excerpt";
 import { copyEvent, isObject, parseJsonValue } from "./json-event";
-import { exactInteger, Fractional, fromDecimal, listOf, setValue } from "./logical-types";
-import { TIME_TYPES, VARIABLE_SCALE_DECIMAL } from "./logical-types";
-import type { SourceRecord } from "./record";
+import {
+  exactInteger,
+  Fractional,
+  fromDecimal,
+  listOf,
+  setValue,
+  TIME_TYPES,
+  VARIABLE_SCALE_DECIMAL,
+} from "./logical-types";
+import type { SourceRecord } from "./source";
 import type { SourceSettings } from "./source-settings";
 
 /** What an envelope holds: a row or other data, and the fields that the envelope adds to its events. */

@@ -1,6 +1,5 @@
 import type { Event } from "../core/event";
-import { hasDecimals, isDecimal, markDecimal } from "../core/decimal-marks";
-import { stringifyJson } from "../core/json";
+import { hasDecimals, isDecimal, markDecimal, stringifyJson } from "../core/json";
 import { pastLimit } from "../core/text";
 import { excerpt } from "./excerpt";
 import { createJsonParser } from "./flat-json";

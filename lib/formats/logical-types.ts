@@ -1,6 +1,6 @@
 // Avro, Protobuf and Kafka Connect each wrap decimals and times in types of their own. All of them become the same
 // plain values here: a decimal is a number, an instant is epoch milliseconds, and a date is text such as 2024-03-01.
-import { markDecimal } from "../core/decimal-marks";
+import { markDecimal } from "../core/json";
 import { setField } from "./json-event";
 
 /** A number of a fractional type. Where it happens to be whole, `setValue` marks it, so that it divides like `5.0`. */

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { causeOf } from "../core/cause";
-import { markDecimal } from "../core/decimal-marks";
+import { causeOf } from "../core/text";
+import { markDecimal } from "../core/json";
 import { type Event, readField } from "../core/event";
 import { parseFieldPath } from "../core/field-path";
 import { type CompiledExpression, compileExpression } from "../expression/compile";
@@ -9,8 +9,7 @@ import { DecodedList } from "./decoder";
 import { type EnvelopeContent, envelopeReader } from "./envelopes";
 import { excerpt } from "./excerpt";
 import { asEvent, copyEvent, setField } from "./json-event";
-import type { SourceRecord } from "./record";
-import type { SourceEvent } from "./source";
+import type { SourceEvent, SourceRecord } from "./source";
 import type { Source } from "./source-settings";
 
 /**

@@ -1,4 +1,4 @@
-import type { SourceRecord } from "./record";
+import type { SourceRecord } from "./source";
 
 /** A record as Lambda's Kafka triggers give it. Key and value are base64; header bytes are Java's, from -128 to 127. */
 export interface MskRecord {

@@ -1,3 +1,3 @@
 export type { ValueDecoder } from "./decoder";
-export type { SourceRecord } from "./record";
+export type { SourceRecord } from "./source";
 export type { Sources, SourceSettings } from "./source-settings";

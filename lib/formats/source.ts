@@ -5,7 +5,7 @@
 //   4. event-time.ts reads each event's time.
 // Only the first step may have to wait, for a schema or a user's decoder. It does that for a whole batch in `prepare`,
 // so that reading a record is synchronous. Event files and `createMatcher` go through the same steps.
-import { causeOf } from "../core/cause";
+import { causeOf } from "../core/text";
 import type { Event } from "../core/event";
 import { parseFieldPath } from "../core/field-path";
 import { type DecoderContext, openDecoder } from "./decoder";
@@ -13,7 +13,6 @@ import { createTimeReader, type TimeReader } from "./event-time";
 import { excerpt } from "./excerpt";
 import { checkDepth, checkSize } from "./json-event";
 import { createMapping, splitsRecords } from "./mapping";
-import type { SourceRecord } from "./record";
 import type { Source, SourceSettings } from "./source-settings";
 
 /** One event of a record. */
@@ -128,4 +127,16 @@ function named<T>({ name }: Source, open: () => T): T {
   } catch (cause) {
     throw name === undefined ? cause : new Error(`the source ${name}: ${causeOf(cause)}`, { cause });
   }
+}
+
+/** A Kafka record, whoever fetched it. */
+export interface SourceRecord {
+  readonly topic: string;
+  readonly partition: number;
+  readonly offset: number;
+  readonly timestamp: number;
+  readonly key: Uint8Array | null;
+  /** `null` is a tombstone. */
+  readonly value: Uint8Array | null;
+  readonly headers: readonly (readonly [name: string, value: Uint8Array])[];
 }

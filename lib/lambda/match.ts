@@ -3,10 +3,9 @@ import { type MskEvent, recordsOf } from "../formats/msk";
 import { matchBatch } from "../runtime/match-batch";
 import { type BatchReport, emptyBatchReport } from "../runtime/report";
 import type { Capacity } from "../connectors/dynamodb/dynamo-store";
-import type { Overrides } from "./overrides";
+import { type Overrides, Wiring } from "./wiring";
 import type { Project } from "./project";
 import { type Environment, readSettings } from "./settings";
-import { Wiring } from "./wiring";
 
 export type MatchHandler = (event: MskEvent, context?: Context) => Promise<void>;
 

@@ -7,7 +7,7 @@ import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import { readJournals } from "../runtime/status";
 import { readInitialRows } from "./initial-rows";
 import { loop, type ScheduledHandler } from "./loop";
-import type { Overrides } from "./overrides";
+import type { Overrides } from "./wiring";
 import type { Project } from "./project";
 import { type Environment, needed, readSettings } from "./settings";
 import { Telemetry } from "./telemetry";

@@ -2,7 +2,7 @@ import { formatDuration, parseDuration } from "../core/duration";
 
 /** Reads one setting from its text, or from nothing where it is not set. Throws with the cause. */
 export type Setting<T> = (text: string | undefined) => T;
-export type Parser<T> = (text: string) => T;
+export type SettingParser<T> = (text: string) => T;
 export type Values<Table> = { readonly [Name in keyof Table]: Table[Name] extends Setting<infer T> ? T : never };
 
 /** Lists every fault at once, each beginning with its setting's name. */
@@ -31,27 +31,27 @@ export function readEach<Table extends Record<string, Setting<unknown>>>(
   return { values: values as Values<Table>, faults };
 }
 
-export function optional<T>(parse: Parser<T>): Setting<T | undefined> {
+export function optional<T>(parse: SettingParser<T>): Setting<T | undefined> {
   return (text) => (text === undefined ? undefined : parse(text));
 }
 
-export function withDefault<T>(fallback: string, parse: Parser<T>): Setting<T> {
+export function withDefault<T>(fallback: string, parse: SettingParser<T>): Setting<T> {
   return (text) => parse(text ?? fallback);
 }
 
-export const anyText: Parser<string> = (text) => text;
+export const anyText: SettingParser<string> = (text) => text;
 
-export const list: Parser<string[]> = (text) => text.split(",").map((item) => item.trim());
+export const list: SettingParser<string[]> = (text) => text.split(",").map((item) => item.trim());
 
 /** Keeps the text, if `check` does not throw on it. */
-export function checkedBy(check: (text: string) => unknown): Parser<string> {
+export function checkedBy(check: (text: string) => unknown): SettingParser<string> {
   return (text) => {
     check(text);
     return text;
   };
 }
 
-export function oneOf<const Choice extends string>(...choices: Choice[]): Parser<Choice> {
+export function oneOf<const Choice extends string>(...choices: Choice[]): SettingParser<Choice> {
   return (text) => {
     const choice = choices.find((each) => each.toLowerCase() === text.toLowerCase());
     if (choice === undefined) throw new Error(`"${text}" is not one of ${choices.join(", ")}`);
@@ -59,9 +59,9 @@ export function oneOf<const Choice extends string>(...choices: Choice[]): Parser
   };
 }
 
-export const flag: Parser<boolean> = (text) => oneOf("true", "false")(text) === "true";
+export const flag: SettingParser<boolean> = (text) => oneOf("true", "false")(text) === "true";
 
-export function integer(min: number, max: number): Parser<number> {
+export function integer(min: number, max: number): SettingParser<number> {
   return (text) => {
     const value = /^\d+$/.test(text) ? Number(text) : NaN;
     if (!(value >= min && value <= max)) throw new Error(`"${text}" is not a whole number from ${min} to ${max}`);
@@ -69,7 +69,7 @@ export function integer(min: number, max: number): Parser<number> {
   };
 }
 
-export function duration(min = 0, max = Infinity): Parser<number> {
+export function duration(min = 0, max = Infinity): SettingParser<number> {
   return (text) => {
     const value = parseDuration(text);
     if (value < min) throw new Error(`${text} is too short (at least ${formatDuration(min)})`);
@@ -78,7 +78,7 @@ export function duration(min = 0, max = Infinity): Parser<number> {
   };
 }
 
-export function matching(form: RegExp, what: string): Parser<string> {
+export function matching(form: RegExp, what: string): SettingParser<string> {
   return (text) => {
     if (!form.test(text)) throw new Error(`"${text}" is not ${what}`);
     return text;

@@ -2,11 +2,10 @@ import type { SweepReport } from "../runtime/report";
 import { fireTimers, type SweepOptions } from "../runtime/fire-timers";
 import { loop, type ScheduledHandler } from "./loop";
 import { ageOf } from "./metrics";
-import type { Overrides } from "./overrides";
+import { type Overrides, Wiring } from "./wiring";
 import { probeBy } from "./probe-call";
 import type { Project } from "./project";
 import { type Environment, readSettings, type Settings } from "./settings";
-import { Wiring } from "./wiring";
 
 /** A sweep of a backlog ends after this long, so that the next one brings a fresh watermark and the function ends in time. */
 const LONGEST_SWEEP = 30_000;

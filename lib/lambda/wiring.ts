@@ -3,18 +3,21 @@ import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { clientConfig } from "../connectors/aws/client-config";
 import { RuleCache } from "../catalog/rule-cache";
 import type { RuleSet } from "../engine/rule-set";
-import type { Report } from "../runtime/report";
-import type { Generation } from "../runtime/rule-provider";
-import { DEFAULT_SETTINGS, Runtime, type RuntimeSettings } from "../runtime/runtime";
+import type { BatchReport, Report, SweepReport } from "../runtime/report";
+import { DEFAULT_SETTINGS, type Generation, Runtime, type RuntimeSettings } from "../runtime/runtime";
 import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import { type Capacity, DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import { destinationsOf } from "./destinations";
 import { readerOf } from "./events";
 import { ageOf } from "./metrics";
-import type { Overrides } from "./overrides";
 import type { Project } from "./project";
 import type { Settings } from "./settings";
 import { Telemetry } from "./telemetry";
+import type { RefreshReport } from "../catalog/refresh";
+import type { RuleSource } from "../catalog/rule-source";
+import type { Probe } from "../runtime/watermark/probe";
+import type { Destinations } from "../runtime/delivery/sink";
+import type { RuleRow } from "../rule/read-rule";
 
 /** What the match and timers functions both run on. It lasts as long as the instance, and so do the compiled rules and the journals' cache. */
 export class Wiring {
@@ -92,4 +95,17 @@ function runtimeSettingsOf(settings: Settings): RuntimeSettings {
   const { maxOutOfOrder = DEFAULT_SETTINGS.maxOutOfOrder, maxAhead = DEFAULT_SETTINGS.maxAhead } = settings;
   const { partitionedByKey, idleAfter, shards } = settings;
   return { ...DEFAULT_SETTINGS, maxOutOfOrder, maxAhead, partitionedByKey, idleAfter, shards };
+}
+
+/** Parts to use in place of those that the settings name, and listeners, for running the handlers outside AWS. */
+export interface Overrides {
+  readonly dynamo?: DynamoDBClient;
+  readonly destinations?: Destinations;
+  readonly source?: Pick<RuleSource, "rows" | "lists">;
+  readonly initialRows?: readonly RuleRow[];
+  readonly probe?: Probe;
+  readonly now?: () => number;
+  readonly onBatch?: (report: BatchReport, capacity: Capacity) => void;
+  readonly onRefresh?: (report: RefreshReport) => void;
+  readonly onSweep?: (report: SweepReport, capacity: Capacity) => void;
 }

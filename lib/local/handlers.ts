@@ -1,11 +1,11 @@
 import type { RefreshReport } from "../catalog/refresh";
 import { createMatchHandler, type MatchHandler } from "../lambda/match";
-import type { Overrides } from "../lambda/overrides";
+import type { Overrides } from "../lambda/wiring";
 import type { Project } from "../lambda/project";
 import { createRefreshHandler } from "../lambda/refresh";
 import { environmentOf, type Environment, type SettingName } from "../lambda/settings";
 import { createTimersHandler } from "../lambda/timers";
-import type { SourceRecord } from "../formats/record";
+import type { SourceRecord } from "../formats/source";
 import type { BatchReport, SweepReport } from "../runtime/report";
 import { mskEventOf } from "./msk-event";
 

@@ -6,7 +6,7 @@ import type { FileEvent } from "../connectors/files/event-file";
 import type { Project } from "../lambda/project";
 import type { ConditionFailures } from "../analysis/matcher/findings";
 import { DELIVERY_LEASE } from "../runtime/delivery/deliver";
-import type { SourceRecord } from "../formats/record";
+import type { SourceRecord } from "../formats/source";
 import type { Report } from "../runtime/report";
 import type { Message } from "../runtime/delivery/sink";
 import { raiseWatermark } from "../runtime/watermark/watermark";
@@ -26,7 +26,7 @@ import { countUnits } from "./units";
 export type Printed = Pick<Message, "kind" | "body">;
 export type Print = (messages: readonly Printed[]) => Promise<void>;
 
-export interface HistoryOptions {
+export interface DynamoRunOptions {
   readonly endpoint: string;
   readonly batchSize?: number;
   readonly partitions?: number;
@@ -65,7 +65,7 @@ const ANY_TIME_AHEAD = "3650000d";
 /** Sends a history, with no late events in it, through the real handlers and a fresh table, and lets every window end. */
 export async function matchOnDynamo(
   history: AsyncIterable<readonly FileEvent[]>,
-  options: HistoryOptions,
+  options: DynamoRunOptions,
 ): Promise<HistoryResult> {
   const client = clientAt(options.endpoint);
   try {
@@ -95,7 +95,7 @@ class Replay {
 
   constructor(
     private readonly client: DynamoDBClient,
-    private readonly options: HistoryOptions,
+    private readonly options: DynamoRunOptions,
   ) {
     const { project, rows, rules, settings, print, partitions = 1 } = options;
     const named = rules.rules.flatMap(({ rule }) => rule.options.destination ?? []);

@@ -1,5 +1,5 @@
 import { type MskEvent, type MskRecord, mskRecordOf } from "../formats/msk";
-import type { SourceRecord } from "../formats/record";
+import type { SourceRecord } from "../formats/source";
 
 /** What the event source mapping would hand the match Lambda for these records. */
 export function mskEventOf(records: readonly SourceRecord[]): MskEvent {

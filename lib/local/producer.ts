@@ -1,7 +1,7 @@
 import { keyOf, keyText } from "../engine/key";
 import type { Event, FieldPath } from "../core/event";
 import { stringifyJson } from "../core/json";
-import type { SourceRecord } from "../formats/record";
+import type { SourceRecord } from "../formats/source";
 import { shardOf } from "../runtime/commit/shards";
 
 /** Gives events the places that a Kafka producer would, which partitions by key. */

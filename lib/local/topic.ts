@@ -1,6 +1,6 @@
 import { openSqliteFile, type SqliteFile } from "../catalog/sql/sqlite";
 import type { Probe } from "../runtime/watermark/probe";
-import type { SourceRecord } from "../formats/record";
+import type { SourceRecord } from "../formats/source";
 import type { Sources } from "../formats/source-settings";
 
 /** The topic of a stack without `sources`. */

@@ -8,7 +8,7 @@
  * Every value travels with its `Place`, so a fault says where it was written. Reading goes on after a fault, to find
  * them all. `lint/` adds the warnings, and `describe/` the reading in plain words.
  */
-import { causeOf } from "../core/cause";
+import { causeOf } from "../core/text";
 import { checkKnownNames, type CompiledPattern, compilePattern } from "./compile/compile-pattern";
 import type { Draft } from "./model/draft";
 import type { Fault } from "./model/fault";

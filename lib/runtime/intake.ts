@@ -1,12 +1,10 @@
 // The first stage of a batch: records become events, and events are sorted by shard and key. Whatever is wrong with a
 // record becomes a notice, since throwing would block its partition.
-import { causeOf } from "../core/cause";
+import { causeOf, pastLimit } from "../core/text";
 import type { FieldPath } from "../core/event";
-import { pastLimit } from "../core/text";
 import type { KeyGroup } from "../engine/key-group";
 import type { Output } from "../engine/output/alert";
-import type { SourceRecord } from "../formats/record";
-import type { SourceEvent } from "../formats/source";
+import type { SourceEvent, SourceRecord } from "../formats/source";
 import { shardOf } from "./commit/shards";
 import type { KeyTask } from "./commit/transaction";
 import { QUOTED_BYTES } from "./delivery/message";

@@ -1,5 +1,5 @@
 import { pastLimit } from "../core/text";
-import type { SourceRecord } from "../formats/record";
+import type { SourceRecord } from "../formats/source";
 import { flushIfNeeded } from "./commit/flush";
 import type { Journal } from "./commit/journal";
 import { homeOf } from "./commit/shards";

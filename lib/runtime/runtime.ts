@@ -9,7 +9,6 @@ import type { Store } from "./commit/store";
 import type { Route } from "./delivery/message";
 import type { Destinations } from "./delivery/sink";
 import { JOURNAL_LIMITS, type JournalLimits } from "./limits";
-import type { RuleProvider } from "./rule-provider";
 import type { Watermark } from "./watermark/watermark";
 
 /** Times are milliseconds. */
@@ -84,4 +83,15 @@ export class Runtime {
       this.cache = cache;
     }
   }
+}
+
+export interface Generation {
+  /** Rises with each published change of the rules. */
+  readonly generation: number;
+  readonly rules: RuleSet;
+}
+
+export interface RuleProvider {
+  /** Reads the generation consistently at each call; `undefined` until the first snapshot is published. */
+  current(): Promise<Generation | undefined>;
 }

@@ -1,7 +1,7 @@
 import type { NamedLists } from "../catalog/lists/named-lists";
 import type { RuleTable } from "../catalog/rule-source";
 import type { Selection } from "../catalog/versions";
-import type { Deployment } from "./live";
+import type { LiveDeployment } from "./live";
 import type { SampleFile } from "./sample-file";
 
 /** All that one studio works on. */
@@ -15,7 +15,7 @@ export interface StudioContext {
   /** The lists that rules are tried with. */
   readonly lists?: NamedLists;
   /** The stack, or the folder of `dev`, that runs the table's rules. None if only a database was named. */
-  readonly deployment?: Deployment;
+  readonly deployment?: LiveDeployment;
   readonly sample: SampleFile;
   readonly cookbookFolder: string;
 }

@@ -9,7 +9,7 @@ import type { CommittedMessage } from "../runtime/maintenance/follow";
 import type { KeyView, RuntimeStatus } from "../runtime/status";
 import { type StudioContext, perStudio } from "./context";
 import { Refusal } from "./refusal";
-import { type RuleState, stateOf } from "./table-view";
+import { type RuleStanding, stateOf } from "./table-view";
 
 export interface DeploymentStatus extends RuntimeStatus, Partial<Statuses> {
   /** When this was read, which may be some seconds ago. */
@@ -25,7 +25,7 @@ export interface StoredKey extends Partial<Pick<KeyView, "waiting" | "bytes">> {
 }
 
 /** A stack, or the folder of `dev`. */
-export interface Deployment {
+export interface LiveDeployment {
   readonly label: string;
   /** The names of its sources, unless it has never run. */
   sources(): readonly string[] | undefined;
@@ -44,7 +44,7 @@ export interface LiveAlert extends Omit<Alert, "events" | "output"> {
   readonly steps: Readonly<Record<string, number>>;
 }
 
-export interface LiveRule extends RuleState {
+export interface LiveRule extends RuleStanding {
   /** Alerts in each of the last minutes, oldest first. */
   readonly perMinute: readonly number[];
   readonly shadowAlerts: number;
@@ -79,7 +79,7 @@ class AlertFeed {
   isBehind = false;
   /** By the minute of the commit, and then by what is counted. */
   private readonly counts = new Map<number, Map<string, number>>();
-  private follower?: ReturnType<Deployment["follow"]>;
+  private follower?: ReturnType<LiveDeployment["follow"]>;
   private polledAt = -Infinity;
   private polling?: Promise<void>;
 
@@ -164,12 +164,12 @@ export async function liveKey(context: StudioContext, values: readonly string[])
   }));
 }
 
-function deploymentOf({ deployment }: StudioContext): Deployment {
+function deploymentOf({ deployment }: StudioContext): LiveDeployment {
   if (!deployment) throw new Refusal(404, "this studio was started with only a database, and knows no deployment");
   return deployment;
 }
 
-function counterOf(rule: Pick<RuleState, "id" | "tenant">, isShadow = false): string {
+function counterOf(rule: Pick<RuleStanding, "id" | "tenant">, isShadow = false): string {
   return `${ruleKey(rule)} ${isShadow}`;
 }
 

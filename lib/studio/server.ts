@@ -9,7 +9,7 @@ import { buffer } from "node:stream/consumers";
 import { prettifyError, ZodError } from "zod";
 import { PublishConflictError } from "../catalog/rule-source";
 import { parseJson, stringifyJson } from "../core/json";
-import { causeOf } from "../core/cause";
+import { causeOf } from "../core/text";
 import { overLimit } from "../rule/model/limits";
 import { admit } from "./admit";
 import { type Line, PROCEDURES, UPLOADS } from "./api";

@@ -18,7 +18,7 @@ import type { Content, Name } from "./api";
 import { type StudioContext, perStudio, selectionOf } from "./context";
 
 /** Which versions of a rule run, wait or are refused. */
-export interface RuleState extends Name {
+export interface RuleStanding extends Name {
   /** The versions that run at this moment. */
   readonly live?: number;
   readonly shadow?: number;
@@ -38,7 +38,7 @@ export interface RuleState extends Name {
 }
 
 /** A line of the list of rules. */
-export interface RuleSummary extends RuleState {
+export interface RuleSummary extends RuleStanding {
   /** The highest version in the table. */
   readonly latest: number;
   /** Changes with any of the rule's rows, also when one is edited in place. */
@@ -139,7 +139,7 @@ export class TableView {
     return this.versions.get(ruleKey(name)) ?? [];
   }
 
-  private runningRow(state: RuleState): Candidate | undefined {
+  private runningRow(state: RuleStanding): Candidate | undefined {
     const isLive = ({ definition }: Pick<Candidate, "definition">): boolean =>
       definition.version === state.live && ruleKey(definition) === ruleKey(state);
     if (state.held.includes(state.live!)) return candidateOf(this.entries.find(isLive)!);
@@ -208,7 +208,7 @@ async function listingOf(context: StudioContext): Promise<Listing> {
   return (cache.listing = { rows, names, selection, candidates, validate, views: new WeakMap() });
 }
 
-export function stateOf(status: RuleStatus): RuleState {
+export function stateOf(status: RuleStatus): RuleStanding {
   const { id, tenant, running, refused, off } = status;
   const now = Date.now();
   const current = (wanted: RunningVersion["role"]): RunningVersion | undefined =>

@@ -1,4 +1,4 @@
-import { databaseKind } from "../../lib/catalog/sql/database-kind";
+import { databaseKind } from "../../lib/catalog/sql/connection";
 import { parseMysqlUrl } from "../../lib/catalog/sql/mysql-url";
 
 test.each([

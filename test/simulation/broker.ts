@@ -1,4 +1,4 @@
-import type { SourceRecord } from "../../lib/formats/record";
+import type { SourceRecord } from "../../lib/formats/source";
 import type { Invocation, World } from "./world";
 
 /** How long before it lies in the log an honest producer may stamp a record. */

@@ -1,9 +1,8 @@
 import { costLines } from "../cost/format";
 import { amount, counted, indented, instant, keyInWords, page, ranges, table } from "../wording";
 import type { Backtest, Diff } from "./backtest";
-import type { KeyCount } from "./key-counts";
+import type { KeyCount, RuleResult, Sample } from "./rule-tally";
 import type { RuleChanges } from "./pairing";
-import type { RuleResult, Sample } from "./rule-tally";
 
 type Titled<T> = readonly [title: string, value: T];
 

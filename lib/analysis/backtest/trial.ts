@@ -7,8 +7,7 @@ import { type MatcherOptions, setUp } from "../matcher/options";
 import type { Rule } from "../../rule/model/rule";
 import { inEventTime } from "../history";
 import { AlertLog } from "../alert-log";
-import { type KeyCount, KeyCounts } from "./key-counts";
-import { type RuleResult, RuleTally, type Sample } from "./rule-tally";
+import { type KeyCount, KeyCounts, type RuleResult, RuleTally, type Sample } from "./rule-tally";
 import { axisOver, type TimeAxis } from "./time-axis";
 
 /** What a set of rules did over a history. */

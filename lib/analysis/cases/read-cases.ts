@@ -3,9 +3,10 @@ import { createDateReader } from "../../formats/date-text";
 import { formatDuration, parseDuration } from "../../core/duration";
 import { SEVERITIES } from "../../rule/model/rule";
 import type { Case, CaseAlert, CaseListEntry, CaseLists, Cases } from "./case";
-import { merged } from "./merge";
 import { type EventDefaults, MAX_CASE_EVENTS, readCaseEvents, readFields } from "./read-events";
 import { YamlNode } from "./yaml-node";
+import type { Event, FieldPath } from "../../core/event";
+import { isDecimal, markDecimal } from "../../core/json";
 
 const DEFAULT_START = Date.UTC(2024, 0, 1);
 const DETAILS = ["severity", "owner", "tags", "message", "values"] as const;
@@ -137,4 +138,24 @@ function oneOf<Word extends string>(text: string, words: readonly Word[]): Word 
   const word = words.find((word) => word === text.toLowerCase());
   if (word === undefined) throw new Error(`expected ${words.join(" or ")}, not ${text}`);
   return word;
+}
+
+/** Objects are merged field by field. */
+export function merged(under: Event, over: Event): Event {
+  const entries = Object.entries(over).map(([name, value]) => [
+    name,
+    isObject(value) && Object.hasOwn(under, name) && isObject(under[name]) ? merged(under[name], value) : value,
+  ]);
+  const result = Object.fromEntries([...Object.entries(under), ...entries]) as Event;
+  for (const name of Object.keys(result))
+    if (isDecimal(Object.hasOwn(over, name) ? over : under, name)) markDecimal(result, name);
+  return result;
+}
+
+export function withField(event: Event, path: FieldPath, value: unknown): Event {
+  return merged(event, path.reduceRight((inner, name) => ({ [name]: inner }), value) as Event);
+}
+
+function isObject(value: unknown): value is Event {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

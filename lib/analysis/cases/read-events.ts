@@ -3,7 +3,7 @@ import { parseJson, stringifyJson } from "../../core/json";
 import { formatDuration, parseDuration } from "../../core/duration";
 import { amount } from "../wording";
 import type { Case } from "./case";
-import { merged, withField } from "./merge";
+import { merged, withField } from "./read-cases";
 import type { YamlNode } from "./yaml-node";
 
 export const MAX_CASE_EVENTS = 100_000;

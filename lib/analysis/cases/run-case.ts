@@ -13,7 +13,7 @@ import type { Explanation } from "../explain/explanation";
 import { tell } from "../explain/tell";
 import { someOf, trace } from "../explain/trace";
 import { fieldsRead } from "../fields-read";
-import { HIDDEN_TIME, withHiddenTime } from "../hidden-time";
+import { HIDDEN_TIME, withHiddenTime } from "../history";
 import type { Case, CaseAlert, Cases } from "./case";
 import { compareAlerts } from "./compare";
 

@@ -3,7 +3,7 @@ import { markDecimal } from "../../core/json";
 import { didYouMean } from "../../core/nearest";
 import { CasesError } from "./case";
 
-interface Source {
+interface YamlSource {
   readonly name: string;
   readonly document: Document;
   readonly lines: LineCounter;
@@ -20,7 +20,7 @@ export class YamlNode {
 
   private constructor(
     written: unknown,
-    private readonly source: Source,
+    private readonly source: YamlSource,
     private readonly offset: number,
   ) {
     this.node = isAlias(written)

@@ -7,7 +7,7 @@ import { parseFieldPath } from "../../core/field-path";
 import { type MatcherOptions, setUp, sourcesIn } from "../matcher/options";
 import { DEFAULT_SETTINGS, Runtime } from "../../runtime/runtime";
 import { matchBatch } from "../../runtime/match-batch";
-import type { SourceRecord } from "../../formats/record";
+import type { SourceRecord } from "../../formats/source";
 import type { Sink } from "../../runtime/delivery/sink";
 import { fireTimers } from "../../runtime/fire-timers";
 import { raiseWatermark } from "../../runtime/watermark/watermark";

@@ -6,8 +6,7 @@
 import { formatFieldPath } from "../../core/field-path";
 import { keyText } from "../../engine/key";
 import type { RuleRow } from "../../rule/read-rule";
-import { HIDDEN_TIME, withHiddenTime } from "../hidden-time";
-import { chunksOf, type EventHistory, inEventTime, type MatchSettings } from "../history";
+import { chunksOf, type EventHistory, HIDDEN_TIME, inEventTime, type MatchSettings, withHiddenTime } from "../history";
 import { createMatcher } from "../matcher/matcher";
 import { amount, counted, keyInWords } from "../wording";
 import { chooseRule, type ChosenRule, keyIn } from "./choose-rule";

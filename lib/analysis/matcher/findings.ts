@@ -1,6 +1,6 @@
 import type { Alert, Notice, Output } from "../../engine/output/alert";
 import { keyText } from "../../engine/key";
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import type { Rule } from "../../rule/model/rule";
 
 export interface ConditionFailures {

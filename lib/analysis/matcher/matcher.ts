@@ -1,7 +1,7 @@
 import type { Alert, Notice, Position } from "../../engine/output/alert";
 import type { RuleView } from "../../engine/state/inspect";
 import type { Event } from "../../core/event";
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import { MemoryKeys } from "../../runtime/operator/memory-keys";
 import { Operator, timeFault } from "../../runtime/operator/operator";
 import { type ConditionFailures, ResultCollector } from "./findings";

@@ -1,4 +1,4 @@
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import type { Event } from "../../core/event";
 import type { Alert, Notice, Position } from "../../engine/output/alert";
 import { createMapping } from "../../formats/mapping";

@@ -1,5 +1,4 @@
-import type { DatabaseSettings, SqlConnection } from "./connection";
-import { databaseKind } from "./database-kind";
+import { databaseKind, type DatabaseSettings, type SqlConnection } from "./connection";
 
 /** Loads only the driver that the settings need. It does not connect yet. */
 export async function openConnection(settings: DatabaseSettings): Promise<SqlConnection> {

@@ -3,7 +3,7 @@ import { ruleKey } from "../candidate";
 import { type Authorship, type NewVersion, PublishConflictError, type VersionToInsert } from "../rule-source";
 import type { Dialect, SqlConnection, SqlSession } from "../sql/connection";
 import { commaList, raw, type Sql, sql, type SqlValue, valueRows } from "../sql/statement";
-import type { Column, ColumnName, Layout } from "./layout";
+import type { Column, ColumnName, TableColumns } from "./layout";
 import { asText } from "./row-text";
 
 const LOCK_SECONDS = 14;
@@ -19,7 +19,7 @@ export type Cells = (readonly [Column, Sql])[];
  */
 export async function insertVersions(
   connection: SqlConnection,
-  layout: Layout,
+  layout: TableColumns,
   versions: readonly VersionToInsert[],
   onProgress?: (inserted: number) => void,
 ): Promise<void> {
@@ -48,7 +48,7 @@ async function whileLocked(session: SqlSession, dialect: Dialect, work: () => Pr
 
 async function refuseConflicts(
   session: SqlSession,
-  layout: Layout,
+  layout: TableColumns,
   versions: readonly VersionToInsert[],
 ): Promise<void> {
   const { dialect, quoted, columns } = layout;
@@ -108,7 +108,7 @@ export async function insertRows(
   for (const names of [...batches.keys()]) await flush(names);
 }
 
-function cellsOf(layout: Layout, next: VersionToInsert): Cells {
+function cellsOf(layout: TableColumns, next: VersionToInsert): Cells {
   const { dialect, columns } = layout;
   const values: Partial<Record<ColumnName, SqlValue>> = {
     id: next.id,
@@ -178,7 +178,7 @@ export function cell(dialect: Dialect, { type }: Column, value: SqlValue): Sql {
   return dialect === "postgres" ? sql`CAST(${String(plain)} AS ${raw(type)})` : sql`${plain}`;
 }
 
-export function timeCell({ dialect, name }: Pick<Layout, "dialect" | "name">, column: Column, time: number): Sql {
+export function timeCell({ dialect, name }: Pick<TableColumns, "dialect" | "name">, column: Column, time: number): Sql {
   const { type } = column;
   if (/int|numeric|decimal/.test(type)) return cell(dialect, column, time);
   if (dialect === "mysql" && type === "timestamp") return sql`FROM_UNIXTIME(${time} / 1000)`;

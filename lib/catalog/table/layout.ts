@@ -25,7 +25,7 @@ export interface Column {
 }
 
 /** A rule table as it is now. */
-export interface Layout {
+export interface TableColumns {
   readonly dialect: Dialect;
   readonly name: string;
   readonly quoted: Sql;
@@ -60,7 +60,7 @@ export async function discoverColumns(
   return columns;
 }
 
-export async function discoverLayout(connection: SqlConnection, name: string): Promise<Layout> {
+export async function discoverLayout(connection: SqlConnection, name: string): Promise<TableColumns> {
   const dialect = await connection.dialect();
   const found = await discoverColumns(connection, name);
   if (found.size === 0) {
@@ -71,7 +71,7 @@ export async function discoverLayout(connection: SqlConnection, name: string): P
   const columns = Object.fromEntries([...REQUIRED, ...OPTIONAL].map((column) => [column, found.get(column)]));
   const missing = REQUIRED.filter((column) => !columns[column]);
   if (missing.length > 0) throw new Error(`the table ${name} has no column ${missing.join(", nor ")}`);
-  return { dialect, name, quoted: quoteTable(dialect, name), columns: columns as Layout["columns"] };
+  return { dialect, name, quoted: quoteTable(dialect, name), columns: columns as TableColumns["columns"] };
 }
 
 /** Each column's name, type, most characters, most bytes and character set, in types that the Data API can return. */

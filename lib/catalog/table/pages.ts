@@ -1,6 +1,6 @@
 import { isReplyTooLarge, type SqlConnection } from "../sql/connection";
 import { commaList, raw, sql } from "../sql/statement";
-import type { Layout } from "./layout";
+import type { TableColumns } from "./layout";
 import { digested, querySummary, summaryOf } from "./summary";
 
 /** A reply holds 1 MiB, and JSON's escapes can make ordinary text three times as long. */
@@ -28,7 +28,7 @@ interface Listed {
  */
 export async function readInPages(
   connection: SqlConnection,
-  layout: Layout,
+  layout: TableColumns,
   texts: Map<string, string>,
 ): Promise<string[]> {
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
@@ -50,7 +50,7 @@ export async function readInPages(
   throw new Error(`the table ${layout.name} changed during each of ${ATTEMPTS} attempts to read it`);
 }
 
-async function list(connection: SqlConnection, layout: Layout): Promise<Listed[]> {
+async function list(connection: SqlConnection, layout: TableColumns): Promise<Listed[]> {
   const listed: Listed[] = [];
   for (;;) {
     const page = await connection.query(sql`
@@ -79,7 +79,7 @@ function pagesOf(rows: readonly Listed[]): Listed[][] {
 
 async function fetchWhole(
   connection: SqlConnection,
-  layout: Layout,
+  layout: TableColumns,
   page: Listed[],
   texts: Map<string, string>,
 ): Promise<void> {
@@ -99,7 +99,7 @@ async function fetchWhole(
 
 async function fetchInPieces(
   connection: SqlConnection,
-  layout: Layout,
+  layout: TableColumns,
   row: Listed,
   texts: Map<string, string>,
 ): Promise<void> {

@@ -3,7 +3,7 @@ import { LIMITS, overLimit } from "../../rule/model/limits";
 import type { SourceRow } from "../candidate";
 import type { Dialect } from "../sql/connection";
 import { commaList, raw, type Sql, sql } from "../sql/statement";
-import type { Column, Layout } from "./layout";
+import type { Column, TableColumns } from "./layout";
 
 // The database turns a row into one text: a JSON list of its small columns, then its pattern. Whatever the columns'
 // types, that text can be hashed there and cut into pieces, and every driver returns it alike.
@@ -12,7 +12,7 @@ import type { Column, Layout } from "./layout";
 const MOST_BYTES = 4 * LIMITS.characters;
 const BETWEEN = "\n";
 
-export function rowText({ dialect, columns }: Layout): Sql {
+export function rowText({ dialect, columns }: TableColumns): Sql {
   const text = (column?: Column): Sql => (column ? asText(dialect, plainValue(dialect, column)) : sql`NULL`);
   const bytes = sql`octet_length(${text(columns.pattern)})`;
   const { id, version, tenant, effective_at, enabled } = columns;

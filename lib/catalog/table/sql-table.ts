@@ -4,7 +4,7 @@ import type { NewVersion, RuleTable, VersionToInsert } from "../rule-source";
 import { splitTable, type SqlConnection } from "../sql/connection";
 import { sql } from "../sql/statement";
 import { insertVersions } from "./insert";
-import { discoverLayout, type Layout } from "./layout";
+import { discoverLayout, type TableColumns } from "./layout";
 import { migrate, type MigrationOptions, type MigrationStep } from "./migration";
 import { readInPages } from "./pages";
 import { parseRowText, rowText } from "./row-text";
@@ -70,7 +70,7 @@ export class SqlRuleTable implements RuleTable {
     return this.connection.close();
   }
 
-  private async readAtOnce(layout: Layout, texts: Map<string, string>): Promise<string[]> {
+  private async readAtOnce(layout: TableColumns, texts: Map<string, string>): Promise<string[]> {
     const rows = await this.connection.query(sql`SELECT ${rowText(layout)} FROM ${layout.quoted}`);
     return rows.map(([body]) => {
       const text = String(body);

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { SqlConnection } from "../sql/connection";
 import { type Sql, sql } from "../sql/statement";
-import type { Layout } from "./layout";
+import type { TableColumns } from "./layout";
 import { asText, rowText } from "./row-text";
 
 // A table's summary is the count of its rows and the sum of their digests' first 60 bits. It needs no key and no order,
@@ -12,14 +12,14 @@ export function digestOf(text: string): string {
 }
 
 /** A subquery with each row's `body` and `digest`. Not for SQLite, which has no hash function. */
-export function digested(layout: Layout): Sql {
+export function digested(layout: TableColumns): Sql {
   const body = rowText(layout);
   const hash =
     layout.dialect === "mysql" ? sql`SHA2(${body}, 256)` : sql`encode(sha256(convert_to(${body}, 'UTF8')), 'hex')`;
   return sql`(SELECT ${body} AS body, SUBSTRING(${hash}, 1, 32) AS digest FROM ${layout.quoted}) AS digested`;
 }
 
-export async function querySummary(connection: SqlConnection, layout: Layout): Promise<string> {
+export async function querySummary(connection: SqlConnection, layout: TableColumns): Promise<string> {
   const bits =
     layout.dialect === "mysql"
       ? sql`CAST(CONV(SUBSTRING(digest, 1, 15), 16, 10) AS UNSIGNED)`

@@ -1,7 +1,7 @@
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 
 /** The result of one check. `unchecked` means that it could not be made from here, which says nothing of the stack. */
-export interface CheckResult {
+export interface DoctorFinding {
   readonly status: "ok" | "warning" | "fault" | "unchecked";
   /** What was checked, such as `source payments`. */
   readonly subject: string;
@@ -9,19 +9,19 @@ export interface CheckResult {
   readonly fix?: string;
 }
 
-export function ok(subject: string, message: string): CheckResult {
+export function ok(subject: string, message: string): DoctorFinding {
   return { status: "ok", subject, message };
 }
 
-export function warning(subject: string, message: string, fix: string): CheckResult {
+export function warning(subject: string, message: string, fix: string): DoctorFinding {
   return { status: "warning", subject, message, fix };
 }
 
-export function fault(subject: string, message: string, fix: string): CheckResult {
+export function fault(subject: string, message: string, fix: string): DoctorFinding {
   return { status: "fault", subject, message, fix };
 }
 
-export function unchecked(subject: string, message: string, fix: string): CheckResult {
+export function unchecked(subject: string, message: string, fix: string): DoctorFinding {
   return { status: "unchecked", subject, message, fix };
 }
 
@@ -43,8 +43,8 @@ export interface Remedies {
 export async function attempt(
   subject: string,
   { fix, permission, ifUnreachable }: Remedies,
-  check: () => Promise<CheckResult | CheckResult[]>,
-): Promise<CheckResult[]> {
+  check: () => Promise<DoctorFinding | DoctorFinding[]>,
+): Promise<DoctorFinding[]> {
   let timer: NodeJS.Timeout | undefined;
   const timeout = new Promise<never>((_, reject) => {
     timer = setTimeout(() => reject(new Error(`no answer in ${LONGEST_CHECK / 1000} seconds`)), LONGEST_CHECK);

@@ -12,7 +12,7 @@ import type { Sink } from "../../runtime/delivery/sink";
 import type { DeploymentSettings } from "../deployment";
 import { destinationSpecs, sinkContextOf } from "../deployment-sinks";
 import type { DoctorFlags } from "../doctor";
-import { attempt, type CheckResult, ok, type Remedies, unchecked } from "./check-result";
+import { attempt, type DoctorFinding, ok, type Remedies, unchecked } from "./check-result";
 
 const IN_VPC = "run this inside its VPC, or give a way in with --brokers or --database";
 
@@ -41,7 +41,7 @@ const REMEDIES: Record<SinkSpec["kind"], Remedies> = {
   registered: { fix: "name the deployed code with --project, and check what that sink connects to" },
 };
 
-export async function checkDestinations(deployment: DeploymentSettings, flags: DoctorFlags): Promise<CheckResult[]> {
+export async function checkDestinations(deployment: DeploymentSettings, flags: DoctorFlags): Promise<DoctorFinding[]> {
   const names = new Map<string, string[]>();
   for (const [name, text] of destinationSpecs(deployment)) names.set(text, [...(names.get(text) ?? []), name]);
   const checks = [...names].map(([text, own]) => {

@@ -8,7 +8,7 @@ import { type DeploymentSettings, describeDeployment, withDeployment } from "../
 import type { DoctorFlags } from "../doctor";
 import { showingProgress } from "../progress";
 import { checkDestinations } from "./destinations";
-import { attempt, type CheckResult } from "./check-result";
+import { attempt, type DoctorFinding } from "./check-result";
 import { checkFunctions } from "./functions";
 import { checkSamples } from "./samples";
 import { checkDatabase, checkState, rulesIn } from "./tables";
@@ -31,7 +31,7 @@ export async function runDoctor(flags: DoctorFlags): Promise<void> {
   setTimeout(() => process.stdout.write("", () => process.exit()), 1_000).unref();
 }
 
-function examine(deployment: DeploymentSettings, flags: DoctorFlags): Promise<CheckResult[]> {
+function examine(deployment: DeploymentSettings, flags: DoctorFlags): Promise<DoctorFinding[]> {
   let rules: RuleSet | undefined;
   const remedies = {
     fix: "deploy again if the table is gone; otherwise read the logs of the match and timers functions",
@@ -60,12 +60,12 @@ function examine(deployment: DeploymentSettings, flags: DoctorFlags): Promise<Ch
   });
 }
 
-function format(findings: readonly CheckResult[]): string {
+function format(findings: readonly DoctorFinding[]): string {
   const lines = findings.flatMap(({ status, subject, message, fix }) => [
     `${(status === "fault" ? "FAULT" : status).padEnd(10)}${subject}: ${message}`,
     ...(fix ? [`${"".padEnd(10)}Fix: ${fix}`] : []),
   ]);
-  const count = (status: CheckResult["status"]): number => findings.filter((own) => own.status === status).length;
+  const count = (status: DoctorFinding["status"]): number => findings.filter((own) => own.status === status).length;
   const skipped = count("unchecked") > 0 ? `; ${counted(count("unchecked"), "check")} could not be made from here` : "";
   const summary = `${counted(count("fault"), "fault")} and ${counted(count("warning"), "warning")}${skipped}.`;
   return [...lines.map(printable), "", summary].join("\n");

@@ -9,7 +9,7 @@ import { clientConfig } from "../../connectors/aws/client-config";
 import { sourcesOf } from "../../lambda/events";
 import { probeBy } from "../../lambda/probe-call";
 import type { DeploymentSettings } from "../deployment";
-import { attempt, fault, type CheckResult, ok, warning } from "./check-result";
+import { attempt, fault, type DoctorFinding, ok, warning } from "./check-result";
 
 const NETWORK =
   "the cluster's subnets need a NAT gateway, or VPC endpoints for Lambda and STS, and its security group must let itself in on the brokers' port";
@@ -33,7 +33,7 @@ const MAPPING_FIXES: readonly [RegExp, string][] = [
   [/connect|VPC|network|timed? ?out/i, NETWORK],
 ];
 
-export async function checkFunctions(stack: string, deployment: DeploymentSettings): Promise<CheckResult[]> {
+export async function checkFunctions(stack: string, deployment: DeploymentSettings): Promise<DoctorFinding[]> {
   const mappings = attempt(
     "mappings",
     { fix: "deploy the stack again", permission: "lambda:ListEventSourceMappings" },
@@ -42,7 +42,7 @@ export async function checkFunctions(stack: string, deployment: DeploymentSettin
   return [...(await mappings), ...(await checkProbe(`${stack}-probe`, deployment))];
 }
 
-async function checkMappings(FunctionName: string, { settings }: DeploymentSettings): Promise<CheckResult[]> {
+async function checkMappings(FunctionName: string, { settings }: DeploymentSettings): Promise<DoctorFinding[]> {
   const client = new LambdaClient(clientConfig());
   const mappings: EventSourceMappingConfiguration[] = [];
   try {
@@ -59,7 +59,7 @@ async function checkMappings(FunctionName: string, { settings }: DeploymentSetti
   );
 }
 
-function judgeMapping(subject: string, mapping: EventSourceMappingConfiguration | undefined): CheckResult {
+function judgeMapping(subject: string, mapping: EventSourceMappingConfiguration | undefined): DoctorFinding {
   if (!mapping) return fault(subject, "there is none, so nothing reads the topic", "deploy with consume: true");
   const { State: state = "unknown", LastProcessingResult: result = "No records processed" } = mapping;
   if (/^PROBLEM/i.test(result)) {
@@ -86,7 +86,7 @@ function judgeMapping(subject: string, mapping: EventSourceMappingConfiguration 
   );
 }
 
-async function checkProbe(name: string, { settings }: DeploymentSettings): Promise<CheckResult[]> {
+async function checkProbe(name: string, { settings }: DeploymentSettings): Promise<DoctorFinding[]> {
   if (settings.idleAfter !== undefined) return [ok("probe", "there is none, since idleAfter is set")];
   const permission = "lambda:InvokeFunction on the probe function";
   return attempt("probe", { fix: "deploy the stack again", permission }, async () => {

@@ -1,14 +1,12 @@
 // Reads the latest records of each source, and takes them as far as a batch would: decoded, timed and keyed.
 import { amount, counted } from "../../analysis/wording";
-import { causeOf } from "../../core/cause";
+import { causeOf, shorten } from "../../core/text";
 import { formatDuration } from "../../core/duration";
 import type { Event } from "../../core/event";
 import { formatFieldPath } from "../../core/field-path";
-import { shorten } from "../../core/text";
 import { keyOf } from "../../engine/key";
 import type { RuleSet } from "../../engine/rule-set";
-import type { SourceRecord } from "../../formats/record";
-import type { RecordReader } from "../../formats/source";
+import type { RecordReader, SourceRecord } from "../../formats/source";
 import { readerOf } from "../../lambda/events";
 import { LOCAL_TOPIC } from "../../local/topic";
 import { timeFault } from "../../runtime/operator/operator";
@@ -16,7 +14,7 @@ import { DEFAULT_SETTINGS } from "../../runtime/runtime";
 import type { DeploymentSettings } from "../deployment";
 import type { DoctorFlags } from "../doctor";
 import { clusterOf, hasOwnTopic, withOwnTopic } from "../topics";
-import { attempt, fault, type CheckResult, ok, unchecked, warning } from "./check-result";
+import { attempt, fault, type DoctorFinding, ok, unchecked, warning } from "./check-result";
 
 const SAMPLE_SIZE = 100;
 /** Times that are this far before their records' were probably read in the wrong unit. */
@@ -27,7 +25,7 @@ export async function checkSamples(
   deployment: DeploymentSettings,
   rules: RuleSet | undefined,
   flags: DoctorFlags,
-): Promise<CheckResult[]> {
+): Promise<DoctorFinding[]> {
   let reader: RecordReader | undefined;
   const faults = await attempt("sources", { fix: "name the deployed code with --project" }, async () => {
     reader = await readerOf(deployment.settings, deployment.project);
@@ -71,7 +69,7 @@ function judgeSample(
   records: readonly SourceRecord[],
   reader: RecordReader,
   { deployment: { settings }, rules }: { deployment: DeploymentSettings; rules?: RuleSet },
-): CheckResult[] {
+): DoctorFinding[] {
   const events: Event[] = [];
   const errors: string[] = [];
   let age = Infinity;
@@ -88,7 +86,7 @@ function judgeSample(
     }
   }
 
-  const findings: CheckResult[] = [];
+  const findings: DoctorFinding[] = [];
   if (errors.length > 0) {
     const message = `${amount(errors.length)} of its last ${counted(records.length, "record")} cannot be read; at ${errors[0]}`;
     const fix = /time|date/i.test(errors[0])

@@ -12,13 +12,13 @@ import { ruleFileOf } from "../../local/folder-files";
 import { readStatus, type RuntimeStatus } from "../../runtime/status";
 import type { OpenDeployment, DeploymentSettings } from "../deployment";
 import type { DoctorFlags } from "../doctor";
-import { attempt, fault, type CheckResult, ok, unchecked, warning } from "./check-result";
+import { attempt, fault, type DoctorFinding, ok, unchecked, warning } from "./check-result";
 
 /** The refresh function notes a poll that changed nothing only every few minutes. */
 const STALE_RULES = 10 * 60_000;
 const STALE_PROGRESS = 5 * 60_000;
 
-export async function checkDatabase(deployment: DeploymentSettings, flags: DoctorFlags): Promise<CheckResult[]> {
+export async function checkDatabase(deployment: DeploymentSettings, flags: DoctorFlags): Promise<DoctorFinding[]> {
   const { settings, folder, start } = deployment;
   const own = folder && start?.hasOwnRules !== false ? ruleFileOf(folder) : undefined;
   const database = flags.database ?? settings.database ?? own;
@@ -58,7 +58,7 @@ export async function rulesIn({ snapshots, project, settings }: OpenDeployment):
   return rules?.groups.length ? rules : undefined;
 }
 
-export async function checkState({ snapshots, store, folder }: OpenDeployment): Promise<CheckResult[]> {
+export async function checkState({ snapshots, store, folder }: OpenDeployment): Promise<DoctorFinding[]> {
   const [health, status] = [await checkSnapshot(snapshots), await readStatus(store)];
   // What has not happened lately is a fault only where the functions are meant to run.
   const now = folder === undefined || isServed(folder) ? Date.now() : undefined;
@@ -68,10 +68,10 @@ export async function checkState({ snapshots, store, folder }: OpenDeployment): 
 function judgeRules(
   { stopped, damage, polledAt, rules = [], lists = [] }: SnapshotHealth,
   now?: number,
-): CheckResult[] {
+): DoctorFinding[] {
   const readLog =
     "read the refresh function's log (npx sls logs -f refresh): check its way to the database, and its secret";
-  const findings: CheckResult[] = [];
+  const findings: DoctorFinding[] = [];
   if (stopped !== undefined) {
     const fix = stopped.startsWith("no rule") ? "publish one with lambda-cep rules publish" : readLog;
     findings.push(fault("rules", `matching is stopped: ${stopped}`, fix));
@@ -113,8 +113,8 @@ function judgeRules(
 function judgeProgress(
   { readUpTo, partitions, unsent, needsMoreShards, shards }: RuntimeStatus,
   now?: number,
-): CheckResult[] {
-  const findings: CheckResult[] = [];
+): DoctorFinding[] {
+  const findings: DoctorFinding[] = [];
   const behind = partitions.filter(({ next, end = next }) => end > next);
   if (now !== undefined && readUpTo === undefined) {
     const fix =

@@ -2,7 +2,7 @@
 // the form that Lambda's Kafka trigger gives: the key and the value are base64.
 import { isObject, parseJsonValue } from "../../formats/json-event";
 import { type MskRecord, mskRecordOf, recordOf } from "../../formats/msk";
-import type { SourceRecord } from "../../formats/record";
+import type { SourceRecord } from "../../formats/source";
 import { isFiller, lineReader, type LineConsumer, type Reader } from "./reader";
 
 const VERSION = 1;

@@ -1,13 +1,11 @@
-import { causeOf } from "../../core/cause";
+import { causeOf, pastLimit } from "../../core/text";
 import type { Event } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
 import { stringifyJson } from "../../core/json";
-import { pastLimit } from "../../core/text";
 import { type RecordDecoder, openDecoder } from "../../formats/decoder";
 import { asEvent, checkDepth, MAX_EVENT_BYTES, MAX_EVENT_DEPTH } from "../../formats/json-event";
 import { createMapping, type Mapping } from "../../formats/mapping";
-import type { SourceRecord } from "../../formats/record";
-import { bySource } from "../../formats/source";
+import { bySource, type SourceRecord } from "../../formats/source";
 import type { Source } from "../../formats/source-settings";
 import type { EventChunk, EventFileOptions, FileEvent } from "./event-file";
 import { FileTimes } from "./file-times";

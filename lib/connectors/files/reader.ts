@@ -1,5 +1,5 @@
 import { formatCount } from "../../core/text";
-import type { SourceRecord } from "../../formats/record";
+import type { SourceRecord } from "../../formats/source";
 
 /** The most characters in one event of a file. It bounds the memory that a file without line ends can take. */
 export const MAX_EVENT_LENGTH = 8 * 1024 * 1024;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pRetry from "p-retry";
-import type { SourceRecord } from "../../formats/record";
+import type { SourceRecord } from "../../formats/source";
 import { createClient, describeKafkaError, isNotReady, withCluster, type Cluster } from "./client";
 import { fetchCommitted, type Cursor, type Fetched } from "./fetch";
 import { openGroupOffsets, type GroupOffsets } from "./group-offsets";

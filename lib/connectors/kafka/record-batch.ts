@@ -3,7 +3,7 @@
 import { decompress as decompressZstd } from "fzstd";
 import { findCodec } from "kafka-ts/dist/codecs";
 import { Decoder } from "kafka-ts/dist/utils/decoder";
-import type { SourceRecord } from "../../formats/record";
+import type { SourceRecord } from "../../formats/source";
 
 export type StoredRecord = Omit<SourceRecord, "topic" | "partition">;
 

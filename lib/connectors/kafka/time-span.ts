@@ -1,4 +1,4 @@
-import type { SourceRecord } from "../../formats/record";
+import type { SourceRecord } from "../../formats/source";
 import { describeKafkaError, KeptConnection, type Cluster } from "./client";
 import { fetchCommitted } from "./fetch";
 import type { KafkaSettings } from "./settings";

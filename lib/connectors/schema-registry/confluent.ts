@@ -1,4 +1,4 @@
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import type { RegisteredSchema, SchemaRegistry } from "../../formats/schemas/schema-cache";
 import type { LoginSource } from "../aws/secret";
 

@@ -1,5 +1,5 @@
 import { GetSchemaVersionCommand, GlueClient } from "@aws-sdk/client-glue";
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import type { SchemaRegistry } from "../../formats/schemas/schema-cache";
 import { clientConfig } from "../aws/client-config";
 

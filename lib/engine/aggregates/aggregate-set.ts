@@ -1,5 +1,5 @@
 /** The aggregates of all the rules that share a key definition, each once however many rules define it. */
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import { digest } from "../../core/digest";
 import type { Event } from "../../core/event";
 import type { Value } from "../../expression/values/value";

@@ -5,7 +5,7 @@
  * is that part's root. A root also knows the highest end in its part. A search leaves out a part whose highest end is
  * below the value, and all that lies to the right of a low end above it.
  */
-export interface Interval<Bound, Item> {
+export interface IndexedInterval<Bound, Item> {
   /** Both ends belong to it. */
   readonly low: Bound;
   readonly high: Bound;
@@ -18,7 +18,7 @@ export class IntervalTree<Bound extends number | string, Item> {
   private readonly items: Item[];
   private readonly highestInPart: Bound[];
 
-  constructor(intervals: readonly Interval<Bound, Item>[]) {
+  constructor(intervals: readonly IndexedInterval<Bound, Item>[]) {
     const sorted = intervals.toSorted((a, b) => (a.low < b.low ? -1 : a.low > b.low ? 1 : 0));
     this.lows = sorted.map(({ low }) => low);
     this.highs = sorted.map(({ high }) => high);

@@ -12,7 +12,7 @@
 import type { Condition, EventScope, Group, Guard, Link, Mode, Rule, Step } from "../../rule/model/rule";
 import { ALWAYS, type ValueMask } from "../index/value-mask";
 import { ANY_EVENT, ConditionCheck } from "./context";
-import { groupsAround, type Route, routesAfter, type SharedList, startRoutes, stepsOf } from "./routes";
+import { groupsAround, type StepRoute, routesAfter, type SharedList, startRoutes, stepsOf } from "./routes";
 
 /** A step, with what may follow it. */
 export interface StepNode {
@@ -100,7 +100,7 @@ export class Automaton {
   /** Whether an event that fits no condition can still end or move a run. */
   readonly needsEveryEvent: boolean;
   private readonly membersOf = new Map<Step, readonly Step[]>();
-  private readonly targets = new Map<Route["to"], Target>();
+  private readonly targets = new Map<StepRoute["to"], Target>();
   private readonly checkOf = new Map<Link | Condition, ConditionCheck>();
   /** Keeps the lists that routes share shared between their states. It is emptied after each step. */
   private readonly watchersOf = new Map<SharedList<Link>, Watchers<Guard | StepNode>>();
@@ -170,7 +170,7 @@ export class Automaton {
     return check;
   }
 
-  private transition(stepNode: StepNode, route: Route): Transition {
+  private transition(stepNode: StepNode, route: StepRoute): Transition {
     const own = route.bounds.find(({ of }) => of.kind === "step");
     const iterations: Transition["iterations"][number][] = [];
     for (const { of, from, to } of route.bounds) {
@@ -184,7 +184,12 @@ export class Automaton {
     };
   }
 
-  private addState(route: Route, target: Target, guards = this.guards(route.guards), isAfterNext = false): NfaState {
+  private addState(
+    route: StepRoute,
+    target: Target,
+    guards = this.guards(route.guards),
+    isAfterNext = false,
+  ): NfaState {
     const { mode, repeats } = route;
     const stepNode: StepNode | undefined = target.stepNodes[0];
     const members = target.stepNodes.length > 1 ? target.stepNodes : undefined;

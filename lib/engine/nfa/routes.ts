@@ -40,7 +40,7 @@ interface RouteSoFar {
 }
 
 /** One thing that may come next: a step, the guards that close the rule, or the completed match. */
-export interface Route extends RouteSoFar {
+export interface StepRoute extends RouteSoFar {
   readonly to: Step | "guards" | "match";
   readonly mode: Mode;
 }
@@ -61,15 +61,15 @@ export function groupsAround({ outer }: ChainPlace): Group[] {
 }
 
 /** The ways in which a run can start. */
-export function startRoutes(chain: readonly Link[]): Route[] {
-  const routes: Route[] = [];
+export function startRoutes(chain: readonly Link[]): StepRoute[] {
+  const routes: StepRoute[] = [];
   addStepsFrom(routes, chain, 0, DIRECT, "STRICT");
   return routes;
 }
 
 /** What may follow a step that has just taken an event. Stored runs depend on this order, so it must not change. */
-export function routesAfter(step: ChainPlace<Step>): Route[] {
-  const routes: Route[] = [];
+export function routesAfter(step: ChainPlace<Step>): StepRoute[] {
+  const routes: StepRoute[] = [];
   let soFar = DIRECT;
   for (let place: ChainPlace<Step | Group> | undefined = step; place; place = place.outer) {
     addRepeats(routes, place, soFar);
@@ -87,7 +87,7 @@ export function routesAfter(step: ChainPlace<Step>): Route[] {
  * route past the chain's end.
  */
 function addStepsFrom(
-  routes: Route[],
+  routes: StepRoute[],
   chain: readonly Link[],
   start: number,
   soFar: RouteSoFar,
@@ -106,13 +106,13 @@ function addStepsFrom(
   return soFar;
 }
 
-function addEntry(routes: Route[], link: Step | Group, soFar: RouteSoFar, mode: Mode): void {
+function addEntry(routes: StepRoute[], link: Step | Group, soFar: RouteSoFar, mode: Mode): void {
   if (link.kind === "step") routes.push(routeTo(link, soFar, mode));
   else addStepsFrom(routes, link.chain, 0, soFar, mode);
 }
 
 /** A NOT_FOLLOW straight after a loop guards every repeat. The other NOT steps there guard repeats past the minimum. */
-function addRepeats(routes: Route[], place: ChainPlace<Step | Group>, soFar: RouteSoFar): void {
+function addRepeats(routes: StepRoute[], place: ChainPlace<Step | Group>, soFar: RouteSoFar): void {
   const { link } = place;
   const add = (from: number, to: number, guards: readonly Guard[]): void => {
     if (from > to) return;
@@ -126,7 +126,7 @@ function addRepeats(routes: Route[], place: ChainPlace<Step | Group>, soFar: Rou
   add(link.min, link.max - 1, guards);
 }
 
-function routeTo(to: Route["to"], { bounds, guards, greedy, repeats }: RouteSoFar, mode: Mode): Route {
+function routeTo(to: StepRoute["to"], { bounds, guards, greedy, repeats }: RouteSoFar, mode: Mode): StepRoute {
   return { to, mode, bounds, guards, greedy, repeats };
 }
 

@@ -1,5 +1,5 @@
 /** Turns a released match or a timeout into an alert, unless warm-up, a limit, its function or `suppress` stops it. */
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import { digest } from "../../core/digest";
 import { stringifyJson } from "../../core/json";
 import { type AlertDetails, alertDetails } from "../../rule/model/alert-details";

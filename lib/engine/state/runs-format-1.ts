@@ -4,8 +4,8 @@ import type { Position } from "../output/alert";
 import type { HeldMatches, StoredRuns } from "./encoding";
 
 /** JSON writes an infinite time as null. */
-type KeyHeader = [clock: number | null, nextSeq: number, rules: RuleHeader[], events: EventHeader[]];
-type RuleHeader = [
+type OldKeyHeader = [clock: number | null, nextSeq: number, rules: OldRuleHeader[], events: EventHeader[]];
+type OldRuleHeader = [
   identity: string,
   due: number | null,
   events: number[],
@@ -15,7 +15,7 @@ type RuleHeader = [
 type EventHeader = [seq: number, time: number, position: Position];
 
 export function readRunsOfFormat1([header, ...lines]: readonly string[]): StoredRuns {
-  const [clock, nextSeq, ruleHeaders, eventHeaders] = JSON.parse(header) as KeyHeader;
+  const [clock, nextSeq, ruleHeaders, eventHeaders] = JSON.parse(header) as OldKeyHeader;
   const expected = ruleHeaders.length + eventHeaders.length;
   if (lines.length !== expected) {
     throw new Error(`the stored runs have ${lines.length} lines, and should have ${expected}`);

@@ -4,8 +4,7 @@ import { Scanner } from "../syntax/scanner";
 import { ScriptParser } from "../syntax/script-parser";
 import { type Node, textIn } from "../syntax/tree";
 import { refuseChangesInPlace } from "./in-place";
-import { CAST, CLASSES, DECLARATION, LEXICON, PARAMETERS, PRECEDENCE, SIGN_PRECEDENCE } from "./lexicon";
-import { readNumber } from "./number-literal";
+import { CAST, CLASSES, DECLARATION, LEXICON, PARAMETERS, PRECEDENCE, readNumber, SIGN_PRECEDENCE } from "./lexicon";
 
 const ESCAPE = javaEscapes("\\'\"$");
 const QUOTES = new Set(["'", '"', "'''", '"""', "/"]);

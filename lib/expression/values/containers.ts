@@ -1,4 +1,4 @@
-import { hasDecimals, isDecimal, markDecimal } from "../../core/decimal-marks";
+import { hasDecimals, isDecimal, markDecimal } from "../../core/json";
 import { fail } from "../errors";
 import { spend, spendOnText } from "./budget";
 import { Decimal } from "./decimal";

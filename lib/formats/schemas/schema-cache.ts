@@ -1,7 +1,7 @@
 // A serializer that uses a schema registry puts a header before the data, with the id of the schema that wrote it.
 // Confluent's header is a zero byte and a 4-byte id. AWS Glue's is the byte 3, a compression byte and a 16-byte UUID.
 import { inflateSync } from "node:zlib";
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import { parseJsonValue } from "../json-event";
 
 export interface RegisteredSchema {

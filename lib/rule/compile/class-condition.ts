@@ -1,4 +1,4 @@
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import type { Event, EvaluationContext } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
 import { fitsOrFails, type Operand } from "./logic";

@@ -1,7 +1,7 @@
 import { digest } from "../../core/digest";
 import { type DraftAggregate, type DraftCondition, scopeWithin } from "../model/draft";
 import type { Aggregate, EventScope, Rule } from "../model/rule";
-import { compileCondition, compileValue, type Scope } from "./compile-condition";
+import { compileCondition, compileValue, type CompileScope } from "./compile-condition";
 import { conditionForm, expressionForm } from "./fingerprint";
 
 export const DEFAULT_MAX_VALUES = 1_000;
@@ -11,7 +11,7 @@ export function compileAggregate(
   draft: DraftAggregate,
   defaults: EventScope,
   owner: Pick<Rule, "id" | "tenant">,
-  scope: Scope,
+  scope: CompileScope,
 ): Aggregate {
   const { name, window, excludeCurrent = false, maxValues = DEFAULT_MAX_VALUES } = draft;
   const events = scopeWithin(defaults, draft);

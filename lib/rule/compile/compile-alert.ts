@@ -1,8 +1,8 @@
 import type { DraftAlert } from "../model/draft";
 import type { AlertSpec, ValueExpression } from "../model/rule";
-import { compileValue, type Scope } from "./compile-condition";
+import { compileValue, type CompileScope } from "./compile-condition";
 
-export function compileAlert(draft: DraftAlert, scope: Scope): AlertSpec {
+export function compileAlert(draft: DraftAlert, scope: CompileScope): AlertSpec {
   const { severity, owner, tags } = draft;
   const message = draft.message === undefined ? undefined : compileMessage(draft.message, draft, scope);
   const values = draft.values.flatMap(({ name, value }) => {
@@ -22,7 +22,11 @@ function constant(value: number | boolean): ValueExpression {
 }
 
 /** Splits a message into its fixed texts and its `{…}` expressions. `{{` and `}}` stand for the braces themselves. */
-function compileMessage(text: string, { place: alert, language }: DraftAlert, scope: Scope): AlertSpec["message"] {
+function compileMessage(
+  text: string,
+  { place: alert, language }: DraftAlert,
+  scope: CompileScope,
+): AlertSpec["message"] {
   const place = alert.at("message");
   const parts: (string | ValueExpression)[] = [];
   let fixed = "";

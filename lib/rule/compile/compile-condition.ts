@@ -1,4 +1,4 @@
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import { type CompiledExpression, compileExpression, ExpressionError } from "../../expression/compile";
 import { classCondition } from "./class-condition";
 import type { DraftCondition, DraftExpression } from "../model/draft";
@@ -21,12 +21,12 @@ export interface PlacedExpression {
   /** Whether it gives a value, where a condition gives true or false. */
   readonly isValue: boolean;
   /** The part of the rule that it belongs to. */
-  readonly part: Scope["part"];
+  readonly part: CompileScope["part"];
   /** Where it starts in `text`, which for a message is the whole message. */
   readonly offset: number;
 }
 
-export interface Scope {
+export interface CompileScope {
   readonly registry: Registry;
   readonly part: "step" | "having" | "aggregate" | "alert";
   /** The names that are variables here. */
@@ -36,7 +36,7 @@ export interface Scope {
 }
 
 /** Reports its faults at their places, and then gives `undefined`. */
-export function compileCondition(draft: DraftCondition, scope: Scope): Operand | undefined {
+export function compileCondition(draft: DraftCondition, scope: CompileScope): Operand | undefined {
   switch (draft.kind) {
     case "expression":
       return compileText(draft.type, draft.expression, draft.place, scope);
@@ -60,13 +60,17 @@ export function compileCondition(draft: DraftCondition, scope: Scope): Operand |
   }
 }
 
-function compileText(type: "AVIATOR" | "GROOVY", text: string, place: Place, scope: Scope): Operand | undefined {
+function compileText(type: "AVIATOR" | "GROOVY", text: string, place: Place, scope: CompileScope): Operand | undefined {
   const compiled = compilePlaced({ type, expression: text, place }, scope, false);
   return compiled && new ExpressionCondition(compiled);
 }
 
 /** `within` is the longer text, a message, that holds the expression. */
-export function compileValue(draft: DraftExpression, scope: Scope, within?: Within): ValueExpression | undefined {
+export function compileValue(
+  draft: DraftExpression,
+  scope: CompileScope,
+  within?: Within,
+): ValueExpression | undefined {
   const compiled = compilePlaced(draft, scope, true, within);
   return (
     compiled && {
@@ -82,7 +86,7 @@ type Within = Pick<PlacedExpression, "text" | "offset">;
 
 function compilePlaced(
   { type, expression, place }: DraftExpression,
-  { registry, aggregates, part, expressions }: Scope,
+  { registry, aggregates, part, expressions }: CompileScope,
   isValue: boolean,
   { text, offset }: Within = { text: expression, offset: 0 },
 ): CompiledExpression | undefined {
@@ -103,7 +107,7 @@ export function excerptOf({ text, offset }: Within, { start, end }: Span): Excer
   return { text, start: start + offset, end: end + offset };
 }
 
-function compileClass(name: string, args: readonly string[], place: Place, scope: Scope): Operand | undefined {
+function compileClass(name: string, args: readonly string[], place: Place, scope: CompileScope): Operand | undefined {
   const { conditions } = scope.registry;
   const registered = lookUp(conditions, name);
   if (registered) return bind(name, registered, args, place);

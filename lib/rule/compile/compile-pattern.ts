@@ -6,7 +6,7 @@ import type { KnownNames, Registry } from "../model/registry";
 import { ALERTS_SOURCE, type EventScope, type Link, type Rule, type RuleOptions } from "../model/rule";
 import { compileAggregate } from "./compile-aggregate";
 import { compileAlert } from "./compile-alert";
-import { compileCondition, excerptOf, type PlacedExpression, type Scope } from "./compile-condition";
+import { compileCondition, excerptOf, type PlacedExpression, type CompileScope } from "./compile-condition";
 
 export interface CompiledPattern {
   readonly parts: Omit<Rule, "id" | "version" | "tenant" | "process">;
@@ -19,7 +19,7 @@ export const DEFAULT_OPTIONS: RuleOptions = { release: "ordered", shadow: false,
 export function compilePattern(draft: Draft, registry: Registry, owner: Pick<Rule, "id" | "tenant">): CompiledPattern {
   const expressions: PlacedExpression[] = [];
   const names = draft.aggregates.map(({ name }) => name);
-  const scopeOf = (part: Scope["part"]): Scope => ({
+  const scopeOf = (part: CompileScope["part"]): CompileScope => ({
     registry,
     expressions,
     part,
@@ -44,7 +44,7 @@ export function compilePattern(draft: Draft, registry: Registry, owner: Pick<Rul
   return { parts: { chain, window, skip: draft.skip, options, aggregates, alert, lists, sources }, expressions };
 }
 
-function compileNode(node: DraftNode, defaults: EventScope, scope: Scope): Link {
+function compileNode(node: DraftNode, defaults: EventScope, scope: CompileScope): Link {
   const { name, edge, group, anyOrder } = node;
   const { min, max, optional, repeat, gap, greedy } = node.count;
   const events = scopeWithin(defaults, node);

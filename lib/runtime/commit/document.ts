@@ -1,4 +1,4 @@
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import { digest } from "../../core/digest";
 import type { Notice } from "../../engine/output/alert";
 import { FORMAT, pack, refuseNewerFormat, unpack } from "./envelope";

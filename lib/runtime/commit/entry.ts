@@ -78,7 +78,7 @@ export interface StateBlock {
 /** Keys in a row that share a group, column by column. A time is its distance from `base`, and null is never. */
 type KeyColumns = [groupId: string, texts: string[], timers: Times, expiries: Times, withItems: number[]];
 type Times = (number | null)[];
-type Header = [
+type EntryHeader = [
   facts: EntryFacts,
   base: number,
   keys: KeyColumns[],
@@ -135,7 +135,7 @@ export function encodeEntry({ facts, keys, blocks, outboxes }: EntryContents): B
     // JSON has no -Infinity, and any time in the past serves as well.
     expiries.push(Math.max((expiresAt - base) / EXPIRY_STEP, -Number.MAX_SAFE_INTEGER));
   }
-  const header: Header = [
+  const header: EntryHeader = [
     facts,
     base,
     columns,
@@ -156,7 +156,7 @@ export function decodeEntry(packed: Uint8Array): EntryContents {
   let at = LENGTH_BYTES;
   const next = (length: number): Buffer => bytes.subarray(at, (at += length));
   const header = inflateRawSync(next(bytes.readUInt32BE())).toString();
-  const [facts, base, columns, blocks, outboxes] = JSON.parse(header) as Header;
+  const [facts, base, columns, blocks, outboxes] = JSON.parse(header) as EntryHeader;
   const keys: KeySummary[] = [];
   for (const [groupId, texts, timers, expiries, withItems] of columns) {
     const flagged = new Set(withItems);

@@ -20,7 +20,7 @@ import type { Store, StoredItem } from "./store";
 const PARTITION_LIST = "partitions";
 const PAGE_PREFIX = "page/";
 
-type Header = [
+type OldItemHeader = [
   generation: number,
   key: readonly unknown[],
   offsets: [string, number][],
@@ -79,14 +79,14 @@ export function openOldItem(
   const content = unpack(body).toString();
   if (content === "") return undefined;
   const end = content.indexOf("\n");
-  const [generation, key, offsets, , waiting, takenUpTo] = parseJson(content.slice(0, end)) as Header;
+  const [generation, key, offsets, , waiting, takenUpTo] = parseJson(content.slice(0, end)) as OldItemHeader;
   const header = { key, waiting, takenUpTo, offsets: Object.fromEntries(offsets) };
   return { key: KeyedState.restore(group, header, content.slice(end + 1), out), generation };
 }
 
 export function keyTextInOldItem({ body }: StoredItem): string | undefined {
   const content = unpack(body).toString();
-  return content === "" ? undefined : keyText((parseJson(content.slice(0, content.indexOf("\n"))) as Header)[1]);
+  return content === "" ? undefined : keyText((parseJson(content.slice(0, content.indexOf("\n"))) as OldItemHeader)[1]);
 }
 
 /** The alerts that a key had committed and not yet sent. Those that did not fit its item are in pages of their own. */

@@ -15,7 +15,7 @@ const EXPIRY_MARGIN = 30 * 86_400_000;
 const TOMBSTONE_LIFE = 86_400_000;
 
 /** The body is this as a line of JSON, and then the key's state. An ended key's item has an empty body. */
-type Header = [text: string, expiresAt: number | null];
+type ItemHeader = [text: string, expiresAt: number | null];
 
 /** Any key gives a short name of valid UTF-8, and the index holds no users' data. */
 export function keyHash(groupId: string, text: string): string {
@@ -51,6 +51,6 @@ export function openKeyItem({ body }: Item): { text: string; expiresAt: number; 
   const content = unpack(body).toString();
   if (content === "") return undefined;
   const end = content.indexOf("\n");
-  const [text, expiresAt] = JSON.parse(content.slice(0, end)) as Header;
+  const [text, expiresAt] = JSON.parse(content.slice(0, end)) as ItemHeader;
   return { text, expiresAt: expiresAt ?? Infinity, state: content.slice(end + 1) };
 }

@@ -1,8 +1,7 @@
 import type { Notice } from "../../engine/output/alert";
 import { digest } from "../../core/digest";
-import { causeOf } from "../../core/cause";
+import { causeOf, pastLimit } from "../../core/text";
 import { fits, noticeMessage, type Route, sendableForm, sinkOf, withoutEvents } from "./message";
-import { pastLimit } from "../../core/text";
 import type { Report } from "../report";
 import type { Destinations, Message, PartlySent, Refusal } from "./sink";
 

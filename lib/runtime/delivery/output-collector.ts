@@ -1,4 +1,4 @@
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import type { Alert, Notice, Output, Position } from "../../engine/output/alert";
 import type { Rule } from "../../rule/model/rule";
 import type { KeyName } from "../commit/load-keys";

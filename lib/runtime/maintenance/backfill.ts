@@ -3,7 +3,7 @@
 //   2. The events are sorted by key, on disk if need be, and each key is committed once. Its windows take only the
 //      entries that they lack (engine/aggregates/merge-history.ts), so a second run changes nothing.
 //   3. Last, each aggregate's start is moved back. That is what ends a `warmUp`, so a run that is cut short ends none.
-import { causeOf } from "../../core/cause";
+import { causeOf } from "../../core/text";
 import type { Event } from "../../core/event";
 import { parseJson, stringifyJson } from "../../core/json";
 import type { ActiveAggregate } from "../../engine/aggregates/aggregate-set";

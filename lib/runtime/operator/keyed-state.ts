@@ -12,7 +12,7 @@ import { eventOf, ReorderBuffer, type WaitingEvent } from "./reorder-buffer";
 import type { Timer } from "./timer-queue";
 
 /** A key's text is this as a line of JSON, then a line for each waiting event, then the engine's own text. */
-interface Header {
+interface KeyedStateHeader {
   /** The key's values, unless the key is one string. */
   k?: readonly unknown[];
   /** The number of waiting events. */
@@ -47,14 +47,14 @@ export class KeyedState implements Timer {
   /** Throws on text that `serialize` did not write. */
   static deserialize(group: KeyGroup, text: string, stored: string, out: Output): KeyedState {
     const end = stored.indexOf("\n");
-    const { k = [text], w = 0, t, o } = end === 0 ? NO_HEADER : (parseJson(stored.slice(0, end)) as Header);
+    const { k = [text], w = 0, t, o } = end === 0 ? NO_HEADER : (parseJson(stored.slice(0, end)) as KeyedStateHeader);
     return KeyedState.restore(group, { key: k, waiting: w, takenUpTo: t, offsets: o }, stored.slice(end + 1), out);
   }
 
   /** `rest` is what follows the header, which is the same in every format. */
   static restore(
     group: KeyGroup,
-    header: { key: readonly unknown[]; waiting: number; takenUpTo?: number | null; offsets?: Header["o"] },
+    header: { key: readonly unknown[]; waiting: number; takenUpTo?: number | null; offsets?: KeyedStateHeader["o"] },
     rest: string,
     out: Output,
   ): KeyedState {
@@ -175,7 +175,7 @@ export class KeyedState implements Timer {
 
   private encode(): string {
     const { state, waiting, takenUpTo, formatOneOffsets } = this;
-    const header: Header = {};
+    const header: KeyedStateHeader = {};
     if (state.key.length !== 1 || typeof state.key[0] !== "string") header.k = state.key;
     if (waiting) header.w = waiting.size;
     if (takenUpTo > state.clock) header.t = takenUpTo;
@@ -205,7 +205,7 @@ export class KeyedState implements Timer {
   }
 }
 
-const NO_HEADER: Header = {};
+const NO_HEADER: KeyedStateHeader = {};
 
 function sizeFault(text: string): string | undefined {
   if (text.length * 3 <= MAX_STATE_BYTES) return undefined;

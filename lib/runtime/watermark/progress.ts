@@ -1,4 +1,4 @@
-import type { SourceRecord } from "../../formats/record";
+import type { SourceRecord } from "../../formats/source";
 
 export interface PartitionName {
   readonly topic: string;

@@ -20,7 +20,7 @@ import { useSession } from "../session";
 import { useAction } from "../use-action";
 import { useAnswer } from "../use-answer";
 
-type Intent =
+type EntryIntent =
   | { readonly kind: "add" }
   | { readonly kind: "remove"; readonly value: string }
   | { readonly kind: "upload"; readonly file: File };
@@ -39,7 +39,7 @@ export function Entries({ summary, onChanged }: { summary: ListSummary; onChange
   /** `ends` has the last value of each page before this one. */
   const [{ search, ends }, show] = useState({ search: "", ends: [] as string[] });
   const page = useAnswer("entries", { ...list, search: search.trim(), after: ends.at(-1) }, { delay: SEARCH_DELAY });
-  const [intent, setIntent] = useState<Intent>();
+  const [intent, setIntent] = useState<EntryIntent>();
   const [news, setNews] = useState<string>();
   const { entries, hasMore } = page.result ?? {};
   const edit: EditProps = {
@@ -52,7 +52,7 @@ export function Entries({ summary, onChanged }: { summary: ListSummary; onChange
       setIntent(undefined);
     },
   };
-  function begin(next: Intent): void {
+  function begin(next: EntryIntent): void {
     setNews(undefined);
     setIntent(next);
   }

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { instant } from "../../../analysis/wording";
-import type { RuleState, Version } from "../../table-view";
+import type { RuleStanding, Version } from "../../table-view";
 
-export function StatusBadges({ rule }: { rule: RuleState }): VNode {
+export function StatusBadges({ rule }: { rule: RuleStanding }): VNode {
   const { live, shadow, held, scheduledOff, mayRun = [] } = rule;
   const lastGood = (version: number): string => (held.includes(version) ? ", as it last was" : "");
   return (
@@ -37,7 +37,7 @@ export function StatusBadges({ rule }: { rule: RuleState }): VNode {
 }
 
 /** Why a version is refused, and what that leaves unknown. */
-export function RefusalNote({ rule: { refused, status, mayRun = [] } }: { rule: RuleState }): VNode | null {
+export function RefusalNote({ rule: { refused, status, mayRun = [] } }: { rule: RuleStanding }): VNode | null {
   if (refused.length === 0) return null;
   return (
     <p class="refusal">

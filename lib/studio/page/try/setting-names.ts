@@ -1,9 +1,9 @@
 import type { SampleSettings } from "../../sample-file";
 
-type Setting = Exclude<keyof SampleSettings, "format">;
+type FileSetting = Exclude<keyof SampleSettings, "format">;
 
 /** What the page calls each flag for reading an event file. The format is left to the content. */
-export const SETTINGS: Record<Setting, string> = {
+export const SETTINGS: Record<FileSetting, string> = {
   key: "Key fields",
   timeField: "Time field",
   sort: "Sort by time",
@@ -35,6 +35,6 @@ export function withoutFlags(message: string): string {
   const plain = TERMS.reduce((text, [term, words]) => text.replaceAll(term, words), message);
   return plain.replace(/^the event file: /, "").replace(/(?<![^\s(])--([a-z-]+)/g, (flag, name: string) => {
     const setting = name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
-    return Object.hasOwn(SETTINGS, setting) ? `“${SETTINGS[setting as Setting]}”` : flag;
+    return Object.hasOwn(SETTINGS, setting) ? `“${SETTINGS[setting as FileSetting]}”` : flag;
   });
 }
