@@ -7,7 +7,7 @@ import { type Consumption, consumption, dailyEvents, dollarsPerMillion, MONTHLY_
 import { type Activity, eventsOf, rowsOf, type Traffic, workloadNamed } from "./workloads";
 
 /** One partition of a busy topic: 500 events a second, with each user at the takeover workload's pace. */
-const TRAFFIC: Traffic = { events: 600_000, users: 10_000, step: 2 };
+const TRAFFIC: Traffic = { events: 450_000, users: 10_000, step: 2 };
 const RULES = rowsOf(workloadNamed("takeover").patterns());
 const RATES = [1, 100, 1_000, 10_000];
 /** The smallest application of Managed Service for Apache Flink, in US dollars. */

@@ -4,7 +4,7 @@ import type { Units } from "../lib/connectors/dynamodb/metered-store";
 import type { SourceRecord } from "../lib/formats/source";
 import { matchBatch } from "../lib/runtime/match-batch";
 import { Cluster, type ClusterOptions } from "./cluster";
-import { atMost, printTable, requireSame } from "./report";
+import { atMost, exactly, printTable, requireSame } from "./report";
 import { type Activity, eventsOf, FIRST_TIME, KEY_AND_TIME, rowsOf, type Workload, workloadNamed } from "./workloads";
 
 const HOUR = 3_600_000;
@@ -147,17 +147,17 @@ function otherTargets(): Target[] {
       replay: { rows: MONTHLY_AVERAGE, events: dailyEvents, warmUp: 100_000 },
       writes: 1_100,
     },
-    {
-      name: "takeover at 2,000 events a second, 6 partitions, 4 environments",
+    ...[40_000, 10_000].map((users) => ({
+      name: `takeover at 2,000 events a second of ${exactly(users)} users, 6 partitions, 4 environments`,
       replay: {
         ...takeover,
-        events: () => eventsOf({ events: 3_600_000, users: 10_000, step: 0.5 }),
-        warmUp: 1_800_000,
+        events: () => eventsOf({ events: 1_900_000, users, step: 0.5 }),
+        warmUp: 1_400_000,
         partitions: 6,
         environments: 4,
       },
       dollars: 0.03,
-    },
+    })),
   ];
 }
 

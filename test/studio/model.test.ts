@@ -167,7 +167,7 @@ describe("on the cookbook and the conformance rules, in both forms", () => {
     const rich = [/anyOrder/, /warmUp/, /without/].map((word) => recipes.find((text) => word.test(text)));
     let opened = 0;
     for (const json of [...rich.map(shortPattern), ...rich.map(canonicalPattern)]) {
-      for (const _ of spoilings(json)) {
+      for (const spoiling = spoilings(json); !spoiling.next().done;) {
         const text = "nodes" in json ? JSON.stringify(json) : formatYaml(json);
         if (obstacleIn(openPattern(text))) continue;
         const form = formOf(text);

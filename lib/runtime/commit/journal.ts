@@ -213,7 +213,8 @@ export class Journal {
       mustExist = Math.max(knownHead, mustExist, numbers.findLast((number) => found.has(this.entryPk(number))) ?? 0);
       const misses = numbers.filter((number) => number > view.head).length;
       if (this.numbersAhead(1)[0] > mustExist && misses >= (first ? 1 : 2)) break;
-      count = Math.min(MOST_ENTRIES_PER_READ, Math.max(2 * count, COLD_LOOKAHEAD));
+      // A warm cache is seldom much further behind than usual, and each number that is asked for costs a read unit.
+      count = Math.min(MOST_ENTRIES_PER_READ, Math.max(items ? count : 2 * count, COLD_LOOKAHEAD));
     }
     if (first) this.usualNews = 0.7 * this.usualNews + 0.3 * Math.min(view.head - from, 60);
     return true;
