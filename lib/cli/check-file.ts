@@ -1,5 +1,8 @@
+import { UNFED_WARNING, unfedRules } from "../analysis/unfed-rules";
 import { candidatesOf } from "../catalog/candidate";
 import { byRule, conflictOf, groupBy } from "../catalog/choice";
+import { parseFieldPath } from "../core/field-path";
+import { ALERTS_SOURCE, type Rule } from "../rule/model/rule";
 import { type CheckOptions, checkRule } from "../rule/lint/check";
 import { type Fault, isError, RuleError } from "../rule/model/fault";
 import { locateFaults, treesOf } from "../rule/json/locate";
@@ -20,7 +23,27 @@ export interface CheckedRule {
 
 const EXCERPT_REACH = 500;
 
-export async function checkFile(file: string, options: CheckOptions): Promise<CheckedRule[]> {
+/** Checks each file, and then the rules together. Gives a list for each file. */
+export async function checkFiles(files: readonly string[], options: CheckOptions): Promise<CheckedRule[][]> {
+  const compiled = new Map<CheckedRule, Rule>();
+  const checked: CheckedRule[][] = [];
+  for (const file of files) checked.push(await checkFile(file, options, compiled));
+  const rules = [...compiled.values()];
+  // A rule that is checked alone may well be deployed beside others.
+  const hasOthers = rules.some(({ sources }) => !sources.includes(ALERTS_SOURCE));
+  const defaultKey = options.key?.map((field) => parseFieldPath(field));
+  const unfed = new Set<Rule | undefined>(hasOthers ? unfedRules(rules, defaultKey) : []);
+  const warning: Fault = { severity: "warning", path: "$", message: UNFED_WARNING };
+  return checked.map((ofFile) =>
+    ofFile.map((each) => (unfed.has(compiled.get(each)) ? { ...each, faults: [...each.faults, warning] } : each)),
+  );
+}
+
+async function checkFile(
+  file: string,
+  options: CheckOptions,
+  compiled: Map<CheckedRule, Rule>,
+): Promise<CheckedRule[]> {
   let text: string;
   let rows: RuleRow[];
   try {
@@ -36,11 +59,11 @@ export async function checkFile(file: string, options: CheckOptions): Promise<Ch
   const trees = treesOf(text);
   const ofTable = tableFaults(rows);
   return rows.map((row, index) => {
-    const { faults: own, description } = checkRule(row, options);
+    const { rule, faults: own, description } = checkRule(row, options);
     const all = [...ofTable[index], ...own];
     const faults = trees[index] ? locateFaults(all, trees[index]) : all;
     const tenant = row.tenant ? String(row.tenant) : undefined;
-    return {
+    const checked = {
       file,
       id: String(row.id),
       version: Number(row.version),
@@ -49,6 +72,8 @@ export async function checkFile(file: string, options: CheckOptions): Promise<Ch
       faults: faults.map(withShortExcerpt),
       description,
     };
+    if (rule) compiled.set(checked, rule);
+    return checked;
   });
 }
 

@@ -46,7 +46,7 @@ export function register(program: Command): void {
 }
 
 async function check(files: string[], flags: CheckFlags): Promise<void> {
-  const { checkFile } = await import("./check-file");
+  const { checkFiles } = await import("./check-file");
   const { formatReport } = await import("./check-report");
   const registry = await loadProject(flags.project);
   const samples = flags.events === undefined ? undefined : await samplesOf(flags, registry);
@@ -54,9 +54,7 @@ async function check(files: string[], flags: CheckFlags): Promise<void> {
   const lists = flags.list && Object.keys((await loadLists(flags)).lists!);
   const known = { lists, sources: flags.sources && Object.keys(flags.sources), key: flags.key };
 
-  const rules = [];
-  for (const file of withoutCases(files).flatMap(rulesFilesAt))
-    rules.push(await checkFile(file, { ...known, registry, samples }));
+  const rules = await checkFiles(withoutCases(files).flatMap(rulesFilesAt), { ...known, registry, samples });
   const valid = rules.flat().every((rule) => rule.valid);
   console.log(flags.json ? JSON.stringify({ valid, rules: rules.flat() }, null, 2) : formatReport(rules, flags.all));
   process.exitCode = valid ? 0 : 1;

@@ -1,6 +1,7 @@
 import { fieldsRead } from "../analysis/fields-read";
 import { KeyCoverage } from "../analysis/key-coverage";
 import type { MatcherOptions } from "../analysis/matcher/options";
+import { UNFED_WARNING, unfedRules } from "../analysis/unfed-rules";
 import type { EventChunk } from "../connectors/files/event-file";
 import { type Event, readField } from "../core/event";
 import { formatFieldPath } from "../core/field-path";
@@ -47,7 +48,9 @@ export async function* warnOfData(
     ([name, path]) => `no event has the field ${name}${fieldHint(samples.slice(0, 100), path)}`,
   );
   const ofSamples = sampleWarnings(rules, options, samples, new Set(fieldsRead(ruleSet).map(formatFieldPath)));
-  for (const warnings of [ofFields, ofSamples, coverage.warnings()]) warnings.slice(0, MOST_WARNINGS).forEach(warn);
+  const ofAlerts = unfedRules(rules, keyPaths(options)).map(({ id }) => `rule ${id}: ${UNFED_WARNING}`);
+  for (const warnings of [ofFields, ofSamples, coverage.warnings(), ofAlerts])
+    warnings.slice(0, MOST_WARNINGS).forEach(warn);
 }
 
 /** A deployment without sources refuses a rule with `from`. A file may still name its events' sources itself. */
@@ -71,8 +74,8 @@ function sampleWarnings(
   const running = new Set(rules.map(({ tenant, id, version }) => [tenant, id, version].join()));
   const rows = options.rules.filter(({ tenant, id, version }) => running.delete([tenant, id, version].join()));
   const isSaid = (message: string): boolean =>
-    message.startsWith("no sample event comes from") ||
-    watched.has(/^no sample event has the field ([^;]+)/.exec(message)?.[1] ?? "");
+    message.includes("no sample event comes from") ||
+    watched.has(/no sample event has the field ([^;]+)/.exec(message)?.[1] ?? "");
   return rows.flatMap((row) =>
     faultsInSamples(row, { registry: options, samples })
       .filter(({ message }) => !isSaid(message))

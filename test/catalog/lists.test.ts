@@ -47,6 +47,12 @@ describe("a list's file", () => {
     ],
   ])("of %s", (_form, text, entries) => expect([...parseListFile(text, "list.txt").values()]).toEqual(entries));
 
+  test("a CSV of one column loses its quotes, which are part of a value in any other file", () => {
+    const text = '"a"\n"b ""c"""\n""\nd';
+    expect([...parseListFile(text, "list.csv").keys()]).toEqual(["a", 'b "c"', "d"]);
+    expect([...parseListFile(text, "list.txt").keys()]).toContain('"a"');
+  });
+
   test.each([
     ["id,risk\na,1", "list.csv: this CSV has no column named value"],
     ["value,expires_at\na,soon", 'list.csv: line 2: the entry "a" has a bad expiry'],

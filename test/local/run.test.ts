@@ -60,6 +60,24 @@ test("it warns of a window without a time field, and of a field that no event ha
   expect(stderr).toMatch(/no event has the field amount.*amuont/);
 });
 
+test("a field that no event has is reported once, also for a named step", async () => {
+  const { stderr } = await run({ when: "amount > 5" }, '{"k":1}\n', []);
+  expect(stderr.match(/has the field amount/g)).toHaveLength(1);
+});
+
+test.each([
+  ["card", 1],
+  ["user", 0],
+])("run and check say if a score by user has no rule to read: beside a rule by %s", async (by, count) => {
+  const rules = [
+    { id: "signal", pattern: { by, when: "k == 1" } },
+    { id: "score", pattern: { by: "user", from: "alerts", when: "ruleId == 'signal'" } },
+  ];
+  const { stderr } = await run(rules, '{"k":1,"user":"u","card":"c"}\n', []);
+  const { stdout } = await runCli(["check", "rules.json"], { cwd });
+  for (const text of [stderr, stdout]) expect(text.match(/from: alerts reads nothing/g) ?? []).toHaveLength(count);
+});
+
 test.each([
   ["card.country == 'DE'", "card.country"],
   ["event['card.country'] == 'DE'", "`card.country`"],

@@ -8,6 +8,9 @@ const warningsOf = (text, options = undefined) => {
 const greedy = (loop, next) =>
   `within: 1h\nrelease: immediate\nsteps:\n  - a: { where: "${loop}", times: 2+, greedy: true }\n  - b: "${next}"`;
 const COUNTS = 'aggregates:\n  n: { count: "*", window: 1h }\n  bad: { count: "*", where: declined, window: 1h }\n';
+const withAggregate = (definition, condition) =>
+  `warmUp: 1d\naggregates:\n  g: { ${definition}, window: 1h }\nwhen: ${condition}`;
+const twoSteps = (first, second) => `within: 1h\nrelease: immediate\nsteps:\n  - deposit: ${first}\n  - b: ${second}`;
 
 test.each([
   [
@@ -37,6 +40,27 @@ test.each([
   ["aggregates:\n  bad: { count: status == 'declined', window: 1h }\nwhen: bad > 5", /put the condition under where/],
   ["within: 1h\nwhen: amount > 5", /no effect on a rule of one event/],
   ["when: |\n  amount > 5\n  type == 'pay'", /join the lines with &&/],
+  [withAggregate("sum: values.score, from: alerts", "g >= 100"), /only at the key's next event.*from: alerts/],
+  [withAggregate("max: amount", "amount > g"), /cannot be true.*excludeCurrent/],
+  [withAggregate("max: amount, where: k == 1", "k == 1 && amount >= g * 2"), /cannot be true/],
+  [withAggregate("min: amount", "g > amount"), /cannot be true/],
+  [withAggregate("last: country", "country != g"), /cannot be true/],
+  [withAggregate("avg: amount", "amount > 5 * g"), /raises the average.*excludeCurrent/],
+  [withAggregate("countDistinct: shop", "g > 1000"), /stops at its maxValues of 1,000/],
+  [withAggregate("seenBefore: shop", "g == 0"), /true or false, not a number/],
+  [withAggregate("avg: status == 'declined'", "g > 0.3"), /for a share/],
+  [`from: alerts\n${withAggregate("sum: score", "g > 5")}`, /has no field score.*values\.score/],
+  ["from: alerts\nwhen: ruleid == 'a'", /did you mean ruleId/],
+  ['by: user\nfrom: alerts\nwhen: values.n > 1\nalert: { message: "{user}" }', /its key is key\[0\]/],
+  [twoSteps("k == 1", "amount > deposit.amount"), /write lastOf\('deposit', 'amount'\)/],
+  [`${COUNTS}${twoSteps("bad > 1", "n > lastOf('deposit', 'n')")}`, /does not keep the values of aggregates/],
+  ['when: k\nalert: { message: "{score}", values: { score: 40 } }', /repeat its expression/],
+  ['when: k\nalert: { message: "{values.score}", values: { score: 40 } }', /repeat its expression/],
+  ["when: inList('blocked', 'payee')", /the word payee itself/],
+  ["aggregates:\n  n: { count: x, window: 3M }\nwhen: n > 1", /3M is 3 minutes/],
+  ["by: email.toLowerCase()\nwhen: k", /not as an expression/],
+  ["from: alert\nwhen: k", /did you mean alerts/],
+  ["from: logins, payments\nwhen: k", /names one source/],
 ])("%j is warned of", (text, message) => {
   expect(warningsOf(text)).toEqual([expect.stringMatching(message)]);
 });
@@ -49,6 +73,15 @@ test.each([
   `${COUNTS}when: bad / n > 0.3`,
   `language: aviator\n${COUNTS}when: double(bad) / n > 0.3`,
   "warmUp: 9d\naggregates:\n  known: { seenBefore: device, window: 9d }\nwhen: '!known'",
+  `from: alerts\n${withAggregate("sum: values.score", "g >= 100 && event.ruleId != key[0]")}`,
+  withAggregate("sum: values.score, from: alerts", "amount > 5 && g >= 100"),
+  withAggregate("max: amount, excludeCurrent: true", "amount > g"),
+  withAggregate("max: amount", "amount >= g"),
+  withAggregate("max: amount, where: k == 1", "k == 2 && amount > g"),
+  withAggregate("countDistinct: shop", "g >= 1000"),
+  twoSteps("deposit.amount > 1", "deposit.amount > 5"),
+  'when: k\nalert: { message: "{amount}", values: { amount: amount * 2 } }',
+  "by: '`Amount(EUR)`'\nwhen: k",
 ])("%j is not", (text) => {
   expect(warningsOf(text)).toEqual([]);
 });

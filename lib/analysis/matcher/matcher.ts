@@ -31,8 +31,8 @@ export interface MatcherStats {
 }
 
 /** Runs rules over events in memory. Throws a `RuleError` on an invalid rule. */
-export function createMatcher<E extends object = Event>(options: MatcherOptions): Matcher<E> {
-  const matcher = new MemoryMatcher(setUp(options));
+export function createMatcher<E extends object = Event>(options: MatcherOptions, sourceNames?: string[]): Matcher<E> {
+  const matcher = new MemoryMatcher(setUp(options, sourceNames));
   return {
     push: (event, position) => matcher.push(event as Event, position) as (Alert<E> | Notice)[],
     advanceTo: (time) => matcher.advanceTo(time) as (Alert<E> | Notice)[],

@@ -69,7 +69,11 @@ const SETTING_NAMES = [
   "tenant",
 ];
 
-export function setUp(options: MatcherOptions): MatcherSetup {
+/** A rule's `from` must be among `sourceNames`, if they are given. The tools leave them open for events that name their own. */
+export function setUp(
+  options: MatcherOptions,
+  sourceNames = options.sources && Object.keys(options.sources),
+): MatcherSetup {
   const { rules, key = [], timeZone, tenant, timeouts, tracer, aggregateStarts } = options;
   if (!Array.isArray(rules) || rules.some((row) => typeof row !== "object" || row === null)) {
     throw new TypeError("rules must be a list of rows, as in [{ id, version, pattern }]");
@@ -83,7 +87,7 @@ export function setUp(options: MatcherOptions): MatcherSetup {
   const lists = memoryLists(options.lists);
   const known = {
     listsOf: () => Object.keys(options.lists ?? {}),
-    sources: options.sources && Object.keys(options.sources),
+    sources: sourceNames,
   };
   const deployed = deployRows(rules, { registry: options, ...known, tenant, timeZone });
   return {

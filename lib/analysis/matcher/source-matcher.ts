@@ -16,7 +16,7 @@ export interface Matcher<E = Event> extends EventMatcher<E> {
  * through the mapping of the source that it names in `_source`.
  */
 export function createMatcher<E extends object = Event>(options: MatcherOptions): Matcher<E> {
-  const matcher = createEventMatcher<E>(options);
+  const matcher = createEventMatcher<E>(options, Object.keys(options.sources ?? {}));
   if (!options.sources) {
     return Object.assign(matcher, {
       pushFrom(): never {

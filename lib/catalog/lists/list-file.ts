@@ -14,7 +14,8 @@ export function parseListFile(text: string, fileName: string): Map<string, ListE
   const body = text.replace(/^\uFEFF/, "");
   const header = /[^\r\n]+/.exec(body)?.[0] ?? "";
   const delimiter = DELIMITERS.find((mark) => header.split(mark).some((name) => /^\s*"?value"?\s*$/i.test(name)));
-  if (!delimiter && /\.[ct]sv$/i.test(fileName) && DELIMITERS.some((mark) => header.includes(mark))) {
+  const isCsv = /\.[ct]sv$/i.test(fileName);
+  if (!delimiter && isCsv && DELIMITERS.some((mark) => header.includes(mark))) {
     throw new Error(`${fileName}: this CSV has no column named value`);
   }
   if (/\.json$/i.test(fileName) && /^\s*[[{]/.test(header)) {
@@ -33,11 +34,21 @@ export function parseListFile(text: string, fileName: string): Map<string, ListE
   };
   try {
     if (delimiter) readCsv(body, delimiter, add);
-    else body.split(/\r\n?|\n/).forEach((line, index) => line.trim() && add(index + 1, () => ({ value: line.trim() })));
+    else {
+      body.split(/\r\n?|\n/).forEach((line, index) => {
+        const value = isCsv ? unquoted(line.trim()) : line.trim();
+        if (value) add(index + 1, () => ({ value }));
+      });
+    }
   } catch (cause) {
     throw new Error(`${fileName}: ${(cause as Error).message}`, { cause });
   }
   return entries;
+}
+
+/** A CSV of one column has a value on each line, which a spreadsheet or a database may have put in quotes. */
+function unquoted(cell: string): string {
+  return /^"(?:[^"]|"")*"$/.test(cell) ? cell.slice(1, -1).replaceAll('""', '"').trim() : cell;
 }
 
 function readCsv(text: string, delimiter: string, add: (line: number, read: () => ListEntry) => void): void {

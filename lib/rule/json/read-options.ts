@@ -57,6 +57,8 @@ function readFieldPaths(place: Place): FieldPath[] | undefined {
     const text = item.text();
     if (place.reading.form === "short" && text?.includes(",") && !text.includes("`"))
       return item.error(`write several fields as a list: [${text}]`) ?? [];
+    if (place.reading.form === "short" && text && /\w\(|[+*]/.test(text) && !text.includes("`"))
+      item.warn("this is read as the name of one field, not as an expression; a source's fields can compute one");
     try {
       return text === undefined ? [] : [parseFieldPath(text)];
     } catch (error) {

@@ -37,6 +37,8 @@ function readUnitAndSize(place: Place): number | undefined {
 function readTimeText(place: Place, text: string): number | undefined {
   try {
     const time = parseDuration(text);
+    if (/^\s*[\d.]+ *M\s*$/.test(text))
+      place.warn(`${text.trim()} is ${durationInWords(time)}; for months, write days, as in 30d`);
     return time > 0 && time <= LIMITS.time
       ? time
       : place.expected(`over zero and at most ${durationInWords(LIMITS.time)}`);

@@ -12,7 +12,9 @@ import { LIMITS, overLimit } from "../model/limits";
 import type { KnownNames, Registry } from "../model/registry";
 import type { Rule } from "../model/rule";
 import { readRow, type RuleRow } from "../read-rule";
+import { warnOfAggregates } from "./aggregate-traps";
 import { warnOfDepartures } from "./departures";
+import { warnOfMisreadNames, warnOfSourceNames } from "./misread-names";
 import { samplesFor, warnOfSamples } from "./sample-events";
 import { sitesOf } from "./site";
 import { warnOfTraps } from "./traps";
@@ -54,6 +56,9 @@ export function checkRule(
         key?.map((field) => parseFieldPath(field)),
       );
     warnOfTraps(rule, draft, sites, compiled.expressions);
+    warnOfAggregates(rule, draft, compiled.expressions);
+    warnOfMisreadNames(draft, compiled.expressions, samples);
+    if (!known.sources) warnOfSourceNames(draft);
     warnOfShape(rule, draft, sites);
     if (isPlainVendorRule(rule, draft)) warnOfDepartures(rule, sites);
     refuseIfTooLong(row, draft);

@@ -1,12 +1,9 @@
-import { nearest } from "../../core/nearest";
-import { isComparison } from "../../expression/compiler/compiler";
 import { callsHistory, readHistoryCall } from "../../expression/functions/history";
 import { implies } from "../../expression/lint/fixed-results";
 import { walk } from "../../expression/syntax/tree";
 import { excerptOf, type PlacedExpression } from "../compile/compile-condition";
 import { ExpressionCondition } from "../compile/expression-condition";
-import { inWords } from "../json/place";
-import { type Draft, scopedPartsOf } from "../model/draft";
+import type { Draft } from "../model/draft";
 import { formatCount } from "../model/limits";
 import type { Condition, Rule, Step } from "../model/rule";
 import { isInstant, isOptional, type PlacedLink } from "./site";
@@ -38,15 +35,10 @@ export function warnOfTraps(
     );
   }
   sites.forEach(warnOfGreedyLoop);
-  warnOfColdStart(rule, draft);
-  warnOfForeignKeys(draft);
-  warnOfMisspeltAggregates(draft, expressions);
   if (draft.place.reading.form === "short" && isInstant(sites))
     draft.window?.place.warn(
       "this has no effect on a rule of one event; to look back over time, use an aggregate with a window",
     );
-  for (const expression of expressions)
-    if (expression.part === "aggregate") warnOfAggregateExpression(expression, draft);
 }
 
 type PlacedStep = PlacedLink & { readonly link: Step };
@@ -91,72 +83,4 @@ function alwaysFitsToo(narrow: Condition | undefined, wide: Condition | undefine
     wide instanceof ExpressionCondition &&
     implies(narrow.compiled, wide.compiled)
   );
-}
-
-function warnOfColdStart({ options }: Rule, { aggregates }: Draft): void {
-  if (options.warmUp !== undefined) return;
-  for (const { function: kind, place } of aggregates) {
-    const advice = `set ${place.worded("options.warmUp", "warmUp")} to hold alerts back until there is enough history`;
-    if (kind === "seenBefore")
-      place.warn(`a new seenBefore is false for everyone, so at first every value looks new; ${advice}`);
-    if (kind === "avg" || kind === "stddev")
-      place.warn(
-        `a new ${kind} rests on the first few events, so at first ordinary events can look unusual; ${advice}`,
-      );
-  }
-}
-
-/** An aggregate's `by` names other fields that hold the same key. It cannot give a figure about another entity. */
-function warnOfForeignKeys(draft: Draft): void {
-  const parts = scopedPartsOf(draft);
-  const steps = parts.filter(({ kind }) => kind === "step");
-  for (const { kind, keyBy, place } of parts) {
-    if (kind !== "aggregate" || !keyBy || steps.some((step) => JSON.stringify(step.keyBy) === JSON.stringify(keyBy)))
-      continue;
-    const [own, ofStep] = [keyBy, steps[0].keyBy!].map((paths) =>
-      inWords(
-        paths.map((path) => path.join(".")),
-        "and",
-      ),
-    );
-    (place.find("by") ?? place.find("keyBy") ?? place).warn(
-      `no step uses this aggregate's key (by): it covers the events whose ${own} equals the ${ofStep} of the step's event, not those that share its ${own}; that is right only if both hold the same kind of value, as payer and payee do`,
-    );
-  }
-}
-
-/** A name that is no aggregate's is read as a field, which no event has, so the rule would never match. */
-function warnOfMisspeltAggregates({ aggregates }: Draft, expressions: readonly PlacedExpression[]): void {
-  const conditions = expressions.filter(({ part }) => part === "step" || part === "having");
-  const used = new Set(conditions.flatMap(({ compiled }) => compiled.aggregates.map(({ name }) => name)));
-  const unused = aggregates.flatMap(({ name }) => (used.has(name) ? [] : name));
-  const inputs = expressions.flatMap(({ part, compiled }) => (part === "aggregate" ? (compiled.fields ?? []) : []));
-  for (const expression of unused.length > 0 ? conditions : []) {
-    walk(expression.compiled.tree, (node) => {
-      if (node.kind !== "field" || inputs.some(([field]) => field === node.name)) return;
-      const meant = nearest(node.name, unused);
-      if (meant)
-        expression.place.warn(
-          `${node.name} is read as a field; did you mean the aggregate ${meant}?`,
-          excerptOf(expression, node),
-        );
-    });
-  }
-}
-
-function warnOfAggregateExpression(expression: PlacedExpression, { aggregates }: Draft): void {
-  const { tree } = expression.compiled;
-  const kind = aggregates.find(({ value }) => value?.place === expression.place)?.function;
-  if ((kind === "count" || kind === "sum") && (isComparison(tree) || tree.kind === "logical" || tree.kind === "not"))
-    expression.place.warn(
-      `${kind} does not choose events by a condition; write count: "*", and put the condition under where`,
-    );
-  const others = aggregates.filter(({ name }) => name !== expression.place.nodeName);
-  walk(expression.compiled.tree, (node) => {
-    if (node.kind === "field" && others.some(({ name }) => name === node.name))
-      expression.place.warn(
-        `an aggregate cannot read another, so ${node.name} here is the event's field of that name`,
-        excerptOf(expression, node),
-      );
-  });
 }
