@@ -328,6 +328,14 @@ describe("values", () => {
     expect(engine.play([{ ...event, other: 1 }, event])[0].events.a).toEqual([event]);
     expect(new Set(engine.groups[0].kept.map((path) => path.join(".")))).toEqual(new Set(Object.keys(event)));
   });
+
+  test.each([
+    [{ alert: { severity: "low" } }, { u: "a", t: 0 }],
+    [{}, { t: 0 }],
+  ])("keep retains the rule's own by, unless the rule is one of the vendor's kind: %j", (more, kept) => {
+    const engine = engineWith(rowsOf({ r: { by: "u", when: true, keep: ["t"], ...more } }));
+    expect(engine.play([{ u: "a", t: 0, other: 1 }])[0].events.event).toEqual([kept]);
+  });
 });
 
 describe("over time", () => {

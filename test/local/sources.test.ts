@@ -209,6 +209,11 @@ describe("the library", () => {
     expect(matcher.pushFrom("b", b)).toMatchObject([{ kind: "match", time: 1_002 }]);
   });
 
+  test("refuses a rule with from if it is given no sources", () => {
+    const rules = [{ id: "r", version: 1, pattern: { from: "a", when: "n > 1" } }];
+    expect(() => createMatcher({ rules })).toThrow("no source is named a; no sources are defined");
+  });
+
   test("counts no event as keyless whose source no rule reads", () => {
     const matcher = createMatcher({ ...options, sources: { ...options.sources, c: { timeField: "t" } } });
     for (const source of ["c", "c", "a"]) matcher.pushFrom(source, { t: 1_000 });

@@ -15,7 +15,10 @@ export function projectionsOf(
   const { keep, having } = rule.options;
   if (!keep) return {};
   const all = having ? [...conditions, having] : conditions;
-  const reported = [...keep, ...all.flatMap((condition) => condition.fields ?? []), ...otherFieldsRead(rule)];
+  // A rule with no aggregates, `alert` or `from` must report what it always has, which leaves out its key's fields.
+  const keepsKey = rule.aggregates.length > 0 || rule.alert !== undefined || rule.sources.length > 0;
+  const read = [...all.flatMap((condition) => condition.fields ?? []), ...otherFieldsRead(rule)];
+  const reported = [...keep, ...read, ...((keepsKey && rule.options.keyBy) || [])];
   // An expression that does not say what it reads must find the same earlier events after a restore.
   const isOpaque =
     rule.alert?.fields === null ||
