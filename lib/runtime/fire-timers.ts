@@ -1,3 +1,6 @@
+// A sweep does what needs no new record. It moves the watermark, and then for each journal it sends the alerts that were
+// left unsent, fires the keys whose timer is due, and flushes. Firing a key handles its deadlines and waiting events up
+// to the watermark, and is committed and delivered as a batch is. Due keys that were flushed are found by an index.
 import pMap from "p-map";
 import { flushIfNeeded } from "./commit/flush";
 import { NewerFormatError, refuseNewerFormat } from "./commit/envelope";
@@ -52,9 +55,15 @@ class Sweep {
       worker.index === 0 ? await moveWatermark(invocation, document, how, report) : (document.value ?? {});
     invocation.useWatermark(watermark);
     report.readUpTo = watermark.readUpTo;
-    if (!(await invocation.readRules())) return;
+    if (!(await invocation.readRules())) {
+      // An entry that is not flushed in time expires, and would be reported as lost.
+      for (const journal of own) await flushIfNeeded(invocation, journal, "timers");
+      return;
+    }
 
-    const errors = await Promise.all(own.map((journal) => this.attempt(journal.manifestPk, () => this.serve(journal))));
+    const errors = await Promise.all(
+      own.map((journal) => this.attempt(journal.manifestPk, () => this.sweepJournal(journal))),
+    );
     // The items of every shard are in one index, so the first worker, which follows all journals, serves it.
     if (worker.index === 0) errors.push(await this.attempt("the index of due keys", () => this.fireItems()));
     countUnsent(report, own);
@@ -70,31 +79,24 @@ class Sweep {
     });
   }
 
-  private async serve(journal: Journal): Promise<void> {
+  private async sweepJournal(journal: Journal): Promise<void> {
     const { invocation } = this;
     await deliver(invocation, journal, { own: [], others: "abandoned" });
     for (;;) {
       const due = journal.view.due(invocation.watermark, KEYS_PER_COMMIT);
-      if (
-        due.length === 0 ||
-        !(await this.fire(
-          journal,
-          due.map(({ groupId, text }) => this.taskFor(groupId, text)),
-        ))
-      )
-        break;
+      if (due.length === 0 || !(await this.fire(journal, due))) break;
     }
     await flushIfNeeded(invocation, journal, "timers");
   }
 
   /** Commits and delivers what the keys give. Returns false if the sweep should take on no more. */
-  private async fire(journal: Journal, tasks: readonly KeyTask[]): Promise<boolean> {
+  private async fire(journal: Journal, keys: readonly { groupId: string; text: string }[]): Promise<boolean> {
     const { invocation, report } = this;
     const { unsentBytes, commitCharacters } = invocation.limits;
     if (journal.view.unsentBytes > unsentBytes / journal.shards) return (report.complete = false);
-    report.due += tasks.length;
+    report.due += keys.length;
     const number = await commit(invocation, journal, {
-      tasks,
+      tasks: keys.map(({ groupId, text }) => this.taskFor(groupId, text)),
       shouldStop: (characters) => characters > commitCharacters,
     });
     if (number !== undefined) await deliver(invocation, journal, { own: [number], others: "blocking" });
@@ -131,7 +133,8 @@ class Sweep {
       ...(hadFormatOne ? [store.due(INDEX_SHARDS + shard, invocation.now())] : []),
     ]);
     let open = queries.flat().map((pages) => pages[Symbol.asyncIterator]());
-    while (open.length > 0 && !this.isOutOfTime()) {
+    // One round is made even if time is up, or a lasting backlog in the journals would starve these keys.
+    for (let round = 0; open.length > 0 && (round === 0 || !this.isOutOfTime()); round++) {
       const pages = await Promise.all(open.map((query) => query.next()));
       open = open.filter((_, index) => !pages[index].done);
       // Items may be large, so only one page of them is in memory at a time.
@@ -156,11 +159,7 @@ class Sweep {
       (journal.view.find(groupId, text)?.entry.number ?? 0) > (item.entry ?? 0);
     for (const journal of new Set(keys.map((key) => key.journal))) {
       const due = keys.filter((key) => key.journal === journal && !isSuperseded(key));
-      if (due.length > 0)
-        await this.fire(
-          journal,
-          due.map(({ groupId, text }) => this.taskFor(groupId, text)),
-        );
+      if (due.length > 0) await this.fire(journal, due);
     }
     // Once the journal holds a newer state, the item only has to leave the index.
     await pMap(

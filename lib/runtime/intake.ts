@@ -3,10 +3,9 @@
 import { causeOf, pastLimit } from "../core/text";
 import type { FieldPath } from "../core/event";
 import type { KeyGroup } from "../engine/key-group";
-import type { Output } from "../engine/output/alert";
 import type { SourceEvent, SourceRecord } from "../formats/source";
 import { shardOf } from "./commit/shards";
-import type { KeyTask } from "./commit/transaction";
+import type { KeyTask, SizeCheck } from "./commit/transaction";
 import { QUOTED_BYTES } from "./delivery/message";
 import { OutputCollector } from "./delivery/output-collector";
 import type { Invocation } from "./invocation";
@@ -63,16 +62,19 @@ export class KeyEvents implements KeyTask {
     private readonly fields: readonly FieldPath[],
   ) {}
 
-  run(stored: KeyedState | undefined, operator: Operator, out: Output): KeyedState {
+  run(stored: KeyedState | undefined, operator: Operator, out: OutputCollector, checkSize?: SizeCheck): KeyedState {
     const key = stored ?? operator.createKey(this.group, this.text, this.fields, this.events[0]);
+    // The last release may have given the key some of these records, and failed before it finished them.
     const taken = key.formatOneOffsets;
     for (const input of this.events) {
+      if (input !== this.events[0]) checkSize?.(out.characters);
       if (!taken || !(input.record.offset <= taken[input.partition])) operator.accept(key, input, out);
     }
     return key;
   }
 }
 
+/** Reads a slice's records as it is constructed. It touches no state: `KeyEvents.run` does, within a transaction. */
 export class Intake implements KeyVisitor {
   /** By shard. */
   readonly keys = new Map<number, KeyEvents[]>();
@@ -83,10 +85,13 @@ export class Intake implements KeyVisitor {
   private readonly byText = new Map<KeyGroup, Map<string, { events: KeyEvents; shard: number }>>();
   private readonly now: number;
   private current!: PartitionIntake;
+  /** The last record that a notice quoted, and the position in it that the notice was about. */
+  private quoted: { record: SourceRecord; position: string } | undefined;
 
   constructor(
     private readonly invocation: Invocation,
     slice: readonly PartitionRecord[],
+    checkSize: SizeCheck,
   ) {
     this.now = invocation.now();
     this.operator = invocation.createOperator();
@@ -97,6 +102,7 @@ export class Intake implements KeyVisitor {
         this.partitions.set(progress, this.current);
       }
       this.add(record);
+      if (!this.current.out.isEmpty) checkSize(this.current.out.characters);
     }
   }
 
@@ -161,7 +167,10 @@ export class Intake implements KeyVisitor {
     this.current.shards.add(key.shard);
   }
 
-  private reject({ value }: SourceRecord, position: string, cause: string): void {
+  /** A record can hold thousands of bad items, so only the first one's notice quotes it. */
+  private reject(record: SourceRecord, position: string, cause: string): void {
+    if (this.quoted?.record !== record) this.quoted = { record, position };
+    const value = this.quoted.position === position ? record.value : null;
     const isCut = value !== null && value.length > QUOTED_BYTES;
     const reason = isCut ? `${cause} (the first ${QUOTED_BYTES} bytes are quoted)` : cause;
     const bytes = value ? Buffer.from(value.subarray(0, QUOTED_BYTES)).toString("base64") : undefined;

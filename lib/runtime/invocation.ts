@@ -2,7 +2,7 @@ import type { Notice } from "../engine/output/alert";
 import type { RuleSet } from "../engine/rule-set";
 import { Document, quarantine, updateDocument } from "./commit/document";
 import { Journal, type JournalContext } from "./commit/journal";
-import { type Layout, openLayout, recordSplit } from "./commit/shards";
+import { homeOf, type Layout, openLayout, recordSplit } from "./commit/shards";
 import type { Store, StoredItem } from "./commit/store";
 import { Dispatcher } from "./delivery/dispatcher";
 import type { Route } from "./delivery/message";
@@ -15,7 +15,7 @@ import { type Watermark, WATERMARK } from "./watermark/watermark";
 
 /** Holds, for each aggregate, the time of its first event over all keys. A rule's warm-up counts from there. */
 export const AGGREGATE_STARTS = "aggregates";
-/** Enough for every partition of a new topic to begin at once. After it, the caller's own retry takes over. */
+/** How often a fenced invocation starts again before it fails, and leaves the retry to Lambda. */
 const MOST_STARTS = 20;
 
 /** Another invocation got ahead, so what this one read is out of date, and it must start again. */
@@ -96,7 +96,12 @@ export class Invocation implements JournalContext {
     return this.cache.journals;
   }
 
-  /** The layout is read once: a journal that has been split since says so itself. */
+  /** The journal that holds a partition's progress. */
+  homeOf({ partition }: { partition: number }): Journal {
+    return this.journals[homeOf(partition, this.layout.shards)];
+  }
+
+  /** Learns how many shards there are. An environment reads that once; a later split shows in the old journal's last entry. */
   async openLayout(): Promise<void> {
     const { cache } = this;
     if (!cache.layout) {
@@ -108,7 +113,7 @@ export class Invocation implements JournalContext {
     this.report.shards = cache.layout.shards;
   }
 
-  /** Reads the watermark and the news of these journals, in one call if the cache is warm. */
+  /** Reads the watermark and the new entries of these journals, in one call if the cache is warm. */
   async readWatermark(journals: readonly Journal[]): Promise<Document<Watermark>> {
     // A backfill may store a start before any function has seen an event of that aggregate.
     const usesAggregates = this.cache.rules?.groups.some(({ aggregates }) => aggregates.all.length > 0) ?? false;
@@ -147,7 +152,7 @@ export class Invocation implements JournalContext {
     return true;
   }
 
-  /** Brings each journal up to date, once in an invocation. After that, a lost race shows that there is news. */
+  /** Brings each journal up to date, once in an invocation. After that, only a lost race makes it read again. */
   async catchUp(journals: readonly Journal[], items?: Map<string, StoredItem>): Promise<void> {
     const behind = journals.filter((journal) => !this.caughtUp.has(journal));
     if (behind.length === 0) return;

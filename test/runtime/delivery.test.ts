@@ -111,3 +111,23 @@ test("a batch that gives too much for one commit is committed in smaller slices,
   expect(outcomes[0].ids).toHaveLength(30);
   expect(outcomes[1]).toEqual({ isCut: true, ids: outcomes[0].ids });
 });
+
+test.each(["notices", "deadLetters"])(
+  "a refused alert that waits for the %s holds up no later alert, and repeats none",
+  async (down) => {
+    const rig = await Rig.with(begin("a"));
+    let isDown = true;
+    rig.refusal = (sink, { body }) => {
+      if (sink === down && isDown) throw new Error("the receiver is down");
+      return sink === "alerts" && body.includes("unwanted") && "not wanted";
+    };
+    const later = users(300).map((event) => ({ ...event, n: event.user }));
+    await rig.feed([{ k: "a", n: "unwanted" }, ...later]);
+    await rig.feed([{ k: "a", n: "last" }]);
+    await rig.wait(4_000);
+    expect(rig.alerts).toEqual([...later.map(({ n }) => `${n}`), "last"]);
+    isDown = false;
+    expect(await rig.sweep(2_000)).toMatchObject({ deadLetters: 1, unsent: 0 });
+    expect(rig.sent.notices).toMatchObject([{ count: 1 }]);
+  },
+);

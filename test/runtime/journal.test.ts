@@ -257,3 +257,14 @@ test("records that retention removed unread get one notice", async () => {
     { count: 2, reason: "retention removed offsets 1 to 2 of events-0 before they were read" },
   ]);
 });
+
+test("a stack that waits weeks for its first rule loses no entries", async () => {
+  const rig = new Rig();
+  for (let day = 0; day < 20; day++) {
+    await rig.sweep(DAY);
+    rig.store.expire(rig.now);
+  }
+  await rig.deploy(row(aThenB()));
+  await rig.feed("ab");
+  expect([rig.alerts, reasons(rig)]).toEqual([["ab"], []]);
+});

@@ -1,3 +1,4 @@
+import { createRecordReader } from "../../lib/formats/source";
 import { fireTimers } from "../../lib/runtime/fire-timers";
 import { aThenB, aWithoutB, begin, ENTRY, EVENT_TIME, Rig, START } from "./rig";
 
@@ -352,4 +353,16 @@ describe("in event time, an absence of the old topic fires though the new one ha
     await rig.wait(8_000);
     expect(rig.alerts).toEqual(["a"]);
   });
+});
+
+test("without a probe, a source that was removed holds the watermark back no longer", async () => {
+  const sources = ["events", "history"].map((topic) => ({ name: topic, topic, timeField: "t" }));
+  const rig = await Rig.with(aWithoutB(), { reader: createRecordReader(sources), idleAfter: 5_000 });
+  const [old] = rig.write([{ k: "x", t: rig.now - 86_400_000 }]);
+  await rig.process([{ ...old, topic: "history" }]);
+  await rig.feed([{ k: "a", t: rig.now }]);
+  (await rig.runtime("timers")).dependencies.reader = createRecordReader(sources.slice(0, 1));
+  rig.probe = undefined;
+  await rig.wait(20_000);
+  expect(rig.alerts).toEqual(["a"]);
 });

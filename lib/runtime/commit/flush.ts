@@ -20,6 +20,8 @@ const FLUSH_URGENTLY_AT = 1.2;
 const FLUSH_LEASE = 30_000;
 /** Keeps one flush within seconds, in a function with little CPU. */
 const MOST_KEYS_PER_FLUSH = 2_000;
+/** Unsent alerts beyond this many bytes are carried forward in an entry of their own. */
+const MOST_CARRIED_BY_CHECKPOINT = 32 * 1024;
 /** A sweep must get back to the watermark, while a batch may take as long as it needs to make room. */
 const MOST_FLUSHES = { timers: 1, batch: 20 };
 
@@ -71,12 +73,13 @@ export async function flush(invocation: Invocation, journal: Journal, upTo: numb
     throw error.errors[0];
   });
 
-  const outboxes = [...view.unsent.keys()].flatMap((route) => view.pending(route));
+  const outboxes = view.allPending();
   await readReceipts(
     invocation,
     journal,
     outboxes.filter(({ entry, origin }) => entry <= upTo && entry === origin),
   );
+  await carryBacklog(invocation, journal, upTo);
   const live = keys.filter(isLive);
   const done = await appendEntry(invocation, journal, () =>
     journal.view.start > upTo ? undefined : checkpointOf(invocation, journal.view, upTo + 1, live),
@@ -86,6 +89,17 @@ export async function flush(invocation: Invocation, journal: Journal, upTo: numb
   await updateDocument<Manifest>(invocation, journal.manifestPk, (manifest) =>
     manifest && manifest.start < start ? { ...manifest, start, head } : undefined,
   );
+}
+
+/**
+ * A checkpoint is made anew after each lost race, since it repeats the offsets. With a large backlog in it, that would be
+ * so slow that it lost every race on a busy journal. This entry is encoded, and its parts are written, only once.
+ */
+async function carryBacklog(invocation: Invocation, journal: Journal, upTo: number): Promise<void> {
+  const outboxes = journal.view.allPending().filter(({ entry }) => entry <= upTo);
+  if (outboxes.reduce((sum, { bytes }) => sum + bytes.length, 0) <= MOST_CARRIED_BY_CHECKPOINT) return;
+  const entry = { ...bareEntry(invocation, {}), outboxes };
+  await appendEntry(invocation, journal, () => (journal.view.start > upTo ? undefined : entry));
 }
 
 /** An entry that stands for all before `start`, once the keys in `flushed` are in their items. */
@@ -116,8 +130,7 @@ export function checkpointOf(
     progress: [...view.progress.values()],
     applied: Object.fromEntries(view.applied),
   });
-  const outboxes = [...view.unsent.keys()].flatMap((route) => view.pending(route));
-  return { ...entry, outboxes: outboxes.filter((outbox) => outbox.entry < start) };
+  return { ...entry, outboxes: view.allPending().filter((outbox) => outbox.entry < start) };
 }
 
 /** An entry with no keys and no alerts. */

@@ -155,6 +155,10 @@ export class JournalView {
     return [...(this.unsent.get(route)?.values() ?? [])].sort((a, b) => a.origin - b.origin);
   }
 
+  allPending(): PendingOutbox[] {
+    return [...this.unsent.keys()].flatMap((route) => this.pending(route));
+  }
+
   markSent([origin, route]: OutboxName): void {
     const pending = this.unsent.get(route);
     this.unsentBytes -= pending?.get(origin)?.bytes.length ?? 0;

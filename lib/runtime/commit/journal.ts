@@ -151,14 +151,21 @@ export class Journal {
     return true;
   }
 
-  /** Writes a journal's first entry and its manifest, unless someone has done so already. */
-  async create(context: JournalContext, number: number, contents: EntryContents): Promise<void> {
+  /**
+   * Writes a journal's first entries and its manifest, unless someone has done so already. Every caller must give the
+   * same entries, since one may finish what another began.
+   */
+  async create(context: JournalContext, start: number, entries: Iterable<EntryContents>): Promise<void> {
     if ((await context.store.read([this.manifestPk])).size > 0) return;
-    this.view = new JournalView(number, number - 1, 1 / this.shards);
-    await this.offer(context, await this.prepare(context, contents));
-    await updateDocument<Manifest>(context, this.manifestPk, (made) =>
-      made ? undefined : { start: number, head: number },
-    );
+    let head = start - 1;
+    for (const contents of entries) {
+      const { body } = await this.prepare(context, contents);
+      await context.store.write(
+        { pk: this.entryPk(++head), format: FORMAT, body, expiresAt: expiry(context) },
+        undefined,
+      );
+    }
+    await updateDocument<Manifest>(context, this.manifestPk, (made) => (made ? undefined : { start, head }));
   }
 
   /** Gives `undefined` for an entry that is damaged, or has lost a part. */

@@ -4,13 +4,16 @@
 import type { Invocation } from "../invocation";
 import { labelOf } from "../watermark/progress";
 import { Document, updateDocument } from "./document";
-import { blocksOf, type EntryContents } from "./entry";
+import { blocksOf, type EntryContents, type KeyChange } from "./entry";
 import { bareEntry, checkpointOf } from "./flush";
 import { fencePartitions } from "./format-1";
 import { Journal } from "./journal";
 import { appendEntry } from "./transaction";
 
 export const LAYOUT = "layout";
+/** A flush takes whole entries, and one that held all of a shard's keys could outlast every invocation. */
+const KEYS_PER_COPIED_ENTRY = 1_000;
+const CHARACTERS_PER_COPIED_ENTRY = 2 * 1024 * 1024;
 
 /** The table's journals. These names are stored. */
 export interface Layout {
@@ -60,7 +63,7 @@ export async function recordSplit(invocation: Invocation, { shards, view }: Jour
 async function firstLayout(invocation: Invocation): Promise<Layout> {
   const progress = await fencePartitions(invocation);
   const checkpoint = { start: 1, itemsExpireAt: {} };
-  await new Journal(1, 0).create(invocation, 1, bareEntry(invocation, { checkpoint, progress }));
+  await new Journal(1, 0).create(invocation, 1, [bareEntry(invocation, { checkpoint, progress })]);
   return { shards: 1, upgradedAt: progress && invocation.now() };
 }
 
@@ -74,31 +77,35 @@ async function split(invocation: Invocation, from: number, to: number): Promise<
     for (let child = index; child < to; child += from) {
       const journal = new Journal(to, child);
       // Numbering goes on from the parent's, so that items still tell newer states from older ones.
-      await journal.create(invocation, parent.view.head + 1, inheritance(invocation, parent, journal));
+      await journal.create(invocation, parent.view.head + 1, copyOfShare(invocation, parent, journal));
     }
   }
 }
 
-function inheritance(invocation: Invocation, parent: Journal, child: Journal): EntryContents {
+/** A new journal's first entries: a checkpoint with the parent's offsets and unsent alerts, and its share of the keys. */
+function* copyOfShare(invocation: Invocation, parent: Journal, child: Journal): Iterable<EntryContents> {
   const { view } = parent;
   const { facts, outboxes } = checkpointOf(invocation, view, view.head + 1, []);
-  const keys = [...view.records()]
-    .filter(({ text }) => shardOf(text, child.shards) === child.index)
-    .sort((a, b) => a.entry.number - b.entry.number || a.index - b.index)
-    .map((key) => ({
-      ...key,
-      hasItem: key.hasItem || key.entry.number <= view.flushingUpTo,
-      state: view.stateOf(key),
-    }));
   const applied = { ...facts.applied };
   for (const [name, progress] of view.progress) applied[labelOf(progress)] = view.appliedUpTo(name, labelOf(progress));
   const progress = facts.progress!.filter(({ partition }) => homeOf(partition, child.shards) === child.index);
-  return {
-    facts: { ...facts, progress, applied },
-    keys,
-    blocks: blocksOf(keys),
+  let entry: EntryContents = {
+    ...bareEntry(invocation, { ...facts, progress, applied }),
     outboxes: child.index === parent.index ? outboxes : [],
   };
+  let keys: KeyChange[] = [];
+  let characters = 0;
+  for (const key of view.entries.flatMap((each) => each.keys)) {
+    if (!key || shardOf(key.text, child.shards) !== child.index) continue;
+    if (keys.length === KEYS_PER_COPIED_ENTRY || characters > CHARACTERS_PER_COPIED_ENTRY) {
+      yield { ...entry, keys, blocks: blocksOf(keys) };
+      [entry, keys, characters] = [bareEntry(invocation, {}), [], 0];
+    }
+    const state = view.stateOf(key);
+    keys.push({ ...key, hasItem: key.hasItem || key.entry.number <= view.flushingUpTo, state });
+    characters += state.length;
+  }
+  yield { ...entry, keys, blocks: blocksOf(keys) };
 }
 
 function murmur2(bytes: Buffer): number {

@@ -10,11 +10,19 @@ import { blocksOf, type EntryContents, type EntryFacts, type KeyChange, roundExp
 import type { Journal, PreparedEntry } from "./journal";
 import { type KeyName, type LoadedKey, loadFromItem, loadFromJournal, readItems } from "./load-keys";
 
+/** Throws if the work so far, which has given this many characters of state and alerts, is too much for one commit. */
+export type SizeCheck = (characters: number) => void;
+
 /** What a transaction does to one key. It may be run more than once, each time on the key's latest state. */
 export interface KeyTask extends KeyName {
   /** Gives the key's new state, which may be the object that it was given. */
-  run(key: KeyedState | undefined, operator: Operator, out: OutputCollector): KeyedState | undefined;
-  /** Called once the result of its last run stands. A task that `shouldStop` left out does not hear it. */
+  run(
+    key: KeyedState | undefined,
+    operator: Operator,
+    out: OutputCollector,
+    checkSize?: SizeCheck,
+  ): KeyedState | undefined;
+  /** Called once the result of its last run stands. It is not called for a task that was left out. */
   onCommitted?(): void;
 }
 
@@ -26,8 +34,13 @@ export interface Transaction {
   readonly out?: OutputCollector;
   /** Throws a `FencedError` if the entries of others have made the tasks wrong. It is called before each offer. */
   readonly validate?: () => void;
-  /** Asked before each task but the first. True ends the transaction early, with the tasks so far. */
+  /**
+   * Asked before each task but the first. True ends the transaction early, with the tasks so far. A transaction that has
+   * this also leaves tasks out if it keeps losing races, so its caller must come back for those.
+   */
   readonly shouldStop?: (characters: number) => boolean;
+  /** Called before each task but the first, and by a task between its events. If it throws, nothing is committed. */
+  readonly checkSize?: SizeCheck;
 }
 
 interface TaskResult extends LoadedKey {
@@ -36,6 +49,8 @@ interface TaskResult extends LoadedKey {
 
 /** Each lost race is another writer's commit, so this is only reached if the table is failing. */
 const MOST_OFFERS = 1_000;
+/** After this many, a transaction that may end early gives up keys until it wins. */
+const MOST_RECOMPUTATIONS = 2;
 
 /** Gives the number of the entry, or `undefined` if there was nothing to write. */
 export async function commit(
@@ -48,7 +63,9 @@ export async function commit(
   let { view } = journal;
   let { lastFlushEntry } = view;
   let contents: EntryContents | undefined;
+  let recomputations = 0;
 
+  // This runs before each offer. After a lost race it keeps the results of the keys that the winners did not touch.
   const number = await appendEntry(invocation, journal, async () => {
     if (journal.view.generation > invocation.generation)
       throw new FencedError(`journal ${journal.name} has newer rules`);
@@ -63,7 +80,15 @@ export async function commit(
     if (contents && stale.length === 0) return contents;
 
     for (const task of stale) results.delete(task);
-    await runTasks(invocation, journal, stale, results, transaction);
+    const mustShrink = contents && transaction.shouldStop && ++recomputations > MOST_RECOMPUTATIONS;
+    if (mustShrink && results.size > 0) {
+      // Encoding a large entry again takes so long that busy batches could win every race. So the contested keys are left
+      // out, and half of the others.
+      for (const task of [...results.keys()].slice(Math.ceil(results.size / 2))) results.delete(task);
+    } else {
+      const due = mustShrink ? stale.slice(0, Math.ceil(stale.length / 2)) : stale;
+      await runTasks(invocation, journal, due, results, transaction);
+    }
     tasks = tasks.filter((task) => results.has(task));
     await invocation.saveAggregateStarts();
     return (contents = entryOf(
@@ -74,6 +99,7 @@ export async function commit(
     ));
   });
 
+  // The results now stand, so they are counted, and their keys go into the cache.
   for (const [{ group, text }, { key, out, change, decodedCharacters }] of results) {
     addCounts(invocation.report.rules, out.counts);
     const record = key && view.find(group.id, text);
@@ -122,20 +148,21 @@ async function runTasks(
   { view }: Journal,
   tasks: readonly KeyTask[],
   results: Map<KeyTask, TaskResult>,
-  { shouldStop }: Transaction,
+  { shouldStop, checkSize }: Transaction,
 ): Promise<void> {
   const items = await readItems(invocation, view, tasks);
   const operator = invocation.createOperator(view.watermark);
   let characters = 0;
   for (const task of tasks) {
     if (characters > 0 && shouldStop?.(characters)) return;
+    if (characters > 0) checkSize?.(characters);
     const item = items.get(task);
     const loaded = item ? await loadFromItem(invocation, task, item) : loadFromJournal(invocation, view, task);
     const { record, out, hasItem, decodedCharacters } = loaded;
     const { group, text } = task;
     // A key with only a notice or old alerts is written too, so that it does not give them again.
     const key =
-      task.run(loaded.key, operator, out) ??
+      task.run(loaded.key, operator, out, checkSize) ??
       (out.isEmpty ? undefined : new KeyedState(group, text, group.create([text])));
     let change: KeyChange | undefined;
     if (key && (key.changed || !out.isEmpty)) {

@@ -5,6 +5,7 @@ import pMap from "p-map";
 import type { Journal } from "../commit/journal";
 import type { PendingOutbox } from "../commit/journal-view";
 import type { Invocation } from "../invocation";
+import { DeadLetterError } from "./dispatcher";
 import { decodeOutbox, type OutboxMessage, type Route, sendableForm } from "./message";
 import { markSent, readReceipts, type Receipt, writeReceipt } from "./receipts";
 import type { Message } from "./sink";
@@ -47,6 +48,7 @@ export async function deliver(invocation: Invocation, journal: Journal, scope: D
 /** The work for one destination. */
 class RouteDelivery {
   private readonly stopAt: number;
+  private hasFailed = false;
 
   constructor(
     private readonly invocation: Invocation,
@@ -91,8 +93,9 @@ class RouteDelivery {
 
   /** Returns false if the destination failed. */
   private async send(outboxes: readonly PendingOutbox[], receipts: ReadonlyMap<number, Receipt>): Promise<boolean> {
-    const { invocation, journal, route } = this;
+    const { journal, route } = this;
     if (outboxes.length === 0) return true;
+    // For each outbox, `through` lists the places of the messages that have got through, which a receipt stores.
     const places = new Map<Message, { through: number[]; place: number }>();
     const progress = outboxes.map((outbox) => {
       const through = [...((receipts.get(outbox.origin)?.[route] as number[] | undefined) ?? [])];
@@ -103,18 +106,10 @@ class RouteDelivery {
       return through;
     });
     const onSent = (message: Message): unknown => places.get(message)!.through.push(places.get(message)!.place);
-    const startedAt = invocation.now();
+    const messages = [...places.keys()];
     let isUp = true;
-    try {
-      const messages = [...places.keys()];
-      for (let start = 0; start < messages.length && (start === 0 || this.hasTime()); start += MESSAGES_PER_SEND) {
-        await invocation.dispatcher.send(route, messages.slice(start, start + MESSAGES_PER_SEND), onSent);
-      }
-      invocation.failingRoutes.delete(route);
-    } catch (error) {
-      isUp = false;
-      invocation.failingRoutes.set(route, invocation.now() + REST_FACTOR * (invocation.now() - startedAt));
-      invocation.report.deliveryErrors.set(route, error);
+    for (let at = 0; isUp && at < messages.length && (at === 0 || this.hasTime()); at += MESSAGES_PER_SEND) {
+      isUp = await this.dispatch(messages.slice(at, at + MESSAGES_PER_SEND), onSent);
     }
     outboxes.forEach((outbox, index) => {
       const isSent = progress[index].length === outbox.count;
@@ -124,6 +119,22 @@ class RouteDelivery {
       if (isNews) this.record(outbox, isSent || progress[index], before);
     });
     return isUp;
+  }
+
+  /** Returns false if the destination failed. A refused message that must wait stays unsent, and the others go on. */
+  private async dispatch(messages: readonly Message[], onSent: (message: Message) => void): Promise<boolean> {
+    const { invocation, route } = this;
+    const startedAt = invocation.now();
+    try {
+      await invocation.dispatcher.send(route, messages, onSent);
+      if (!this.hasFailed) invocation.failingRoutes.delete(route);
+      return true;
+    } catch (error) {
+      this.hasFailed = true;
+      invocation.failingRoutes.set(route, invocation.now() + REST_FACTOR * (invocation.now() - startedAt));
+      invocation.report.deliveryErrors.set(route, error);
+      return error instanceof DeadLetterError;
+    }
   }
 
   private hasTime(): boolean {

@@ -5,6 +5,9 @@ import { fits, noticeMessage, type Route, sendableForm, sinkOf, withoutEvents } 
 import type { Report } from "../report";
 import type { Destinations, Message, PartlySent, Refusal } from "./sink";
 
+/** The destination works, but a message that it refused could not be dead-lettered and announced. */
+export class DeadLetterError extends Error {}
+
 /** Gets messages to their destination or, if it will never take them, to the dead-letter queue. */
 export class Dispatcher {
   constructor(
@@ -36,8 +39,12 @@ export class Dispatcher {
     });
     const reasons = new Map(refusals.map(({ id, reason }) => [id, causeOf(reason)]));
     const refused = messages.filter(({ id }) => reasons.has(id));
-    if (refused.length > 0) await this.deadLetter(route, refused, reasons);
-    for (const message of messages) count(message, reasons.has(message.id));
+    for (const message of messages) if (!reasons.has(message.id)) count(message);
+    if (refused.length === 0) return;
+    await this.deadLetter(route, refused, reasons).catch((cause: unknown) => {
+      throw new DeadLetterError(causeOf(cause), { cause });
+    });
+    for (const message of refused) count(message, true);
   }
 
   private async offer(route: Route, messages: readonly Message[]): Promise<Refusal[]> {

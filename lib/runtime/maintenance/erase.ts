@@ -173,10 +173,8 @@ export class Erasure {
     return withTable(this.runtime, async (invocation) => {
       let count = 0;
       for (const journal of invocation.journals) {
-        const pending = (): ReturnType<typeof journal.view.pending> =>
-          [...journal.view.unsent.keys()].flatMap((route) => journal.view.pending(route));
-        await readReceipts(invocation, journal, pending());
-        for (const outbox of pending())
+        await readReceipts(invocation, journal, journal.view.allPending());
+        for (const outbox of journal.view.allPending())
           count += decodeOutbox(outbox).filter(({ body }) => this.subject.isIn(body)).length;
       }
       return count;

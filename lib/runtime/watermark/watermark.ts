@@ -52,8 +52,13 @@ export async function moveWatermark(
   if (!probe && settings.idleAfter === undefined) return before;
 
   const now = invocation.now();
-  const topics = invocation.dependencies.reader.sources.flatMap(({ topic }) => topic ?? []);
-  const progress = journals.flatMap(({ view }) => [...view.progress.values()]);
+  const { sources } = invocation.dependencies.reader;
+  const hasNamedSources = sources.some(({ name, topic }) => name !== undefined && topic !== undefined);
+  const topics = sources.flatMap(({ topic }) => topic ?? []);
+  // The journals keep the progress of a source that was removed, and its last event must hold nothing back.
+  const progress = journals
+    .flatMap(({ view }) => [...view.progress.values()])
+    .filter(({ topic }) => !hasNamedSources || topics.includes(topic));
   const time = { ...settings, inEventTime, hasSeveralSources, topics };
   let after: Watermark;
   try {
