@@ -61,6 +61,10 @@ test.each([
   ["by: email.toLowerCase()\nwhen: k", /not as an expression/],
   ["from: alert\nwhen: k", /did you mean alerts/],
   ["from: logins, payments\nwhen: k", /names one source/],
+  [withAggregate("sum: values.score", "g > 5"), /values of ordinary events.*from: alerts/],
+  [`from: logins\n${twoSteps("k == 1", "{ without: _source == 'payments' }")}`, /keeps out the events of payments/],
+  [`by: [shop, card]\n${withAggregate("countDistinct: card", "g > 5")}`, /never over 1/],
+  [withAggregate(`countDistinct: "'card'"`, "g > 5"), /the word card itself/],
 ])("%j is warned of", (text, message) => {
   expect(warningsOf(text)).toEqual([expect.stringMatching(message)]);
 });
@@ -77,6 +81,8 @@ test.each([
   withAggregate("sum: values.score, from: alerts", "amount > 5 && g >= 100"),
   withAggregate("max: amount, excludeCurrent: true", "amount > g"),
   withAggregate("max: amount", "amount >= g"),
+  withAggregate("max: values.temperature", "g > 5"),
+  twoSteps("{ from: a, where: k == 1, times: 2, until: _source == 'b' }", "{ from: b }"),
   withAggregate("max: amount, where: k == 1", "k == 2 && amount > g"),
   withAggregate("countDistinct: shop", "g >= 1000"),
   twoSteps("deposit.amount > 1", "deposit.amount > 5"),
@@ -87,13 +93,14 @@ test.each([
 });
 
 const SAMPLES = [
-  { _source: "logins", user: "a", ok: true, "log.level": "warn" },
+  { _source: "logins", user: "a", ok: true, bad: false, "log.level": "warn" },
   { _source: "payments", payer: "a", amount: "900.00", limit: "1200.50", note: "rent", none: null },
 ];
 
 test.each([
   ["aggregates:\n  amount: { sum: amount, window: 1h }\nwhen: amount > 5", /hides the events' field amount/],
   ["aggregates:\n  s: { sum: note, window: 1h }\nwhen: s > 5", /sum needs numbers.*"rent"/],
+  ["aggregates:\n  n: { count: bad, window: 1h }\nwhen: n > 5", /also counts events where bad is false/],
   ["by: usr\nwhen: ok", /\$\.by no sample event has the field usr; did you mean user/],
   ["by: none\nwhen: ok", /none has this key/],
   ["by: user\nfrom: payments\nwhen: note", /in the source payments, no sample event has the field user/],

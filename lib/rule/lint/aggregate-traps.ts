@@ -1,7 +1,7 @@
 import { nearest } from "../../core/nearest";
 import { isComparison } from "../../expression/compiler/compiler";
 import { implies } from "../../expression/lint/fixed-results";
-import { type Node, walk } from "../../expression/syntax/tree";
+import { type Node, textIn, walk } from "../../expression/syntax/tree";
 import { isNumeric, toFloat } from "../../expression/values/numbers";
 import { excerptOf, type PlacedExpression } from "../compile/compile-condition";
 import { ExpressionCondition } from "../compile/expression-condition";
@@ -24,6 +24,7 @@ export function warnOfAggregates(rule: Rule, draft: Draft, expressions: readonly
   if (rule.aggregates.length === 0) return;
   warnOfColdStart(rule, draft);
   warnOfForeignKeys(draft);
+  warnOfCountedKeys(rule, draft);
   warnOfMisspeltAggregates(draft, expressions);
   const steps = scopedPartsOf(draft).filter(({ kind }) => kind === "step");
   for (const expression of expressions) {
@@ -33,6 +34,17 @@ export function warnOfAggregates(rule: Rule, draft: Draft, expressions: readonly
     if (step) warnOfUnreadAlerts(expression, step, rule);
     warnOfComparisons(expression, step, rule);
   }
+}
+
+/** Within one key, a field of that key has one value. */
+function warnOfCountedKeys({ aggregates }: Rule, draft: Draft): void {
+  aggregates.forEach(({ function: kind, value, keyBy }, index) => {
+    const field = value?.text.trim();
+    if (kind === "countDistinct" && keyBy?.some((path) => path.join(".") === field))
+      draft.aggregates[index].place.warn(
+        `this is never over 1, since each ${field} is counted apart; under by, name only what the events have in common`,
+      );
+  });
 }
 
 /** A score rises after the event that raised the alert, so a step that reads only events sees it one event late. */
@@ -170,6 +182,9 @@ function warnOfAggregateExpression(expression: PlacedExpression, { aggregates }:
     expression.place.warn(
       `${kind} does not choose events by a condition; write count: "*", and put the condition under where`,
     );
+  const word = kind && textIn(tree);
+  if (word)
+    expression.place.warn(`this is the word ${word} itself for every event; for the field, leave out the quotes`);
   const others = aggregates.filter(({ name }) => name !== expression.place.nodeName);
   walk(expression.compiled.tree, (node) => {
     if (node.kind === "field" && others.some(({ name }) => name === node.name))

@@ -43,12 +43,22 @@ export function warnOfMisreadNames(
   const isField = (name: string): boolean => fields.has(name) || samples.some((event) => Object.hasOwn(event, name));
   expressions.forEach((expression, index) => {
     const names = { draft, steps, owner: owners[index], isField };
+    warnOfUnseenSource(expression, names);
     walk(expression.compiled.tree, (node) => {
       const fault = node.kind === "call" ? faultOfCall(node, names) : faultOfField(node, expression, names);
       if (fault) expression.place.warn(fault, excerptOf(expression, node));
       return !fault;
     });
   });
+}
+
+/** An absence that waits for a source which the rule never reads would always match. */
+function warnOfUnseenSource({ compiled, place }: PlacedExpression, { steps, owner }: Names): void {
+  const wanted = compiled.equalities.find(({ path }) => path.join() === "_source")?.values;
+  if (!wanted || owner?.from === undefined) return;
+  const isUntil = /until/.test(place.path.slice(owner.place.path.length));
+  if (!(isUntil ? steps : [owner]).some(({ from }) => from === undefined || wanted.some((name) => name === from)))
+    place.warn(`this is never true, since from keeps out the events of ${wanted.join(" and ")}; change from`);
 }
 
 function faultOfCall(node: Node & { kind: "call" }, { draft, isField }: Names): string | undefined {
@@ -67,6 +77,10 @@ function faultOfField(node: Node, { part }: PlacedExpression, names: Names): str
   const isOfAlerts = (owner ? [owner] : steps).every(({ from }) => from === ALERTS_SOURCE);
   if (isOfAlerts)
     return ALERT_FIELDS.includes(root) ? undefined : faultOfAlertField([root, ...rest], owner ?? steps[0]);
+
+  const meansAlert = steps.some(({ from }) => from === ALERTS_SOURCE) || rest[0] === "score";
+  if (part === "aggregate" && owner?.from === undefined && root === "values" && meansAlert && !isField(root))
+    return "this reads the field values of ordinary events; to read alerts, give the rule or this aggregate from: alerts";
 
   const values = part === "alert" ? draft.alert!.values : [];
   const valueName = root === "values" && !isField(root) ? rest[0] : root;

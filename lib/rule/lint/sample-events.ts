@@ -87,11 +87,16 @@ function warnOfAggregate(
     place.warn(
       `this aggregate hides the events' field ${name} in conditions and in the alert; rename the aggregate, or read the field as event.${name}`,
     );
-  if (!value || !NEEDS_NUMBERS.includes(kind)) return;
+  if (!value || (kind !== "count" && !NEEDS_NUMBERS.includes(kind))) return;
   for (const event of samplesFrom(from, samples)) {
     try {
       const found = where?.mayFit(event) === false ? undefined : value.compute(event, NO_HISTORY);
-      if (found != null && !isNumeric(numberInText(found)))
+      // A comparison under count has a warning that needs no samples.
+      if (kind === "count" && found === false && /^[\w.]+$/.test(value.text))
+        return place
+          .at(kind)
+          .warn(`this also counts events where ${value.text} is false; write count: "*", where: ${value.text}`);
+      if (kind !== "count" && found != null && !isNumeric(numberInText(found)))
         return place.at(kind).warn(`wrong type: ${kind} needs numbers, but a sample gives ${describe(found)}`);
     } catch {
       // A value that fails on the samples has its own warning.
