@@ -224,6 +224,18 @@ describe("a partition that lags, in processing time", () => {
     expect([rig.alerts, reasons(rig)]).toEqual([[], []]);
   });
 
+  test("is seen to lag though one of its records was stamped far in the future", async () => {
+    const rig = await Rig.with(begin("a").times(2).within("10s"), { partitions: 2 });
+    await rig.feed("x", { timestamp: rig.now + 1_000 * DAY });
+    await rig.sweep();
+    const old = rig.write("a");
+    await rig.sweep(DAY);
+    await rig.feed("a", { partition: 1 });
+    await rig.process(old);
+    await rig.wait(10_000);
+    expect([rig.alerts, reasons(rig)]).toEqual([[], []]);
+  });
+
   test("still has its events taken in their order", async () => {
     const { rig, old } = await withBacklog(aThenB("2d"));
     await rig.feed("b", { partition: 1 });

@@ -68,8 +68,8 @@ export class Journal {
   readonly newlySent: OutboxName[] = [];
   private lost: NonNullable<Manifest["lost"]> = [];
   private isLoaded = false;
-  /** How many new entries a read has lately found. Asking for one that does not exist costs a read unit. */
-  private usualNews = 0;
+  /** A moving average of the new entries that a read finds. It sizes the next read, since each miss costs a read unit. */
+  private usualNewEntries = 0;
 
   constructor(
     readonly shards: number,
@@ -89,7 +89,7 @@ export class Journal {
 
   /** What `catchUp` reads first. A caller can read these together with items of its own. */
   firstPks(): string[] {
-    const ahead = this.isLoaded ? this.numbersAhead(Math.floor(1.5 * this.usualNews) + 2) : [];
+    const ahead = this.isLoaded ? this.numbersAhead(Math.floor(1.5 * this.usualNewEntries) + 2) : [];
     return [this.manifestPk, ...ahead.map((number) => this.entryPk(number))];
   }
 
@@ -223,7 +223,7 @@ export class Journal {
       // A warm cache is seldom much further behind than usual, and each number that is asked for costs a read unit.
       count = Math.min(MOST_ENTRIES_PER_READ, Math.max(items ? count : 2 * count, COLD_LOOKAHEAD));
     }
-    if (first) this.usualNews = 0.7 * this.usualNews + 0.3 * Math.min(view.head - from, 60);
+    if (first) this.usualNewEntries = 0.7 * this.usualNewEntries + 0.3 * Math.min(view.head - from, 60);
     return true;
   }
 

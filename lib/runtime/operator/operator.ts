@@ -189,7 +189,13 @@ export class Operator {
     return Math.max(this.watermark, latest - (this.settings.inEventTime ? this.settings.maxOutOfOrder : 0));
   }
 
-  /** An event waits for the watermark, but for one source in processing time, where it waits only for a backlog. */
+  /**
+   * Whether the key may take an event of this time now. Once the watermark has passed it, it always may. Before that:
+   * - In event time it may not.
+   * - With one source it may, unless another partition lags and may hold an earlier event.
+   * - With several sources it may only while some partitions lag, and only if it is before all that those have unread.
+   *   The others are then known to be further on.
+   */
   private mayTake(key: KeyedState, time: number, latest: number, ownPartition?: string): boolean {
     if (time <= this.safeTime(key, latest)) return true;
     const { inEventTime, hasSeveralSources } = this.settings;

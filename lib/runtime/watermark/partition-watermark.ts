@@ -1,3 +1,6 @@
+// How far each partition has come, by the probes. A probe gives a partition's end offset at a time. It stays pending until
+// the consumer has finished that offset, and the partition is then read up to the probe's time. In processing time that
+// is the partition's time. In event time it is its latest event's time, plus the time for which it has since been idle.
 import { formatCount } from "../../core/text";
 import type { Notice } from "../../engine/output/alert";
 import type { PartitionEnd, ProbeReport } from "./probe";
@@ -77,7 +80,7 @@ export function afterProbe(
     const settled = settledOffset(earlier, end, own, notices);
     partitions.push(settled === undefined ? known : { ...known, settled });
 
-    const unreadFrom = Math.max(readUpTo, own && own.highestTimestamp >= 0 ? own.highestTimestamp : -Infinity);
+    const unreadFrom = Math.max(readUpTo, latestTimestampOf(own));
     if (unreadFrom < probe.time - MAX_LAG) {
       backlogs.push([own ? labelOf(own) : known.name, unreadFrom > -Infinity ? unreadFrom - WRITE_DELAY : null]);
     }
@@ -218,6 +221,13 @@ function thinned(pending: PartitionWatermark["pending"]): PartitionWatermark["pe
  */
 function eventTimeOf(latest: EventTimeProgress, readUpTo = -Infinity, eventAfter = -Infinity): number {
   return (latest.floor ?? latest.time) + Math.max(0, readUpTo - WRITE_DELAY - Math.max(latest.writtenAt, eventAfter));
+}
+
+/** Of the finished records. A timestamp from the future says nothing of how far the consumer is, and would hide any lag. */
+function latestTimestampOf(progress: Progress | undefined): number {
+  if (!progress) return -Infinity;
+  const { highestTimestamp, updatedAt } = progress;
+  return highestTimestamp >= 0 && highestTimestamp <= updatedAt + WRITE_DELAY ? highestTimestamp : -Infinity;
 }
 
 function lastWrittenAt({ next, highestTimestamp, updatedAt }: Progress): number {
