@@ -4,6 +4,7 @@ import { getSystemErrorMap } from "node:util";
 import { InvalidArgumentError, Option } from "commander";
 import type { ListEntry } from "../catalog/lists/list-source";
 import type { ListsInput } from "../catalog/lists/memory-lists";
+import { warn } from "./event-options";
 import { decodeText } from "./load-project";
 
 export interface ListFlags {
@@ -43,5 +44,5 @@ export async function readListFile(file: string): Promise<Map<string, ListEntry>
       cause,
     });
   }
-  return parseListFile(text, file === "-" ? "standard input" : file.replace(/\.gz$/, ""));
+  return parseListFile(text, file === "-" ? "standard input" : file.replace(/\.gz$/, ""), warn);
 }

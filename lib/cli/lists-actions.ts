@@ -10,10 +10,10 @@ import {
 import { checkedEntry, type ListEntry, listLabel, type ListName } from "../catalog/lists/list-source";
 import { type LastChange, listEntries, summarizeLists } from "../catalog/lists/list-summary";
 import type { SqlListTable } from "../catalog/lists/list-table";
-import { expiryOf } from "../catalog/lists/memory-lists";
-import { parseDuration } from "../core/duration";
+import { typedExpiry } from "../catalog/lists/memory-lists";
 import { parseJson } from "../core/json";
 import { formatCount } from "../core/text";
+import { warn } from "./event-options";
 import { readListFile } from "./list-option";
 import type { ListsFlags } from "./lists";
 import { showingProgress } from "./progress";
@@ -24,6 +24,9 @@ const SHOWN_ENTRIES = 100;
 
 export async function load(name: string, file: string, flags: ListsFlags): Promise<void> {
   const entries = await readListFile(file);
+  // A failed export leaves an empty file, and loading that would unblock everyone.
+  if (entries.size === 0 && !flags.allowEmpty)
+    throw new Error(`${file} holds no values, so nothing was changed; to make the list empty, give --allow-empty`);
   await edit(name, flags, true, (table, list, options) => replaceList(table, list, entries, options));
 }
 
@@ -114,8 +117,9 @@ async function entriesGiven(
     ...(file === undefined ? [] : (await readListFile(file)).values()),
     ...values.map((value) => ({ value })),
   ];
-  const isFromNow = expires !== undefined && /^[\d.]+\s*[a-z]/i.test(expires) && !/^\d{8}T/.test(expires);
-  const expiry = isFromNow ? Date.now() + parseDuration(expires) : expiryOf(given[0]?.value ?? "", expires);
+  const expiry = typedExpiry(given[0]?.value ?? "", expires);
+  if (expiry !== undefined && expiry <= Date.now())
+    warn(`the expiry ${expires} is in the past, so these entries do not apply to new events`);
   return new Map(
     given.map(({ value, data = entryData, expiresAt = expiry }) => [value, checkedEntry({ value, data, expiresAt })]),
   );

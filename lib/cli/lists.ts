@@ -9,6 +9,7 @@ export interface ListsFlags extends DatabaseFlags, Authorship {
   readonly file?: string;
   readonly entryData?: string;
   readonly expires?: string;
+  readonly allowEmpty?: true;
   readonly limit?: number;
 }
 
@@ -25,6 +26,7 @@ export function register(program: Command): void {
     .description("create a list, or replace all its entries at once")
     .argument("<name>", "the list")
     .argument("<file>", FILE)
+    .option("--allow-empty", "take a file without values, which leaves the list empty")
     .action(async (name: string, file: string, flags: ListsFlags) => (await actions()).load(name, file, flags));
 
   addAuthorOptions(withListOptions(lists.command("add"), "add blocked acct-17 acct-42 --expires 24h"))

@@ -24,6 +24,9 @@ import { register as init } from "./init";
 import { refuseRepeatedFlags } from "./repeated-flags";
 import { describeFailure, isWriteFailure } from "./write-failure";
 
+// The SDK's notice about old versions of Node concerns deployments, which choose their own runtime.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+
 const program = new Command("lambda-cep")
   .description("Write, try and operate dynamic CEP rules.")
   .version(version)

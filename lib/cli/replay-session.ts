@@ -38,7 +38,7 @@ export async function runReplay(flags: ReplayFlags): Promise<void> {
   if (hasWarmUp && !flags.events && (await hasEventsBefore(readFrom, deployment, flags)))
     replay.startAggregatesAt(readFrom);
 
-  const spec = flags.send && (destinationSpecs(deployment).get(flags.send) ?? flags.send);
+  const spec = flags.send && sinkNamed(flags.send, deployment);
   const sink = spec ? await openSink(spec, await sinkContextOf(deployment, spec, flags)) : undefined;
   const labels = new Map(partitions.map((progress) => [nameOf(progress), partitionLabel(progress)]));
   const rejections = new Rejections();
@@ -73,6 +73,17 @@ export async function runReplay(flags: ReplayFlags): Promise<void> {
       : `${counted(counts.alerts, "alert")} of ${labelOf(rule)}, version ${rule.version}, in ${counted(counts.events, "event")} ` +
           `from ${instant(readFrom)} to ${instant(span.to)}${sent === undefined ? "" : `; ${amount(sent)} sent`}`,
   );
+}
+
+/** A word that is neither a destination nor a sink is most likely a misspelt destination. */
+function sinkNamed(name: string, deployment: DeploymentSettings): string {
+  const destinations = destinationSpecs(deployment);
+  const isSink = name === "log" || name.includes(":") || Object.hasOwn(deployment.project.sinks ?? {}, name);
+  if (!destinations.has(name) && !isSink) {
+    const names = [...destinations.keys()].join(", ");
+    throw new Error(`--send: there is no destination ${name}; name one of ${names}, or a sink such as a queue's ARN`);
+  }
+  return destinations.get(name) ?? name;
 }
 
 /** By default the version that is live now, or else its shadow. */

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { instant, keyInWords } from "../analysis/wording";
 import { labelOf } from "../catalog/candidate";
+import { readStatuses, type SnapshotStore } from "../catalog/snapshot";
+import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import { causeOf } from "../core/text";
 import { parseJson } from "../core/json";
@@ -12,6 +14,7 @@ import { printable } from "../rule/model/fault";
 import { SEVERITIES } from "../rule/model/rule";
 import type { Store } from "../runtime/commit/store";
 import { AlertFollower, type CommittedMessage } from "../runtime/maintenance/follow";
+import { didYouMean } from "../core/nearest";
 import { warn } from "./event-options";
 import { timeOf } from "./span-options";
 import type { TailFlags } from "./tail";
@@ -52,7 +55,8 @@ export async function runTail(flags: TailFlags): Promise<void> {
 
   for (; ; await sleep(RETRY_INTERVAL)) {
     try {
-      const isFinished = await withStateTable(flags, ({ client, table }) => {
+      const isFinished = await withStateTable(flags, async ({ client, table }) => {
+        if (!hasStarted && flags.rule) await warnOfUnknownRules(flags.rule, new DynamoSnapshots(client, table));
         store = new DynamoStore(client, table);
         return follow();
       });
@@ -65,6 +69,14 @@ export async function runTail(flags: TailFlags): Promise<void> {
       lastFault = causeOf(error);
     }
   }
+}
+
+/** A misspelt id would look like a quiet rule. It is no error, since the rule may be published next, or be deleted. */
+async function warnOfUnknownRules(ids: readonly string[], snapshots: SnapshotStore): Promise<void> {
+  const statuses = await readStatuses(snapshots).catch(() => undefined);
+  if (!statuses) return;
+  const known = statuses.rules.flatMap((rule) => [rule.id, labelOf(rule)]);
+  for (const id of ids) if (!known.includes(id)) warn(`the rule table has no rule ${id}${didYouMean(id, known)}`);
 }
 
 function isWanted({ ruleId, severity, key: owner }: CommittedMessage, body: Body, flags: TailFlags): boolean {

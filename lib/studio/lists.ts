@@ -3,9 +3,8 @@ import { addToList, type ListEditResult, replaceList, requireList } from "../cat
 import { parseListFile } from "../catalog/lists/list-file";
 import { checkedEntry, type ListEntry, type ListName } from "../catalog/lists/list-source";
 import { type LastChange, type ListSummary, searchEntries, summarizeLists } from "../catalog/lists/list-summary";
-import { expiryOf } from "../catalog/lists/memory-lists";
+import { typedExpiry } from "../catalog/lists/memory-lists";
 import { hasBadBytes, readText } from "../connectors/files/text";
-import { parseDuration } from "../core/duration";
 import { overLimit } from "../core/text";
 import type { StudioContext } from "./context";
 import { Refusal } from "./refusal";
@@ -48,9 +47,7 @@ export function addEntries(
   list: ListName,
   { values, data, expires, comment }: NewEntries,
 ): Promise<ListEditResult> {
-  const isFromNow = expires !== undefined && /^[\d.]+\s*[a-z]/i.test(expires) && !/^\d{8}T/.test(expires);
-  const expiresAt = isFromNow ? Date.now() + parseDuration(expires) : expiryOf(values[0] ?? "", expires);
-  // A bare number counts as epoch milliseconds, so `30` would add an entry that never applies.
+  const expiresAt = typedExpiry(values[0] ?? "", expires);
   if (expiresAt !== undefined && expiresAt <= Date.now())
     throw new Refusal(422, `the expiry ${expires} is in the past: write a later date, or a time from now such as 24h`);
   const entries = new Map(values.map((value) => [value, checkedEntry({ value, data, expiresAt })]));

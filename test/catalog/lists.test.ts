@@ -45,6 +45,9 @@ describe("a list's file", () => {
       "zip;value;risk;expires_at\r\n007;a;1.5;2030-01-01\n;;;\n;b;;\n",
       [{ value: "a", data: '{"zip":"007","risk":1.5}', expiresAt: Date.parse("2030-01-01") }, { value: "b" }],
     ],
+    ["a separator line and titles", "sep=;\nBlocked payees\n\nvalue;ok\na;TRUE", [{ value: "a", data: '{"ok":true}' }]],
+    ["a header in words", "Value,Expires At\na,2030-01-01", [{ value: "a", expiresAt: Date.parse("2030-01-01") }]],
+    ["lines, one of which is the word value", "a\nvalue", [{ value: "a" }, { value: "value" }]],
   ])("of %s", (_form, text, entries) => expect([...parseListFile(text, "list.txt").values()]).toEqual(entries));
 
   test("a CSV of one column loses its quotes, which are part of a value in any other file", () => {
@@ -57,8 +60,37 @@ describe("a list's file", () => {
     ["id,risk\na,1", "list.csv: this CSV has no column named value"],
     ["value,expires_at\na,soon", 'list.csv: line 2: the entry "a" has a bad expiry'],
     ["value,risk\na,1\nb", "on line 3"],
+    ["Payees\nid,risk\na,1", "list.csv: this CSV has no column named value"],
+    [
+      "Payees\r\n\r\nvalue,expires_at\r\na,47849",
+      'line 4: the entry "a" has a bad expiry: 47849 is not epoch milliseconds',
+    ],
+    ["value,expires_at\na,1900000000", "1900000000 is not epoch milliseconds"],
+    ["value,risk,Value\na,1,b", 'two columns are named "value"'],
     [`a\n${"x".repeat(501)}`, "too many characters: 501 (limit 500)"],
   ])("%#: names its fault", (text, cause) => expect(() => parseListFile(text, "list.csv")).toThrow(cause));
+
+  test("without a header, a CSV's quotes are not part of its values", () => {
+    expect([...parseListFile('"Smith, J"\n"a ""b"""\nc', "list.csv").keys()]).toEqual(["Smith, J", 'a "b"', "c"]);
+  });
+
+  test("a number may have an exponent", () => {
+    expect(JSON.parse(parseListFile("value,risk\na,8.0E+01", "list.csv").get("a").data)).toEqual({ risk: 80 });
+  });
+
+  test.each([
+    ["value;risk\na;20,5", ['line 2: "20,5" in the column "risk" is text']],
+    ['value,risk\na,1\nb,"$1,200.50"', ['line 3: "$1,200.50" in the column "risk" is text']],
+    ["value,risk\na,n/a\nb,1", ['line 2: "n/a" in the column "risk" is text']],
+    ["value,expiry\na,2030-01-01", ["name it expires_at"]],
+    ["Payees\nvalue,risk\na,1", ["line 2 is taken as the header"]],
+    ["id,risk\na,1", ["no column is named value"]],
+    ["value,zip,name,ip\na,007,Ann,10.100.200.1\nb,123,Bob,10.0.0.1", []],
+  ])("%#: warns of what may not be meant", (text, expected) => {
+    const warnings = [];
+    parseListFile(text, "list.txt", (message) => warnings.push(message));
+    expect(warnings).toEqual(expected.map((part) => expect.stringContaining(part)));
+  });
 });
 
 test("the library takes values, entries and maps, and refuses a list that it was not given", () => {
@@ -133,6 +165,18 @@ test("the command and plain SQL change the list that dev matches with", async ()
   expect(await matched()).toEqual(['"key":["b"]']);
   expect(JSON.parse(await cli("lists show --json"))).toMatchObject({ name: "blocked", entries: 2 });
   expect((await runCli(["lists", "show", "blocked", "c"], { cwd })).code).toBe(1);
+}, 120_000);
+
+test("a failed export does not empty a list, and a new folder needs no migration", async () => {
+  const cli = (line, input) => runCli([...line.split(" "), "--data", "exports"], { cwd, input });
+  await cli("lists load blocked -", "a\n");
+  expect(await cli("lists load blocked -", "value\n")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("--allow-empty"),
+  });
+  expect((await cli("lists add blocked b --expires 30")).stderr).toContain("30 is not epoch milliseconds");
+  expect((await cli("lists load blocked - --allow-empty", "\n")).stdout).toBe("blocked: 1 removed\n");
+  expect((await cli("rules migrate --dry-run")).stdout).not.toContain("CREATE");
 }, 120_000);
 
 test("--list reaches each of the file tools", async () => {

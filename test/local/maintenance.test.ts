@@ -112,6 +112,10 @@ test("in processing time, replay and diff go by the records' timestamps", async 
   const live = parseLines(await ok(["dev", "--key", "user", "--once"], jsonLines(events)));
   expect(parseLines(await ok(["replay", "--rule", "drain", "--from", "1h"]))).toEqual([{ ...live[0], replayed: true }]);
   expect(await json(["diff", "--after", "rules/drain.yaml", "--from", "1h"])).toMatchObject({ after: { alerts: 1 } });
+  const misspelt = await run(["replay", "--rule", "drain", "--from", "1h", "--send", "alert"]);
+  expect(misspelt.stderr).toContain("there is no destination alert; name one of alerts, notices");
+  const quiet = await run(["tail", "--since", "1h", "--no-follow", "--rule", "drains", "--rule", "spender"]);
+  expect(quiet.stderr).toMatch(/^warning: the rule table has no rule drains.*drain.*\n$/);
   expect((await run(["backfill", "--events", "-"], jsonLines(events))).stderr).toContain("--time-field");
 });
 

@@ -1,3 +1,4 @@
+import { parseDuration } from "../../core/duration";
 import { parseJson, stringifyJson } from "../../core/json";
 import { type Lists, valueText } from "../../core/lists";
 import { createTimeReader } from "../../formats/event-time";
@@ -96,4 +97,21 @@ export function expiryOf(value: string, time: ListEntryInput["expiresAt"]): numb
   } catch (error) {
     throw entryError(value, `has a bad expiry: ${(error as Error).message}`);
   }
+}
+
+/** In 1973. A smaller number is seconds, a spreadsheet's day number or a count of days, and never meant as milliseconds. */
+const EARLIEST_WRITTEN_EXPIRY = 1e11;
+
+/** An expiry that a person wrote. A number that is not plausible would give an entry that never applies, so it is refused. */
+export function writtenExpiry(value: string, text: string | undefined): number | undefined {
+  const time = expiryOf(value, text);
+  if (time !== undefined && time < EARLIEST_WRITTEN_EXPIRY && Number.isFinite(Number(text)))
+    throw entryError(value, `has a bad expiry: ${text} is not epoch milliseconds; write a date such as 2031-01-01`);
+  return time;
+}
+
+/** The expiry of entries that are added by hand, which may also be a time from now such as `24h`. */
+export function typedExpiry(value: string, text: string | undefined): number | undefined {
+  const isFromNow = text !== undefined && /^[\d.]+\s*[a-z]/i.test(text) && !/^\d{8}T/.test(text);
+  return isFromNow ? Date.now() + parseDuration(text) : writtenExpiry(value, text);
 }
