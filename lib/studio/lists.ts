@@ -15,6 +15,11 @@ export interface EntryPage {
   readonly hasMore: boolean;
 }
 
+export interface UploadResult extends ListEditResult {
+  /** What was read, but may not be what was meant. */
+  readonly warnings?: readonly string[];
+}
+
 export interface NewEntries {
   readonly values: readonly string[];
   /** JSON. */
@@ -60,7 +65,7 @@ export async function uploadList(
   list: ListName,
   file: { readonly name: string; readonly bytes: Buffer },
   replaces: boolean,
-): Promise<ListEditResult> {
+): Promise<UploadResult> {
   let text = "";
   for await (const piece of readText([file.bytes])) {
     text += piece;
@@ -68,7 +73,9 @@ export async function uploadList(
       throw new Refusal(413, overLimit("characters in the file", text.length, MOST_FILE_BYTES));
   }
   if (hasBadBytes(text)) throw new Refusal(422, `${file.name} is not UTF-8 text: save it as UTF-8`);
-  const entries = parseListFile(text, file.name.replace(/\.gz$/, ""));
+  const warnings: string[] = [];
+  const entries = parseListFile(text, file.name.replace(/\.gz$/, ""), (warning) => warnings.push(warning));
   if (entries.size === 0) throw new Refusal(422, `${file.name} holds no values`);
-  return (replaces ? replaceList : addToList)(context.table.lists, list, entries, { author: context.author });
+  const change = replaces ? replaceList : addToList;
+  return { ...(await change(context.table.lists, list, entries, { author: context.author })), warnings };
 }

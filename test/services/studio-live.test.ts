@@ -122,7 +122,7 @@ describe("in a browser", () => {
     await link("Try").click();
     await choose(button("Choose a file…"), "day.csv", day);
     await button("Lost").click();
-    await button("c1").click();
+    await region("Alerts").getByRole("cell", { name: "match", exact: true }).click();
     await shown("event 1 started no run: it did not fit probe: amount < 1.5 was false: amount is 1.8");
     await fitsAPhone("lost");
 
@@ -232,7 +232,7 @@ describe("in a browser", () => {
     await open("lists");
     await button("New list").click();
     await type(field("Name"), "blocked");
-    await button("Create").click();
+    await field("Name").press("Enter");
     await button("Add values…").click();
     await type(field("Values, one on each line"), "acct-1\n<b>acct-2");
     await type(field("Expires"), "24h");

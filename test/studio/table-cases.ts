@@ -184,6 +184,7 @@ export function describeTable(open) {
       "in the past",
     );
     await expect(studio.ask("addEntries", { name, values: ["a"], data: "{" })).rejects.toThrow("JSON");
+    expect((await upload("add", "value;risk\nacct-01;20,5")).warnings).toEqual([expect.stringContaining('"20,5"')]);
     expect(await upload("replace", "acct-01\nnew")).toMatchObject({ added: 1, removed: 59 });
     expect(await studio.ask("lists")).toMatchObject([{ name, entries: 2, author: "ann" }]);
   });

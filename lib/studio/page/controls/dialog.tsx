@@ -6,12 +6,14 @@ interface DialogProps {
   /** The words on the button that goes ahead. */
   readonly action: string;
   readonly disabled?: boolean;
+  /** Enter in a field goes ahead. Leave it off where a stray key would change what is live. */
+  readonly confirmsOnEnter?: boolean;
   readonly onConfirm: () => void;
   readonly onClose: () => void;
   readonly children: ComponentChildren;
 }
 
-export function Dialog({ title, action, disabled, onConfirm, onClose, children }: DialogProps): VNode {
+export function Dialog({ title, action, disabled, confirmsOnEnter, onConfirm, onClose, children }: DialogProps): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => {
     const element = dialog.current!;
@@ -24,8 +26,13 @@ export function Dialog({ title, action, disabled, onConfirm, onClose, children }
     event.preventDefault();
     onClose();
   };
+  const confirmOnEnter = (event: KeyboardEvent): void => {
+    if (event.key !== "Enter" || event.isComposing || !(event.target instanceof HTMLInputElement)) return;
+    event.preventDefault();
+    if (!disabled) onConfirm();
+  };
   return (
-    <dialog ref={dialog} aria-label={title} onCancel={cancel}>
+    <dialog ref={dialog} aria-label={title} onCancel={cancel} onKeyDown={confirmsOnEnter ? confirmOnEnter : undefined}>
       <h2>{title}</h2>
       <div class="stack">{children}</div>
       <footer>

@@ -1,11 +1,10 @@
 import type { VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import { amount, counted, instant } from "../../../analysis/wording";
-import type { ListEditResult } from "../../../catalog/lists/list-editing";
 import type { ListName } from "../../../catalog/lists/list-source";
 import type { ListSummary } from "../../../catalog/lists/list-summary";
 import { overLimit } from "../../../core/text";
-import type { EntryPage } from "../../lists";
+import type { EntryPage, UploadResult } from "../../lists";
 import { call, upload } from "../call";
 import { Dialog } from "../controls/dialog";
 import { OptionalField, TextField } from "../controls/fields";
@@ -27,7 +26,7 @@ type EntryIntent =
 
 interface EditProps {
   readonly list: ListName;
-  onDone(result: ListEditResult): Promise<void>;
+  onDone(result: UploadResult): Promise<void>;
   onClose(): void;
 }
 
@@ -40,7 +39,7 @@ export function Entries({ summary, onChanged }: { summary: ListSummary; onChange
   const [{ search, ends }, show] = useState({ search: "", ends: [] as string[] });
   const page = useAnswer("entries", { ...list, search: search.trim(), after: ends.at(-1) }, { delay: SEARCH_DELAY });
   const [intent, setIntent] = useState<EntryIntent>();
-  const [news, setNews] = useState<string>();
+  const [news, setNews] = useState<{ summary: string; warnings: readonly string[] }>();
   const { entries, hasMore } = page.result ?? {};
   const edit: EditProps = {
     list,
@@ -48,7 +47,8 @@ export function Entries({ summary, onChanged }: { summary: ListSummary; onChange
     async onDone(result) {
       await Promise.all([page.refresh(), onChanged()]);
       const counts = (["added", "changed", "removed"] as const).filter((kind) => result[kind] > 0);
-      setNews(`${counts.map((kind) => `${amount(result[kind])} ${kind}`).join(", ") || "Nothing changed"}.`);
+      const changes = counts.map((kind) => `${amount(result[kind])} ${kind}`).join(", ");
+      setNews({ summary: `${changes || "Nothing changed"}.`, warnings: result.warnings ?? [] });
       setIntent(undefined);
     },
   };
@@ -59,8 +59,11 @@ export function Entries({ summary, onChanged }: { summary: ListSummary; onChange
   return (
     <div class="stack">
       {news && (
-        <Notice tone="done">
-          <p>{news}</p>
+        <Notice tone={news.warnings.length > 0 ? "warning" : "done"}>
+          <p>{news.summary}</p>
+          {news.warnings.map((warning) => (
+            <p key={warning}>{warning}</p>
+          ))}
         </Notice>
       )}
       <Failure title="The list cannot be read" error={page.error} />

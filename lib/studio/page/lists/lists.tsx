@@ -80,6 +80,7 @@ function NewList({ onCreated, onClose }: { onCreated(list: ListName): Promise<vo
     <Dialog
       title="New list"
       action="Create"
+      confirmsOnEnter
       disabled={list.name === "" || action.isBusy}
       onConfirm={() => action.run(create)}
       onClose={onClose}

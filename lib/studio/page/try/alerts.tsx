@@ -80,9 +80,10 @@ export function Alerts({ report, pattern, ruleId, onPick }: AlertsProps): VNode 
             </thead>
             <tbody>
               {samples.map(({ alert, alert: { key, time, kind, events, output, error, severity, message }, lines }) => (
-                <tr>
+                // A click anywhere in the row picks the alert. The button is for the keyboard, and its click rises to here.
+                <tr class="pickable" onClick={() => onPick(focusOn({ alert, lines }))}>
                   <td>
-                    <button type="button" class="link" onClick={() => onPick(focusOn({ alert, lines }))}>
+                    <button type="button" class="link">
                       {keyInWords(key)}
                     </button>
                   </td>
