@@ -39,6 +39,7 @@ export function clientAt(endpoint: string): DynamoDBClient {
 
 /** Serves DynamoDB's API on a free loopback port, from a folder or else from memory. */
 export async function startDynalite(path?: string): Promise<EmbeddedDynamo> {
+  if (path !== undefined) await checkOpens(path);
   const { default: dynalite } = await import("dynalite");
   const server = dynalite({ path, createTableMs: 0 });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -50,6 +51,20 @@ export async function startDynalite(path?: string): Promise<EmbeddedDynamo> {
       return closed as Promise<void>;
     },
   };
+}
+
+/** Dynalite loses the cause when its folder cannot be opened, and then throws where nothing can catch it. */
+async function checkOpens(path: string): Promise<void> {
+  const { Level } = await import("level");
+  const database = new Level(path);
+  try {
+    await database.open();
+  } catch (error) {
+    const { message } = ((error as Error).cause ?? error) as Error;
+    const advice = message.startsWith("Corruption") ? ". Restore it, or start afresh in another folder" : "";
+    throw new Error(`cannot open the state in ${path}: ${message}${advice}`, { cause: error });
+  }
+  await database.close();
 }
 
 /**

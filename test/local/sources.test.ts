@@ -184,6 +184,19 @@ test.each([
   ]);
 });
 
+test("a folder whose state cannot be opened is told with the cause, and without a stack trace", async () => {
+  await cli("dev --once --data damaged");
+  writeFileSync(join(cwd, "damaged/state/CURRENT"), "cut short");
+  for (const command of ["dev --once", "status"]) {
+    expect(await cli(`${command} --data damaged`)).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^lambda-cep: cannot open the state in damaged.state: Corruption.*\n$/),
+    });
+  }
+  writeFileSync(join(cwd, "junk.db"), "This is no database.");
+  expect((await cli("rules list --database junk.db")).stderr).toContain("SQLite file junk.db: file is not a database");
+}, 60_000);
+
 describe("the library", () => {
   const options = {
     rules: [

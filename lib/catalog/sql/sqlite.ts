@@ -13,12 +13,24 @@ export type SqliteFile = Database.Database;
  * each platform, so installing needs no compiler. It takes the operating system's file locks, as other clients do.
  */
 export function openSqliteFile(path: string, lockWait = LOCK_WAIT): SqliteFile {
+  let file: SqliteFile;
   try {
     // The driver would take a path that looks like a URL for the address of a server.
-    return new Database(/^[a-z]{2,}:/i.test(path) ? `./${path}` : path, { timeout: lockWait });
+    file = new Database(/^[a-z]{2,}:/i.test(path) ? `./${path}` : path, { timeout: lockWait });
   } catch (cause) {
     throw new Error(`cannot open the SQLite file ${path}: its folder is missing or cannot be written`, { cause });
   }
+  // The driver reads nothing until the first statement, and its errors do not name the file.
+  try {
+    file.exec("PRAGMA schema_version");
+  } catch (cause) {
+    if (/^SQLITE_(NOTADB|CORRUPT)/.test(String((cause as { code?: string }).code))) {
+      file.close();
+      throw new Error(`cannot open the SQLite file ${path}: ${(cause as Error).message}`, { cause });
+    }
+    // Any other fault, such as another client's lock, is for the caller's own statement to meet.
+  }
+  return file;
 }
 
 /** Holds no lock outside a statement or a transaction, so any other client may write to the file meanwhile. */
