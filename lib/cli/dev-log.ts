@@ -51,7 +51,9 @@ export class DevLog {
         this.warn(`rule ${id}`, `a condition of rule ${id} failed, and did not fit: ${lastError}`);
     }
     for (const [route, error] of report.deliveryErrors) this.onError(`sending to ${route}`, error);
-    if ("withoutKey" in report && report.withoutKey > 0) this.warn("key", "an event lacked a rule's key fields");
+    if ("missingKey" in report && report.missingKey !== undefined) {
+      this.warn("key", `an event lacked the key field ${report.missingKey}`);
+    }
   };
 
   readonly onError = (activity: string, error: unknown): void => {

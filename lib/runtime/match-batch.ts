@@ -203,6 +203,7 @@ class Batch {
     report.events += events;
     report.withoutKey += operator.withoutKey;
     report.withoutAnyKey += operator.withoutAnyKey;
+    report.missingKey ??= operator.missingKey;
     operator.rules.groups.forEach((group, index) => {
       const keyed = operator.keyedEvents[index];
       if (keyed > 0) for (const { rule } of group.rules) countsOf(report.rules, rule).events += keyed;

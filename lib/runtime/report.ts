@@ -64,6 +64,8 @@ export interface BatchReport extends Report {
   withoutKey: number;
   /** Those that lack the key fields of every rule. */
   withoutAnyKey: number;
+  /** The field that the first of them lacked, and a rule that needs it. */
+  missingKey?: string;
   /** How long ago the oldest unfinished record was stamped, in milliseconds. */
   lag: number;
 }

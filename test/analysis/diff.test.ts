@@ -52,6 +52,7 @@ test("late, unreadable and unkeyed events are counted", async () => {
   const events = [...EVENTS, { card: "x", t: 0 }, { card: "x" }, { t: 99_000 }];
   expect(await backtest({ ...HISTORY, events, rules: [rule(500)] })).toMatchObject({
     unkeyed: 1,
+    missingKey: "card of rule r",
     notices: [
       { kind: "rejected", count: 1 },
       { kind: "late", count: 1 },

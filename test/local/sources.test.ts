@@ -100,6 +100,8 @@ test("the warning of missing keys names the rule and the field, and leaves out s
     `run --rules ${rule} --sources ${sources} --events a=${file([{ user: 1 }, {}])} --events b=${file([{}, {}, {}])}`,
   );
   expect(stderr).toBe("warning: 1 event lacked the key field user (in a) of rule keyed\n5 events, 1 match\n");
+  const diff = await cli(`diff --after ${rule} --sources ${sources} --events a=${file([{}])} --events b=${file([{}])}`);
+  expect(diff.stdout).toContain("1 event lacked a key field, first: user (in a) of rule keyed");
 });
 
 describe("ordinary data", () => {

@@ -31,13 +31,13 @@ export function formatDiff(result: Diff): string {
   ]);
 }
 
-function warningsOf({ notices, unkeyed, rules }: Backtest): string[] {
+function warningsOf({ notices, unkeyed, missingKey, rules }: Backtest): string[] {
   return [
     ...notices.map(
       ({ kind, count, firstReason }) =>
         `${amount(count)} ${kind === "overflow" ? "dropped at a limit" : kind}, first: ${firstReason}`,
     ),
-    ...(unkeyed > 0 ? [`${counted(unkeyed, "event")} lacked a rule's key fields`] : []),
+    ...(unkeyed > 0 ? [`${counted(unkeyed, "event")} lacked a key field, first: ${missingKey}`] : []),
     ...rules.flatMap(({ ruleId, conditionFailures: failed }) =>
       failed
         ? `a condition of ${ruleId} failed ${counted(failed.count, "time")}, first with: ${failed.firstError}`

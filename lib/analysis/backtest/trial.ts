@@ -19,6 +19,8 @@ export interface TrialResult {
   readonly to?: number;
   /** Events that lacked the key fields of some rule. */
   readonly unkeyed: number;
+  /** The field that the first of them lacked, and a rule that needs it. */
+  readonly missingKey?: string;
   readonly notices: readonly { readonly kind: Notice["kind"]; readonly count: number; readonly firstReason: string }[];
   readonly alerts: number;
   readonly axis: TimeAxis;
@@ -71,7 +73,7 @@ export class Trial {
 
   finish(): TrialResult {
     this.record(this.matcher.finish());
-    const { events, unkeyed, conditionFailures } = this.matcher.stats();
+    const { events, unkeyed, missingKey, conditionFailures } = this.matcher.stats();
     const failures = new Map(
       conditionFailures.map(({ tenant, ruleId, ruleVersion, ...rest }) => [nameOf(tenant, ruleId, ruleVersion), rest]),
     );
@@ -81,6 +83,7 @@ export class Trial {
       events,
       ...(events > 0 && this.hasTimes && { from: this.from, to: this.to }),
       unkeyed,
+      ...(missingKey !== undefined && { missingKey }),
       notices: [...this.notices].map(([kind, notice]) => ({ kind, ...notice })),
       alerts: rules.reduce((sum, { matches, timeouts }) => sum + matches + timeouts, 0),
       axis,

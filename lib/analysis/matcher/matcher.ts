@@ -23,6 +23,8 @@ export interface MatcherStats {
   readonly events: number;
   /** Events that lacked the key fields of some rule. */
   readonly unkeyed: number;
+  /** The field that the first of them lacked, and a rule that needs it, as `user of rule takeover`. */
+  readonly missingKey?: string;
   /** Keys that hold state now. */
   readonly keys: number;
   /** Alerts that the `warmUp` of their rule held back. Set only if there were any. */
@@ -100,6 +102,7 @@ class MemoryMatcher implements Matcher {
     return {
       events,
       unkeyed: operator.withoutKey,
+      ...(operator.missingKey !== undefined && { missingKey: operator.missingKey }),
       keys: this.keys.live().length,
       ...(collector.alertsHeldBack > 0 && { heldBack: collector.alertsHeldBack }),
       conditionFailures: collector.failures(),

@@ -10,6 +10,7 @@ import type { Event, FieldPath } from "../../core/event";
 import type { CandidateRules } from "../../engine/index/posting-list";
 import { keyFault, keyOf, keyValueOf, valueText } from "../../engine/key";
 import type { KeyGroup } from "../../engine/key-group";
+import { describeMissingKey } from "../../engine/missing-key";
 import type { Output, Position } from "../../engine/output/alert";
 import type { RuleSet } from "../../engine/rule-set";
 import { MAX_TIME } from "../limits";
@@ -76,6 +77,8 @@ export class Operator {
   /** Events that lacked the key fields of some rule, and of every rule. */
   withoutKey = 0;
   withoutAnyKey = 0;
+  /** For the first such event, the field that it lacked and a rule that needs it. */
+  missingKey: string | undefined;
 
   constructor(
     readonly rules: RuleSet,
@@ -113,8 +116,11 @@ export class Operator {
         else visitor.visitKey(group, text, fields, input, candidates);
       }
       if (hasKey) this.keyedEvents[index]++;
-      else if (group.readsSourceOf(event)) groupsWithoutKey++;
-      else groupsOfOtherSources++;
+      else if (!group.readsSourceOf(event)) groupsOfOtherSources++;
+      else {
+        groupsWithoutKey++;
+        this.missingKey ??= describeMissingKey(group, event);
+      }
     }
     if (groupsWithoutKey > 0) this.withoutKey++;
     if (groupsWithoutKey > 0 && groupsWithoutKey + groupsOfOtherSources === groups.length) this.withoutAnyKey++;
