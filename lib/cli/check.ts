@@ -51,8 +51,13 @@ async function check(files: string[], flags: CheckFlags): Promise<void> {
   const registry = await loadProject(flags.project);
   const samples = flags.events === undefined ? undefined : await samplesOf(flags, registry);
   // Without --list, the lists that exist are not known, and any name is accepted.
-  const lists = flags.list && Object.keys((await loadLists(flags)).lists!);
-  const known = { lists, sources: flags.sources && Object.keys(flags.sources), key: flags.key };
+  const { lists } = await loadLists(flags);
+  const known = {
+    lists: lists && Object.keys(lists),
+    listFields: lists && (await import("../catalog/lists/memory-lists")).fieldsOfLists(lists),
+    sources: flags.sources && Object.keys(flags.sources),
+    key: flags.key,
+  };
 
   const rules = await checkFiles(withoutCases(files).flatMap(rulesFilesAt), { ...known, registry, samples });
   const valid = rules.flat().every((rule) => rule.valid);

@@ -2,6 +2,7 @@ import { fieldsRead } from "../analysis/fields-read";
 import { KeyCoverage } from "../analysis/key-coverage";
 import type { MatcherOptions } from "../analysis/matcher/options";
 import { UNFED_WARNING, unfedRules } from "../analysis/unfed-rules";
+import { fieldsOfLists } from "../catalog/lists/memory-lists";
 import type { EventChunk } from "../connectors/files/event-file";
 import { type Event, readField } from "../core/event";
 import { formatFieldPath } from "../core/field-path";
@@ -76,8 +77,9 @@ function sampleWarnings(
   const isSaid = (message: string): boolean =>
     message.includes("no sample event comes from") ||
     watched.has(/no sample event has the field ([^;]+)/.exec(message)?.[1] ?? "");
+  const listFields = fieldsOfLists(options.lists);
   return rows.flatMap((row) =>
-    faultsInSamples(row, { registry: options, samples })
+    faultsInSamples(row, { registry: options, samples, listFields })
       .filter(({ message }) => !isSaid(message))
       .map(({ path, message }) => `rule ${row.id}, at ${path}: ${message}`),
   );

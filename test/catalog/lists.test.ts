@@ -200,3 +200,15 @@ test("--list reaches each of the file tools", async () => {
   expect(JSON.parse(await output("explain --rules t.yaml --events e.jsonl --json")).runs).toHaveLength(1);
   expect((await runCli(["check", "t.yaml", "--list", "other=l.txt"], { cwd })).code).toBe(1);
 }, 120_000);
+
+test("check and run warn of a field that no entry of a list has", async () => {
+  writeFileSync(join(cwd, "shops.csv"), "value,Risk,land\na,80,FR\n");
+  writeFileSync(join(cwd, "shops.jsonl"), '{"type":"a"}\n');
+  writeFileSync(join(cwd, "wrong.yaml"), "when: lookup('shops', type).risk > 50");
+  writeFileSync(join(cwd, "right.yaml"), "when: lookup('shops', type).Risk > 50");
+  const cli = (line) => runCli([...line.split(" "), "--list", "shops=shops.csv"], { cwd });
+  const warning = "no entry of the list shops has the field risk; did you mean Risk?";
+  expect((await cli("check wrong.yaml")).stdout).toContain(warning);
+  expect((await cli("run --rules wrong.yaml --events shops.jsonl")).stderr).toContain(warning);
+  expect((await cli("run --rules right.yaml --events shops.jsonl")).stderr).toBe("1 event, 1 match\n");
+});

@@ -41,6 +41,24 @@ export function memoryLists(lists: ListsInput = {}): Lists {
   return { get: (name) => byName.get(name) };
 }
 
+/** For each list that has entries, the fields that their data holds. */
+export function fieldsOfLists(lists: ListsInput = {}): Map<string, string[]> {
+  const byName = new Map<string, string[]>();
+  for (const [name, list] of Object.entries(lists)) {
+    const entries = entriesOf(name, list);
+    const fields = new Set<string>();
+    for (const { data } of entries.values()) {
+      if (data === undefined) continue;
+      // A field of a list of objects is read from each of them.
+      for (const item of [parseJson(data)].flat()) {
+        if (typeof item === "object" && item !== null) for (const field of Object.keys(item)) fields.add(field);
+      }
+    }
+    if (entries.size > 0) byName.set(name, [...fields]);
+  }
+  return byName;
+}
+
 /** The same lists as a database would give them to the refresher, once for each of these tenants. */
 export function memoryListSource(lists: ListsInput, tenants: readonly (string | undefined)[]): ListSource {
   const entries = new Map(Object.entries(lists).map(([name, list]) => [name, [...entriesOf(name, list).values()]]));

@@ -14,6 +14,7 @@ import type { Rule } from "../model/rule";
 import { readRow, type RuleRow } from "../read-rule";
 import { warnOfAggregates } from "./aggregate-traps";
 import { warnOfDepartures } from "./departures";
+import { type ListFields, warnOfListFields } from "./list-fields";
 import { warnOfMisreadNames, warnOfSourceNames } from "./misread-names";
 import { samplesFor, warnOfSamples } from "./sample-events";
 import { sitesOf } from "./site";
@@ -26,6 +27,8 @@ export interface CheckOptions extends KnownNames {
   readonly samples?: readonly Event[];
   /** The key's fields for a rule that names none, to look for in the samples. */
   readonly key?: readonly string[];
+  /** With these, a field that no entry of a list has is found too. */
+  readonly listFields?: ListFields;
 }
 
 export interface CheckResult {
@@ -40,7 +43,7 @@ export interface CheckResult {
 /** Finds all that `readRule` does, and what is valid but probably wrong. A faulty rule never makes it throw. */
 export function checkRule(
   row: RuleRow,
-  { registry = {}, samples = [], key, ...known }: CheckOptions = {},
+  { registry = {}, samples = [], key, listFields, ...known }: CheckOptions = {},
 ): CheckResult {
   const reading = new Reading();
   const { rule, draft, compiled } = readRow(row, registry, reading, known);
@@ -58,6 +61,7 @@ export function checkRule(
     warnOfTraps(rule, draft, sites, compiled.expressions);
     warnOfAggregates(rule, draft, compiled.expressions);
     warnOfMisreadNames(draft, compiled.expressions, samples);
+    if (listFields) warnOfListFields(compiled, listFields);
     if (!known.sources) warnOfSourceNames(draft);
     warnOfShape(rule, draft, sites);
     if (isPlainVendorRule(rule, draft)) warnOfDepartures(rule, sites);
@@ -68,10 +72,10 @@ export function checkRule(
   return rule && reading.errors === 0 ? { rule, faults, description } : { faults, description };
 }
 
-/** The faults that only the samples show, such as an unknown field or numbers that are compared as text. */
+/** The faults that only the samples and lists show, such as an unknown field or numbers that are compared as text. */
 export function faultsInSamples(row: RuleRow, options: CheckOptions): Fault[] {
   const identify = ({ path, message }: Fault): string => `${path} ${message}`;
-  const without = new Set(checkRule(row, { ...options, samples: [] }).faults.map(identify));
+  const without = new Set(checkRule(row, { ...options, samples: [], listFields: undefined }).faults.map(identify));
   return checkRule(row, options).faults.filter((fault) => !without.has(identify(fault)));
 }
 
