@@ -145,9 +145,9 @@ test("with every item of the snapshot gone, a cold refresher goes on above the g
   });
 });
 
-test("a stored snapshot of format 2 opens whole", async () => {
+test("a stored snapshot of format 2, with a list and its changes, opens whole", async () => {
   const table = await openTable();
-  await table.load("stored/snapshot-2.jsonl");
+  await table.load("stored/snapshot-lists-2.jsonl");
   const generation = await cacheOf(table.snapshots).current();
   expect(generation.rules.rules).toMatchObject([
     { inherits: [expect.any(String)], rule: { id: "listed", version: 2 } },
