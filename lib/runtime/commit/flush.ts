@@ -142,7 +142,7 @@ function entriesUpTo({ entries }: JournalView, upTo: number): CachedEntry[] {
   return entries.filter(({ number }) => number <= upTo);
 }
 
-function lastEntryToDrop({ limits, now }: Invocation, { view, shards }: Journal): number {
+function lastEntryToDrop({ limits, now, watermark }: Invocation, { view, shards }: Journal): number {
   const share = FLUSH_TO / shards;
   // The flush's own two entries count too.
   const excess = {
@@ -161,7 +161,7 @@ function lastEntryToDrop({ limits, now }: Invocation, { view, shards }: Journal)
     excess.entries--;
     for (const key of keys) {
       if (key) excess.keys--;
-      if (key && (key.hasItem || key.expiresAt > view.watermark)) keysToWrite++;
+      if (key && (key.hasItem || key.expiresAt > Math.max(watermark, view.watermark))) keysToWrite++;
     }
   }
   return last;
