@@ -87,14 +87,16 @@ export async function consumption(replay: Replay): Promise<Consumption> {
   const runtimes = Array.from({ length: environments }, () => cluster.coldStart());
   let [sent, sweptAt, replaced, draw] = [0, -Infinity, 0, 1];
   let before = { ...cluster.store.units, alerts: 0 };
-  let batches = new Map<number, SourceRecord[]>();
+  const batches = Array.from({ length: options.partitions ?? 1 }, (): SourceRecord[] => []);
+  const send = (records: SourceRecord[]): Promise<unknown> =>
+    matchBatch(runtimes[(draw = (draw * 48_271) % 0x7fffffff) % environments], records.splice(0));
   for (const event of events()) {
     const record = cluster.produce(event);
-    if (!batches.get(record.partition)?.push(record)) batches.set(record.partition, [record]);
-    if (++sent % batchSize !== 0) continue;
-    for (const records of batches.values())
-      await matchBatch(runtimes[(draw = (draw * 48_271) % 0x7fffffff) % environments], records);
-    batches = new Map();
+    batches[record.partition].push(record);
+    // Each partition has a poller of its own, so they close their batches in turn.
+    const turn = Math.floor((++sent * batches.length) / batchSize);
+    if (turn > Math.floor(((sent - 1) * batches.length) / batchSize)) await send(batches[turn % batches.length]);
+    if (sent % batchSize !== 0) continue;
     if (cluster.now - sweptAt >= DEPLOYED.timerInterval) await cluster.sweep().then(() => (sweptAt = cluster.now));
     if (environments > 1 && (cluster.now - FIRST_TIME) * environments > (replaced + 1) * HOUR) {
       runtimes[replaced++ % environments] = cluster.coldStart();
@@ -104,6 +106,7 @@ export async function consumption(replay: Replay): Promise<Consumption> {
   const after = { ...cluster.store.units, alerts: cluster.matches };
   const perThousand = (name: keyof Consumption): number => (1_000 * (after[name] - before[name])) / (sent - warmUp);
 
+  for (const records of batches) await send(records);
   // Every window is over by then.
   cluster.now += HOUR;
   await cluster.sweep();
@@ -151,8 +154,9 @@ function otherTargets(): Target[] {
       name: `takeover at 2,000 events a second of ${exactly(users)} users, 6 partitions, 4 environments`,
       replay: {
         ...takeover,
-        events: () => eventsOf({ events: 1_900_000, users, step: 0.5 }),
-        warmUp: 1_400_000,
+        // The journal is full after the warm-up. The 15 minutes that count hold one of the hour's four cold starts.
+        events: () => eventsOf({ events: 3_500_000, users, step: 0.5 }),
+        warmUp: 1_700_000,
         partitions: 6,
         environments: 4,
       },

@@ -120,7 +120,7 @@ export class Invocation implements JournalContext {
     const pks = [
       WATERMARK,
       ...(usesAggregates ? [AGGREGATE_STARTS] : []),
-      ...journals.flatMap((each) => each.firstPks()),
+      ...journals.flatMap((each) => each.firstPks(this.now())),
     ];
     const items = await this.store.read(pks);
     const document = await Document.from<Watermark>(this, WATERMARK, items);
@@ -156,7 +156,7 @@ export class Invocation implements JournalContext {
   async catchUp(journals: readonly Journal[], items?: Map<string, StoredItem>): Promise<void> {
     const behind = journals.filter((journal) => !this.caughtUp.has(journal));
     if (behind.length === 0) return;
-    const read = items ?? (await this.store.read(behind.flatMap((journal) => journal.firstPks())));
+    const read = items ?? (await this.store.read(behind.flatMap((journal) => journal.firstPks(this.now()))));
     await allSettled(behind.map((journal) => journal.catchUp(this, read, this.knownHeads?.[journal.name])));
     for (const journal of behind) {
       if (journal.view.splitInto) throw new FencedError(`journal ${journal.name} was split`, journal);

@@ -1,6 +1,6 @@
 // The stored form of a journal entry: a header, blocks of key states, and an outbox for each destination. Each is
 // compressed apart, so that catching up inflates only the header, and a key costs only its own block.
-import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { brotliCompressSync, brotliDecompressSync, constants, deflateRawSync, inflateRawSync } from "node:zlib";
 import type { Route } from "../delivery/message";
 import type { Progress } from "../watermark/progress";
 import { pack, unpack } from "./envelope";
@@ -92,12 +92,13 @@ const BLOCK_CHARACTERS = 96 * 1024;
 const EXPIRY_STEP = 30_000;
 /** JSON text never holds this character. */
 const STATE_SEPARATOR = "\0";
-/** The default, 6, takes a third to a half longer and saves one byte in a hundred. Level 4 costs seven to ten more. */
-const COMPRESSION_LEVEL = 5;
+/** Brotli at this quality takes two thirds of deflate's time on states, and gives 3 to 9% fewer bytes. */
+const STATE_COMPRESSION = { params: { [constants.BROTLI_PARAM_QUALITY]: 3, [constants.BROTLI_PARAM_LGWIN]: 17 } };
 const LENGTH_BYTES = 4;
 
+/** For headers and outboxes, which are short and read often. Deflate is the quicker to start. */
 export function compress(text: string): Buffer {
-  return deflateRawSync(text, { level: COMPRESSION_LEVEL });
+  return deflateRawSync(text);
 }
 
 export function roundExpiry(time: number): number {
@@ -111,7 +112,7 @@ export function blocksOf(keys: readonly KeyChange[]): StateBlock[] {
   keys.forEach(({ state }, index) => {
     states.push(state);
     if ((characters += state.length) < BLOCK_CHARACTERS && index < keys.length - 1) return;
-    blocks.push({ count: states.length, bytes: compress(states.join(STATE_SEPARATOR)) });
+    blocks.push({ count: states.length, bytes: brotliCompressSync(states.join(STATE_SEPARATOR), STATE_COMPRESSION) });
     states = [];
     characters = 0;
   });
@@ -119,7 +120,7 @@ export function blocksOf(keys: readonly KeyChange[]): StateBlock[] {
 }
 
 export function statesIn({ bytes }: StateBlock): string[] {
-  return inflateRawSync(bytes).toString().split(STATE_SEPARATOR);
+  return brotliDecompressSync(bytes).toString().split(STATE_SEPARATOR);
 }
 
 export function encodeEntry({ facts, keys, blocks, outboxes }: EntryContents): Buffer {

@@ -24,6 +24,7 @@ import { Document, type DocumentContext, updateDocument } from "./document";
 import { decodeEntry, encodeEntry, type EntryContents, type OutboxName } from "./entry";
 import { FORMAT, refuseNewerFormat, UnreadableError } from "./envelope";
 import { JournalView } from "./journal-view";
+import { ReadAhead } from "./read-ahead";
 import { recoverJournal } from "./recovery";
 import { expiryAt, type StoredItem } from "./store";
 
@@ -68,8 +69,9 @@ export class Journal {
   readonly newlySent: OutboxName[] = [];
   private lost: NonNullable<Manifest["lost"]> = [];
   private isLoaded = false;
-  /** A moving average of the new entries that a read finds. It sizes the next read, since each miss costs a read unit. */
-  private usualNewEntries = 0;
+  private readonly readAhead = new ReadAhead();
+  /** How many entries `firstPks` last asked for. */
+  private askedAhead = 0;
 
   constructor(
     readonly shards: number,
@@ -88,9 +90,9 @@ export class Journal {
   }
 
   /** What `catchUp` reads first. A caller can read these together with items of its own. */
-  firstPks(): string[] {
-    const ahead = this.isLoaded ? this.numbersAhead(Math.floor(1.5 * this.usualNewEntries) + 2) : [];
-    return [this.manifestPk, ...ahead.map((number) => this.entryPk(number))];
+  firstPks(now: number): string[] {
+    this.askedAhead = this.isLoaded ? this.readAhead.countAt(now) : 0;
+    return [this.manifestPk, ...this.numbersAhead(this.askedAhead).map((number) => this.entryPk(number))];
   }
 
   /**
@@ -98,12 +100,11 @@ export class Journal {
    * entry that was seen to exist before this call.
    */
   async catchUp(context: JournalContext, items?: Map<string, StoredItem>, knownHead = 0): Promise<void> {
-    const asked = this.firstPks();
-    items ??= await context.store.read(asked);
+    items ??= await context.store.read(this.firstPks(context.now()));
     const { value: manifest } = await Document.from<Manifest>(context, this.manifestPk, items);
     if (manifest) {
       const isCold = this.adopt(manifest);
-      const first = isCold ? undefined : { items, count: asked.length - 1 };
+      const first = isCold ? undefined : { items, count: this.askedAhead };
       if (await this.readOn(context, Math.max(knownHead, manifest.head), first)) return;
     }
     // A flush or a repair may explain what is missing, if it came after the manifest was read.
@@ -223,7 +224,7 @@ export class Journal {
       // A warm cache is seldom much further behind than usual, and each number that is asked for costs a read unit.
       count = Math.min(MOST_ENTRIES_PER_READ, Math.max(items ? count : 2 * count, COLD_LOOKAHEAD));
     }
-    if (first) this.usualNewEntries = 0.7 * this.usualNewEntries + 0.3 * Math.min(view.head - from, 60);
+    if (first) this.readAhead.record(context.now(), view.head - from);
     return true;
   }
 
