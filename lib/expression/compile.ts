@@ -19,7 +19,7 @@ import { GROOVY } from "./groovy/language";
 import { RegexMatches, truth } from "./groovy/objects";
 import type { LanguageDefinition } from "./language";
 import { nearnessOf } from "./nearness";
-import { type Equality, needsContext, type Predicate, type Range } from "./predicate";
+import { type Equality, needsContext, type Predicate, type FieldRange } from "./predicate";
 import { rangesOf } from "./ranges";
 import { conjunctsOf, type Node, walk } from "./syntax/tree";
 import { renewBudget } from "./values/budget";
@@ -111,7 +111,7 @@ export class CompiledExpression implements Predicate {
     return this.#fields === undefined ? (this.#fields = fieldsOf(this.tree)) : this.#fields;
   }
 
-  ranges(): Range[] {
+  ranges(): FieldRange[] {
     return rangesOf(this.tree, this.#compiler);
   }
 

@@ -17,7 +17,7 @@ export interface Predicate {
   /** Each holds whenever the event fits. */
   readonly equalities: readonly Equality[];
   /** Each holds whenever the event fits. Few rules are ever asked, so they are worked out on demand. */
-  ranges?(): readonly Range[];
+  ranges?(): readonly FieldRange[];
   /** Whether its one equality is all that it asks. */
   readonly isEquality?: boolean;
   /** The fields that it reads, of this event or of earlier ones; `null` where they cannot be known. */
@@ -41,7 +41,7 @@ export interface Equality {
  * If the field is absent, or holds a value of the same `typeof` as the ends that lies outside them, the event does not
  * fit. The ends themselves count as inside. Texts are in the order of JavaScript's `<`.
  */
-export interface Range {
+export interface FieldRange {
   readonly path: FieldPath;
   readonly low: number | string;
   readonly high: number | string;

@@ -2,19 +2,19 @@
 import type { Compiler } from "./compiler/compiler";
 import { exactFloat } from "./compiler/operations";
 import { indexablePath } from "./facts";
-import type { Range } from "./predicate";
+import type { FieldRange } from "./predicate";
 import { conjunctsOf, type Node } from "./syntax/tree";
 
 const LAST_CODE_UNIT = 0xffff;
 
-export function rangesOf(tree: Node, compiler: Compiler): Range[] {
+export function rangesOf(tree: Node, compiler: Compiler): FieldRange[] {
   return intersected(conjunctsOf(tree).flatMap((conjunct) => rangeOf(conjunct, compiler) ?? []));
 }
 
 /** Joins the ranges of each field, such as those of `amount > 5` and `amount < 9`, into what they have in common. */
-export function intersected(ranges: readonly Range[]): Range[] {
+export function intersected(ranges: readonly FieldRange[]): FieldRange[] {
   if (ranges.length < 2) return [...ranges];
-  const byField = new Map<string, Range>();
+  const byField = new Map<string, FieldRange>();
   for (const { path, low, high } of ranges) {
     const field = typeof low + JSON.stringify(path);
     const known = byField.get(field) ?? { low, high };
@@ -23,7 +23,7 @@ export function intersected(ranges: readonly Range[]): Range[] {
   return [...byField.values()];
 }
 
-function rangeOf(node: Node, compiler: Compiler): Range | undefined {
+function rangeOf(node: Node, compiler: Compiler): FieldRange | undefined {
   if (node.kind === "binary" && /^[<>]=?$/.test(node.operator)) {
     const isLess = node.operator[0] === "<";
     return bounded(node.left, node.right, isLess, compiler) ?? bounded(node.right, node.left, !isLess, compiler);
@@ -41,7 +41,7 @@ function rangeOf(node: Node, compiler: Compiler): Range | undefined {
   return undefined;
 }
 
-function bounded(field: Node, constant: Node, isBelow: boolean, compiler: Compiler): Range | undefined {
+function bounded(field: Node, constant: Node, isBelow: boolean, compiler: Compiler): FieldRange | undefined {
   const path = indexablePath(field);
   const bound = path && exactFloat(compiler.constantOf(constant));
   if (!path || bound === undefined || Number.isNaN(bound)) return undefined;
@@ -49,7 +49,7 @@ function bounded(field: Node, constant: Node, isBelow: boolean, compiler: Compil
 }
 
 /** Every text that starts with "ab" lies between "ab" and "ac". */
-function prefixed(field: Node, constant: Node, compiler: Compiler): Range | undefined {
+function prefixed(field: Node, constant: Node, compiler: Compiler): FieldRange | undefined {
   const [path, low] = [indexablePath(field), compiler.constantOf(constant)];
   if (!path || typeof low !== "string" || low === "") return undefined;
   const last = low.charCodeAt(low.length - 1);

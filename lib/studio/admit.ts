@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 
 /** Any port, since a tunnel may bring the studio to another one. */
 const LOOPBACK_HOST = /^(127\.0\.0\.1|localhost)(:\d+)?$/i;
@@ -11,13 +11,16 @@ const LOOPBACK_HOST = /^(127\.0\.0\.1|localhost)(:\d+)?$/i;
  */
 export function admit({ headers: { host = "", origin }, url = "" }: IncomingMessage, token: string): string {
   // Another site can point its own name at this machine, but the browser then sends that name.
-  if (!LOOPBACK_HOST.test(host)) throw new Refusal(403, "the studio answers only as 127.0.0.1 or localhost");
+  if (!LOOPBACK_HOST.test(host)) throw new RequestError(403, "the studio answers only as 127.0.0.1 or localhost");
   if (origin !== undefined && origin !== `http://${host}`) {
-    throw new Refusal(403, "the studio answers only its own page");
+    throw new RequestError(403, "the studio answers only its own page");
   }
   const [, given = "", rest = ""] = /^\/([^/?]*)\/([^]*)$/.exec(url) ?? [];
   if (!timingSafeEqual(digestOf(given), digestOf(token))) {
-    throw new Refusal(401, "this address lacks the studio's token: open the whole link that lambda-cep studio printed");
+    throw new RequestError(
+      401,
+      "this address lacks the studio's token: open the whole link that lambda-cep studio printed",
+    );
   }
   return rest;
 }

@@ -3,7 +3,7 @@ import type { Sample } from "../analysis/backtest/rule-tally";
 import { ranges } from "../analysis/wording";
 import { stringifyJson } from "../core/json";
 import { type StudioContext, perStudio } from "./context";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 
 export const ALERT_LISTS = ["all", "gained", "lost"] as const;
 export type AlertList = (typeof ALERT_LISTS)[number];
@@ -62,6 +62,6 @@ function cellOf(value: unknown): string {
 function alertsOf(context: StudioContext, trial: string): TrialAlerts {
   const alerts = trialsOf(context).get(trial);
   if (!alerts)
-    throw new Refusal(410, "the studio no longer holds this trial's alerts: reload the page to try it again");
+    throw new RequestError(410, "the studio no longer holds this trial's alerts: reload the page to try it again");
   return alerts;
 }

@@ -10,7 +10,7 @@ import type { StudioContext, CallControl } from "./context";
 import { addEntries, listsOf, pageOfEntries, uploadList } from "./lists";
 import { liveKey, liveReport } from "./live";
 import { insert, preview, stop, wasInsertedHere } from "./publishing";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 import { review } from "./review";
 import { MOST_FILE_BYTES } from "./sample-file";
 import { type RuleHistory, TableView } from "./table-view";
@@ -65,7 +65,7 @@ function procedure<Input, Result>(
 /** A studio that was started for one tenant changes no other's rules or lists. */
 function owned<Rule extends { tenant?: string }>({ selection: { tenant } }: StudioContext, rule: Rule): Rule {
   if (tenant && rule.tenant !== tenant)
-    throw new Refusal(403, `this studio edits only the rules and lists of tenant ${tenant}`);
+    throw new RequestError(403, `this studio edits only the rules and lists of tenant ${tenant}`);
   return rule;
 }
 

@@ -6,7 +6,7 @@ import { stringifyJson } from "../core/json";
 import { formatYaml, shortPattern } from "../rule/yaml/write-short-form";
 import type { RuleRow } from "../rule/read-rule";
 import { isRulesFileName, parseRulesFile } from "../rule/rules-file";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 import type { EventFile, SampleSettings } from "./sample-file";
 
 export interface Recipe {
@@ -39,7 +39,8 @@ export async function recipeEvents(
   name: string,
 ): Promise<{ file: EventFile; reading: SampleSettings; lists: CaseLists; rules: RuleRow[] }> {
   const casesFile = `${name}.cases.yaml`;
-  if (!(await readdir(folder)).includes(casesFile)) throw new Refusal(404, `the cookbook has no cases for ${name}`);
+  if (!(await readdir(folder)).includes(casesFile))
+    throw new RequestError(404, `the cookbook has no cases for ${name}`);
   const { cases, key, start, timeField = "time" } = await parseCases(await readFile(join(folder, casesFile), "utf8"));
   const rules = parseRulesFile(await readFile(join(folder, `${name}.yaml`), "utf8"), name);
   const spacing = (Math.ceil(Math.max(...cases.map(({ events }) => events.at(-1)?.at ?? 0)) / DAY) + 2) * DAY;

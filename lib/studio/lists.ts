@@ -7,7 +7,7 @@ import { typedExpiry } from "../catalog/lists/memory-lists";
 import { hasBadBytes, readText } from "../connectors/files/text";
 import { overLimit } from "../core/text";
 import type { StudioContext } from "./context";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 import { MOST_FILE_BYTES } from "./sample-file";
 
 export interface EntryPage {
@@ -54,7 +54,10 @@ export function addEntries(
 ): Promise<ListEditResult> {
   const expiresAt = typedExpiry(values[0] ?? "", expires);
   if (expiresAt !== undefined && expiresAt <= Date.now())
-    throw new Refusal(422, `the expiry ${expires} is in the past: write a later date, or a time from now such as 24h`);
+    throw new RequestError(
+      422,
+      `the expiry ${expires} is in the past: write a later date, or a time from now such as 24h`,
+    );
   const entries = new Map(values.map((value) => [value, checkedEntry({ value, data, expiresAt })]));
   return addToList(context.table.lists, list, entries, { author: context.author, comment });
 }
@@ -70,12 +73,12 @@ export async function uploadList(
   for await (const piece of readText([file.bytes])) {
     text += piece;
     if (text.length > MOST_FILE_BYTES)
-      throw new Refusal(413, overLimit("characters in the file", text.length, MOST_FILE_BYTES));
+      throw new RequestError(413, overLimit("characters in the file", text.length, MOST_FILE_BYTES));
   }
-  if (hasBadBytes(text)) throw new Refusal(422, `${file.name} is not UTF-8 text: save it as UTF-8`);
+  if (hasBadBytes(text)) throw new RequestError(422, `${file.name} is not UTF-8 text: save it as UTF-8`);
   const warnings: string[] = [];
   const entries = parseListFile(text, file.name.replace(/\.gz$/, ""), (warning) => warnings.push(warning));
-  if (entries.size === 0) throw new Refusal(422, `${file.name} holds no values`);
+  if (entries.size === 0) throw new RequestError(422, `${file.name} holds no values`);
   const change = replaces ? replaceList : addToList;
   return { ...(await change(context.table.lists, list, entries, { author: context.author })), warnings };
 }

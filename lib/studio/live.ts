@@ -8,7 +8,7 @@ import type { RuleView } from "../engine/state/inspect";
 import type { CommittedMessage } from "../runtime/maintenance/follow";
 import type { KeyView, RuntimeStatus } from "../runtime/status";
 import { type StudioContext, perStudio } from "./context";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 import { type RuleStanding, stateOf } from "./table-view";
 
 export interface DeploymentStatus extends RuntimeStatus, Partial<Statuses> {
@@ -165,7 +165,7 @@ export async function liveKey(context: StudioContext, values: readonly string[])
 }
 
 function deploymentOf({ deployment }: StudioContext): LiveDeployment {
-  if (!deployment) throw new Refusal(404, "this studio was started with only a database, and knows no deployment");
+  if (!deployment) throw new RequestError(404, "this studio was started with only a database, and knows no deployment");
   return deployment;
 }
 

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import type { ServerResponse } from "node:http";
 import { join } from "node:path";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 
 const INDEX = "index.html";
 const TYPES = new Map([
@@ -16,9 +16,9 @@ const TYPES = new Map([
 export async function sendPageFile(response: ServerResponse, folder: string, path: string): Promise<void> {
   const name = path || INDEX;
   const type = TYPES.get(name);
-  if (!type) throw new Refusal(404, "the studio has no such page");
+  if (!type) throw new RequestError(404, "the studio has no such page");
   const text = await readFile(join(folder, name), "utf8").catch(() => {
-    throw new Refusal(500, "the studio's page is not built: run npm run build");
+    throw new RequestError(500, "the studio's page is not built: run npm run build");
   });
   const nonce = randomBytes(16).toString("base64");
   response.writeHead(200, { "content-type": `${type}; charset=utf-8`, "content-security-policy": policyWith(nonce) });

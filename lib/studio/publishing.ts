@@ -8,7 +8,7 @@ import { instant } from "../analysis/wording";
 import type { Content, Name } from "./api";
 import { type StudioContext, perStudio, selectionOf } from "./context";
 import { patternToPublish } from "./model/published";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 import { stampOf } from "./table-view";
 
 export type Change =
@@ -80,11 +80,11 @@ async function commit(
   const present = stampOf(plan.versionsOf(rule));
   const edit = planned(plan, rule, change);
   if (stamp !== undefined && stamp !== present)
-    throw new Refusal(409, `a row of rule ${labelOf(rule)} has been edited in place: nothing was inserted`);
+    throw new RequestError(409, `a row of rule ${labelOf(rule)} has been edited in place: nothing was inserted`);
   try {
     // This is called inside the transaction, after any wait for a lock, so a throw rolls the insert back.
     await plan.commit(context.table, () => {
-      if (ticket.isStopped) throw new Refusal(410, "it was cancelled: nothing was inserted");
+      if (ticket.isStopped) throw new RequestError(410, "it was cancelled: nothing was inserted");
       ticket.isCommitting = true;
     });
   } catch (error) {
@@ -97,7 +97,7 @@ async function commit(
 
 async function isInTable(context: StudioContext, { definition, hash }: Candidate): Promise<boolean> {
   const plan = await EditPlan.open(context.table, selectionOf(context)).catch((cause: Error) => {
-    throw new Refusal(504, `the database stopped answering during the commit: ${cause.message}`);
+    throw new RequestError(504, `the database stopped answering during the commit: ${cause.message}`);
   });
   return plan.versionsOf(definition).some((row) => row.hash === hash);
 }

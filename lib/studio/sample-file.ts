@@ -11,7 +11,7 @@ import type { ListsInput } from "../catalog/lists/memory-lists";
 import type { RuleRow } from "../rule/read-rule";
 import { causeOf, overLimit } from "../core/text";
 import { type Field, FieldCensus, likelyTimeField } from "./fields";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 import { type EventFile, readSample, type SourceOptions, yielding } from "./sample-reader";
 
 /** How the file is read and matched: the flags of `lambda-cep run`. */
@@ -126,11 +126,12 @@ export class SampleFile {
   async replace(file: EventFile, reading?: SampleSettings, companions: Companions = {}): Promise<Survey> {
     const { sources } = this.options;
     if (sources && file.source !== undefined && !Object.hasOwn(sources, file.source))
-      throw new Refusal(422, `there is no source ${file.source}; there are ${Object.keys(sources).join(", ")}`);
+      throw new RequestError(422, `there is no source ${file.source}; there are ${Object.keys(sources).join(", ")}`);
     const others = this.set.files.filter(({ source }) => file.source && source && source !== file.source);
     const files = [...others, file].sort((a, b) => (a.source! < b.source! ? -1 : 1));
     const bytes = files.reduce((sum, { bytes }) => sum + bytes.length, 0);
-    if (bytes > MOST_FILE_BYTES) throw new Refusal(413, overLimit("bytes in the event files", bytes, MOST_FILE_BYTES));
+    if (bytes > MOST_FILE_BYTES)
+      throw new RequestError(413, overLimit("bytes in the event files", bytes, MOST_FILE_BYTES));
     const set = { files, edition: this.set.edition + 1, companions: reading && companions };
     if (reading) return this.reread(set, reading, true);
     const earlier = this.set.companions ? { ...this.usual, key: this.wanted.key } : this.wanted;
@@ -151,7 +152,7 @@ export class SampleFile {
   /** The events of all the files, merged by time, as `survey.reading` says. */
   chunks(signal: AbortSignal, warn: (message: string) => void): AsyncIterable<EventChunk> {
     const { surveyed: set, survey } = this;
-    if (set.files.length === 0) throw new Refusal(422, "there is no event file yet");
+    if (set.files.length === 0) throw new RequestError(422, "there is no event file yet");
     const histories = set.files.map((file) => ({
       name: file.source ?? file.name,
       chunks: this.read(set, file, survey.reading, (text) => warn(file.source ? `${file.source}: ${text}` : text)),

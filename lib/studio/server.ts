@@ -15,7 +15,7 @@ import { admit } from "./admit";
 import { type Line, PROCEDURES, UPLOADS } from "./api";
 import type { CallControl, StudioContext } from "./context";
 import { sendPageFile } from "./page-files";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 import { MOST_FILE_BYTES } from "./sample-file";
 
 export interface ServerOptions {
@@ -65,7 +65,7 @@ async function route(
 ): Promise<void> {
   const [path, query] = admit(request, token).split("?");
   if (request.method === "GET") return sendPageFile(response, pageFolder, path);
-  if (request.method !== "POST") throw new Refusal(405, "the studio takes only GET and POST");
+  if (request.method !== "POST") throw new RequestError(405, "the studio takes only GET and POST");
 
   response.setHeader("content-type", "application/jsonl");
   const control = controlOf(response);
@@ -80,7 +80,7 @@ async function route(
       lineOf({ result: await UPLOADS[path as keyof typeof UPLOADS](context, input as never, bytes) }),
     );
   }
-  if (!Object.hasOwn(PROCEDURES, path)) throw new Refusal(404, "the studio has no such procedure");
+  if (!Object.hasOwn(PROCEDURES, path)) throw new RequestError(404, "the studio has no such procedure");
   const input = parseJson(String(await readBody(request, "bytes in the request", MOST_CALL_BYTES)));
   response.end(lineOf({ result: await PROCEDURES[path as keyof typeof PROCEDURES](context, input as never, control) }));
 }
@@ -93,8 +93,8 @@ function controlOf(response: ServerResponse): CallControl {
 
 function readBody(request: IncomingMessage, what: string, limit: number): Promise<Buffer> {
   const length = Number(request.headers["content-length"]);
-  if (Number.isNaN(length)) throw new Refusal(411, "the request must state its length");
-  if (length > limit) throw new Refusal(413, overLimit(what, length, limit));
+  if (Number.isNaN(length)) throw new RequestError(411, "the request must state its length");
+  if (length > limit) throw new RequestError(413, overLimit(what, length, limit));
   return buffer(request);
 }
 
@@ -109,7 +109,7 @@ function fail(request: IncomingMessage, response: ServerResponse, error: unknown
 }
 
 function statusOf(error: unknown): number {
-  if (error instanceof Refusal) return error.status;
+  if (error instanceof RequestError) return error.status;
   if (error instanceof PublishConflictError) return 409;
   return error instanceof ZodError || error instanceof SyntaxError ? 400 : 422;
 }

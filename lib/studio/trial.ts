@@ -14,7 +14,7 @@ import { type AlertList, keepAlerts, MOST_ALERTS, PAGE_SIZE } from "./alert-page
 import type { Content, DraftRule, Focus } from "./api";
 import type { StudioContext, CallControl } from "./context";
 import { patternToPublish } from "./model/published";
-import { Refusal } from "./refusal";
+import { RequestError } from "./request-error";
 import { numbersOf, type RuleNumber, withNumber } from "./rule-numbers";
 import { TableView } from "./table-view";
 
@@ -126,7 +126,7 @@ export async function curveOf(
   draft: DraftRule & { number: number; values: number[] },
   control: CallControl,
 ): Promise<CurvePoint[]> {
-  if (draft.number >= numbersOf(draft.pattern).length) throw new Refusal(404, "the rule has no such number");
+  if (draft.number >= numbersOf(draft.pattern).length) throw new RequestError(404, "the rule has no such number");
   const variants = draft.values
     .map((value) => ({
       value,
@@ -162,7 +162,8 @@ async function keyOfAlert(
     if (wanted.size === 0) break;
   }
   const fields = group.fieldNames.join(", ");
-  if (keys.size === 0) throw new Refusal(422, `The draft's key is ${fields}, which this alert's events do not have.`);
+  if (keys.size === 0)
+    throw new RequestError(422, `The draft's key is ${fields}, which this alert's events do not have.`);
   const whole = [...keys.values()].filter(({ events }) => events === new Set(lines).size);
   const { key } =
     whole.find(({ key }) => raisedBy && keyText(key) === keyText(raisedBy)) ?? whole[0] ?? [...keys.values()][0];

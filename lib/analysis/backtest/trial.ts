@@ -2,7 +2,7 @@ import type { Alert, Notice } from "../../engine/output/alert";
 import type { KeyGroup } from "../../engine/key-group";
 import type { Tracer } from "../../engine/nfa/tracer";
 import type { EventChunk } from "../../connectors/files/event-file";
-import { createMatcher, type Matcher } from "../matcher/matcher";
+import { createMatcher, type EventMatcher } from "../matcher/matcher";
 import { type MatcherOptions, setUp } from "../matcher/options";
 import type { Rule } from "../../rule/model/rule";
 import { inEventTime } from "../history";
@@ -31,7 +31,7 @@ export interface TrialResult {
 
 /** Runs one set of rules over a history, and counts what happens. */
 export class Trial {
-  private readonly matcher: Matcher;
+  private readonly matcher: EventMatcher;
   private readonly log = new AlertLog();
   /** By `nameOf`. */
   private readonly tallies: ReadonlyMap<string, RuleTally>;

@@ -12,11 +12,11 @@ import { amount, counted, keyInWords } from "../wording";
 import { chooseRule, type ChosenRule, keyIn } from "./choose-rule";
 import type { Explanation } from "./explanation";
 import { seriesOf } from "./series";
-import type { Focus } from "./stories";
+import type { TraceFocus } from "./stories";
 import { DEFAULT_LIMIT, nearestStart, tell } from "./tell";
 import { type Arrived, someOf, trace } from "./trace";
 
-export interface ExplainOptions extends MatchSettings, Pick<Focus, "from" | "to"> {
+export interface ExplainOptions extends MatchSettings, Pick<TraceFocus, "from" | "to"> {
   readonly rules: readonly RuleRow[];
   /** Which of the rules; needed if there are several. */
   readonly ruleId?: string;
@@ -116,7 +116,7 @@ function chooseKey(
   chosen: ChosenRule,
   events: readonly Arrived[],
   end: number,
-  period: Focus,
+  period: TraceFocus,
 ): readonly unknown[] | undefined {
   const { stories, timelines } = trace(chosen, events, end, period);
   const { misses, matches } = stories.sorted();

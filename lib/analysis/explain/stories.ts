@@ -33,7 +33,7 @@ export interface Story {
 }
 
 /** What is to be explained. */
-export interface Focus {
+export interface TraceFocus {
   /** Only the runs that overlap this time. */
   readonly from?: number;
   readonly to?: number;
@@ -70,7 +70,7 @@ export class Stories implements Tracer {
   constructor(
     /** The other rules run only to raise the alerts that this one reads. */
     private readonly ruleId: string,
-    private readonly focus: Focus,
+    private readonly focus: TraceFocus,
     private readonly timelines: Timelines,
     /** Decides which of the misses that got equally far are kept, and comes first. */
     private readonly nearnessOf: (story: Story) => number,

@@ -5,7 +5,7 @@ import { millisecondsOf } from "../../rule/builder/pattern-input";
 import { counted } from "../wording";
 import type { ChosenRule } from "./choose-rule";
 import { endsOf } from "./ends";
-import { type Focus, Stories, type Story } from "./stories";
+import { type TraceFocus, Stories, type Story } from "./stories";
 import { type Numbered, Timelines } from "./timeline";
 
 /** An event, and how far the events before it, of any key, had moved time on. */
@@ -28,7 +28,7 @@ export function trace(
   { matching: options, rule }: ChosenRule,
   events: readonly Arrived[],
   end: number,
-  focus: Focus,
+  focus: TraceFocus,
 ): Trace {
   const maxOutOfOrder = millisecondsOf(options.maxOutOfOrder ?? 0);
   const timelines = new Timelines(events);

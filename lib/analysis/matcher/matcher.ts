@@ -7,7 +7,7 @@ import { Operator, timeFault } from "../../runtime/operator/operator";
 import { type ConditionFailures, ResultCollector } from "./findings";
 import { type MatcherOptions, type MatcherSetup, setUp } from "./options";
 
-export interface Matcher<E = Event> {
+export interface EventMatcher<E = Event> {
   /** Moves time on for all keys, then takes the event. `position` names it in alert ids; by default, its number. */
   push(event: E, position?: Position): (Alert<E> | Notice)[];
   /** Moves time on for all keys. Time never goes back. */
@@ -33,7 +33,10 @@ export interface MatcherStats {
 }
 
 /** Runs rules over events in memory. Throws a `RuleError` on an invalid rule. */
-export function createMatcher<E extends object = Event>(options: MatcherOptions, sourceNames?: string[]): Matcher<E> {
+export function createMatcher<E extends object = Event>(
+  options: MatcherOptions,
+  sourceNames?: string[],
+): EventMatcher<E> {
   const matcher = new MemoryMatcher(setUp(options, sourceNames));
   return {
     push: (event, position) => matcher.push(event as Event, position) as (Alert<E> | Notice)[],
@@ -45,7 +48,7 @@ export function createMatcher<E extends object = Event>(options: MatcherOptions,
 }
 
 /** The operator, with its keys in memory and a watermark that follows the events' own times. */
-class MemoryMatcher implements Matcher {
+class MemoryMatcher implements EventMatcher {
   private readonly collector = new ResultCollector();
   private readonly operator: Operator;
   private readonly keys: MemoryKeys;
@@ -91,7 +94,7 @@ class MemoryMatcher implements Matcher {
     return this.advanceTo(this.latest + this.setup.rules.longestWait);
   }
 
-  inspect(key?: readonly unknown[]): ReturnType<Matcher["inspect"]> {
+  inspect(key?: readonly unknown[]): ReturnType<EventMatcher["inspect"]> {
     return this.keys
       .live(key)
       .flatMap(({ state }) => state.inspect(this.operator.watermark).map((view) => ({ key: state.key, ...view })));

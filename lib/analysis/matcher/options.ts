@@ -12,7 +12,7 @@ import type { RuleRow } from "../../rule/read-rule";
 import type { Registry } from "../../rule/model/registry";
 
 /** Milliseconds, or text such as `"5s"`. */
-export type Duration = number | string;
+export type DurationSetting = number | string;
 
 export interface MatcherOptions extends Registry {
   /** Rows of the rule table. */
@@ -28,15 +28,15 @@ export interface MatcherOptions extends Registry {
   /** Of a time that names none; by default UTC. */
   readonly timeZone?: string;
   /** How far behind the latest an event may come. Events wait this long, and are then taken in time order. */
-  readonly maxOutOfOrder?: Duration;
+  readonly maxOutOfOrder?: DurationSetting;
   /** Whether to report partial matches that time out, for rules that do not say. */
   readonly timeouts?: boolean;
   /** When a run that no window limits is dropped; by default 30 days. */
-  readonly maxRunAge?: Duration;
+  readonly maxRunAge?: DurationSetting;
   /** Holds each key to the size that a deployment can store, and drops with a notice what a deployment would. */
   readonly limits?: boolean;
   /** Rejects an event whose time is further ahead of the clock than this, as a deployment does. */
-  readonly maxAhead?: Duration;
+  readonly maxAhead?: DurationSetting;
   /** What `inList` and `lookup` read, as in `{ blocked: ["a", "b"] }`. A rule that names another list is refused. */
   readonly lists?: ListsInput;
   /** Loads only this tenant's rows. */
@@ -126,7 +126,7 @@ function refuseSlips(options: MatcherOptions): void {
   }
 }
 
-function milliseconds(name: string, duration: Duration | undefined, least: number): number | undefined {
+function milliseconds(name: string, duration: DurationSetting | undefined, least: number): number | undefined {
   const value = typeof duration === "string" ? parseDuration(duration) : duration;
   if (value === undefined || (Number.isFinite(value) && value >= least)) return value;
   throw new RangeError(

@@ -14,7 +14,7 @@ import {
   type SnapshotStore,
 } from "../../catalog/snapshot";
 
-type Item = Record<string, AttributeValue>;
+type ItemAttributes = Record<string, AttributeValue>;
 
 const HEAD = { pk: { S: "rules#head" } };
 
@@ -79,24 +79,28 @@ export class DynamoSnapshots implements SnapshotStore {
     await this.client.send(command).catch(allowRefusal);
   }
 
-  private async get(Key: Item): Promise<Item | undefined> {
+  private async get(Key: ItemAttributes): Promise<ItemAttributes | undefined> {
     return (await this.client.send(new GetItemCommand({ TableName: this.table, Key, ConsistentRead: true }))).Item;
   }
 }
 
-function itemOf(head: Head): Item {
+function itemOf(head: Head): ItemAttributes {
   const text = JSON.stringify(head);
   return { ...HEAD, revision: { N: String(head.revision) }, head: { S: text }, checksum: { S: digestOf(text) } };
 }
 
-function headIn(item: Item): Head {
+function headIn(item: ItemAttributes): Head {
   const head = parseHead(item);
   if (head) return head;
   throw new DamagedHeadError(Number(item.revision?.N) || 0);
 }
 
 /** `undefined` if the item is not as it was written. A later release's format is not this one's to judge. */
-function parseHead({ head: { S: text = "" } = { S: "" }, revision, checksum }: Partial<Item>): Head | undefined {
+function parseHead({
+  head: { S: text = "" } = { S: "" },
+  revision,
+  checksum,
+}: Partial<ItemAttributes>): Head | undefined {
   let head: Head | null;
   try {
     head = JSON.parse(text) as Head | null;
@@ -110,7 +114,7 @@ function parseHead({ head: { S: text = "" } = { S: "" }, revision, checksum }: P
 }
 
 /** Only the refresh function may write under `rules#`, and the others write the damage report. */
-function keyOf(chunk: string): Item {
+function keyOf(chunk: string): ItemAttributes {
   return { pk: { S: chunk === DAMAGE_REPORT ? "damaged-rules" : `rules#chunk#${chunk}` } };
 }
 

@@ -3,7 +3,7 @@
  * prefix, which is a range of texts. Each condition is filed under one of its ranges, in an interval tree for that field.
  */
 import { type Event, type FieldPath, readField } from "../../core/event";
-import type { Range } from "../../expression/predicate";
+import type { FieldRange } from "../../expression/predicate";
 import type { Condition } from "../../rule/model/rule";
 import { IntervalTree } from "./interval-tree";
 
@@ -11,7 +11,7 @@ interface RangedField<Item> {
   readonly path: FieldPath;
   readonly isText: boolean;
   readonly all: readonly Item[];
-  readonly tree: IntervalTree<Range["low"], Item>;
+  readonly tree: IntervalTree<FieldRange["low"], Item>;
 }
 
 export class RangeIndex<Item extends { readonly condition: Condition }> {
@@ -24,11 +24,11 @@ export class RangeIndex<Item extends { readonly condition: Condition }> {
       (condition.ranges?.() ?? []).map((range) => ({ range, field: typeof range.low + JSON.stringify(range.path) })),
     );
     // A field in which the conditions differ tells them apart, and one that all bound alike does not.
-    const ends = new Map<string, Set<Range["low"]>>();
+    const ends = new Map<string, Set<FieldRange["low"]>>();
     for (const { range, field } of choices.flat()) {
-      ends.set(field, (ends.get(field) ?? new Set<Range["low"]>()).add(range.low).add(range.high));
+      ends.set(field, (ends.get(field) ?? new Set<FieldRange["low"]>()).add(range.low).add(range.high));
     }
-    const filed = new Map<string, (Range & { item: Item })[]>();
+    const filed = new Map<string, (FieldRange & { item: Item })[]>();
     items.forEach((item, index) => {
       if (choices[index].length === 0) return void this.unranged.push(item);
       const { range, field } = choices[index].reduce((a, b) =>
@@ -52,7 +52,7 @@ export class RangeIndex<Item extends { readonly condition: Condition }> {
       if (value === undefined) continue;
       // The languages may convert a value of another type, so it rules nothing out.
       const isComparable = isText ? typeof value === "string" : typeof value === "number" && !Number.isNaN(value);
-      if (isComparable ? tree.some(value as Range["low"], test) : all.some(test)) return true;
+      if (isComparable ? tree.some(value as FieldRange["low"], test) : all.some(test)) return true;
     }
     return false;
   }

@@ -1,6 +1,6 @@
 import { type CompiledExpression, languageOf } from "../../expression/compile";
 import type { Event, FieldPath, EvaluationContext } from "../../core/event";
-import type { Range } from "../../expression/predicate";
+import type { FieldRange } from "../../expression/predicate";
 import { fetches } from "../../expression/syntax/tree";
 import { expressionInWords } from "../describe/expression-words";
 import type { Operand } from "./logic";
@@ -37,7 +37,7 @@ export class ExpressionCondition implements Operand {
     return this.compiled.fields;
   }
 
-  ranges(): Range[] {
+  ranges(): FieldRange[] {
     return this.compiled.ranges();
   }
 

@@ -5,7 +5,7 @@ import { Select } from "./controls/fields";
 import { Failure, Loading } from "./controls/notice";
 import { Lists } from "./lists/lists";
 import { Live } from "./live/live";
-import { labelOf, linkTo, type Page, PAGES, type Route, useRoute } from "./route";
+import { labelOf, linkTo, type Page, PAGES, type PageRoute, useRoute } from "./route";
 import { Cookbook } from "./rules/cookbook";
 import { RuleList } from "./rules/rule-list";
 import { Workspace } from "./rules/workspace";
@@ -68,7 +68,7 @@ export function App(): VNode {
   );
 }
 
-function View({ view, rule, draft }: Route): VNode {
+function View({ view, rule, draft }: PageRoute): VNode {
   if (view === "rules") return <RuleList />;
   if (view === "lists") return <Lists chosen={rule && { name: rule.id, tenant: rule.tenant }} />;
   if (view === "live") return <Live />;

@@ -1,6 +1,6 @@
 import { parseJson, stringifyJson } from "../../core/json";
 import type { Line, PROCEDURES, UPLOADS } from "../api";
-import { Refusal } from "../refusal";
+import { RequestError } from "../request-error";
 
 export type Procedure = keyof typeof PROCEDURES;
 export type InputOf<Name extends Procedure> = Parameters<(typeof PROCEDURES)[Name]>[1];
@@ -38,7 +38,7 @@ async function post<Result>(path: string, body: BodyInit, { signal, onProgress }
     for await (const text of linesOf(await fetch(path, { method: "POST", body, signal }))) {
       const line = parseJson(text) as Line<Result>;
       if ("result" in line) return line.result;
-      if ("error" in line) throw new Refusal(line.error.status, line.error.message);
+      if ("error" in line) throw new RequestError(line.error.status, line.error.message);
       onProgress?.(line.events);
     }
   } catch (error) {

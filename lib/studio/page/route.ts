@@ -9,7 +9,7 @@ export type Page = keyof typeof PAGES;
 export type Tab = keyof typeof TABS;
 
 /** A tab without a rule is one of the new rule, which is not in the table yet. */
-export interface Route {
+export interface PageRoute {
   readonly view: Page | Tab;
   /** On the Lists page, the list. */
   readonly rule?: Name;
@@ -17,12 +17,12 @@ export interface Route {
   readonly draft?: string;
 }
 
-export function linkTo(view: Route["view"], rule?: Name, draft?: string): string {
+export function linkTo(view: PageRoute["view"], rule?: Name, draft?: string): string {
   if (draft && !rule) return `#${view}?${new URLSearchParams({ draft })}`;
   return `#${view}${rule ? `?${new URLSearchParams({ id: rule.id, ...(rule.tenant && { tenant: rule.tenant }) })}` : ""}`;
 }
 
-export function useRoute(): Route {
+export function useRoute(): PageRoute {
   const [hash, setHash] = useState(location.hash);
   useEffect(() => {
     const follow = (): void => setHash(location.hash);

@@ -5,7 +5,7 @@ import { useRef, useState } from "preact/hooks";
 import type { Edit } from "../../../catalog/editing";
 import type { Name } from "../../api";
 import type { Attempt, Change, Preview } from "../../publishing";
-import { Refusal } from "../../refusal";
+import { RequestError } from "../../request-error";
 import { call } from "../call";
 import { Failure, Notice } from "../controls/notice";
 import type { Answer } from "../use-answer";
@@ -47,7 +47,7 @@ export function useInsertion({ onDone, onConflict, onClose }: Handlers): Inserti
     try {
       await onDone(await withRetries(last.current!.send));
     } catch (error) {
-      const status = error instanceof Refusal ? error.status : undefined;
+      const status = error instanceof RequestError ? error.status : undefined;
       if (status === CONFLICT) await onConflict();
       const isUnknown = status === undefined || status === DATABASE_SILENT;
       setState({
@@ -87,7 +87,7 @@ async function withRetries(send: () => Promise<Edit>): Promise<Edit> {
     try {
       return await send();
     } catch (error) {
-      if (error instanceof Refusal || tries === TRIES) throw error;
+      if (error instanceof RequestError || tries === TRIES) throw error;
       await new Promise((resume) => setTimeout(resume, PAUSE));
     }
   }
@@ -107,7 +107,7 @@ export function InsertionState({ insertion, failure }: { insertion: Insertion; f
       <p>{error?.message}</p>
       <p>
         The rule's history shows whether it is there.{" "}
-        {!(error instanceof Refusal) && (
+        {!(error instanceof RequestError) && (
           <button type="button" class="link" onClick={askAgain}>
             Ask again
           </button>

@@ -1,6 +1,6 @@
 /** A request that the studio will not serve, with the HTTP status that says so. */
-export class Refusal extends Error {
-  override readonly name = "Refusal";
+export class RequestError extends Error {
+  override readonly name = "RequestError";
 
   constructor(
     readonly status: number,
