@@ -6,7 +6,7 @@ import type { Validator, RuleTraits } from "./validation";
 export interface ChosenVersion extends Period {
   readonly candidate: Candidate;
   readonly traits: RuleTraits;
-  /** No valid row holds it any more: it is the last good version. */
+  /** Its row has become invalid, so it runs from the snapshot's copy, as the last good version. */
   readonly held: boolean;
   readonly warnings: readonly Fault[];
 }

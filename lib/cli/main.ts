@@ -1,4 +1,7 @@
 #!/usr/bin/env node
+// The `lambda-cep` command. Each subcommand has a file of its name, whose `register` declares its flags and help. Where
+// the work needs large libraries, it is in a second file, such as run-history.ts or backfill-session.ts, which is
+// imported only when that subcommand runs.
 import { Command } from "commander";
 import { version } from "../../package.json";
 import { register as check } from "./check";

@@ -1,3 +1,5 @@
+// What an event is, how a field is read from one, and what else a condition may read. The engine supplies those things,
+// and expressions use them, so their types are here, below both.
 import type { ValueList } from "./lists";
 
 /** A decoded record. Values are JSON's, but an integer beyond 2^53 is a bigint. */

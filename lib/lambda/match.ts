@@ -1,3 +1,7 @@
+// The match function. Lambda calls it with a batch of Kafka records, which it hands to runtime/match-batch.ts. This
+// folder decides no result: it reads the settings from the environment (settings.ts), builds the runtime from them once
+// (wiring.ts), and turns each report into metrics and logs (telemetry.ts). timers.ts, refresh.ts and probe.ts are the
+// other three handlers.
 import type { Context } from "aws-lambda";
 import { type MskEvent, recordsOf } from "../formats/msk";
 import { matchBatch } from "../runtime/match-batch";

@@ -19,7 +19,10 @@ import type { Probe } from "../runtime/watermark/probe";
 import type { Destinations } from "../runtime/delivery/sink";
 import type { RuleRow } from "../rule/read-rule";
 
-/** What the match and timers functions both run on. It lasts as long as the instance, and so do the compiled rules and the journals' cache. */
+/**
+ * Builds the runtime for the match and timers functions. It lasts as long as the Lambda environment, and so do the
+ * compiled rules and the journals' cache.
+ */
 export class Wiring {
   readonly telemetry: Telemetry;
   readonly now: () => number;

@@ -1,3 +1,7 @@
+// A deployment in one process, for `dev` and the demo. The real handlers (handlers.ts) run on stand-ins that keep their
+// data in one folder: dynalite for DynamoDB (folder.ts), and SQLite files for the rule table and the topic (topic.ts).
+// The stack does Lambda's part, which is to give the match function a batch, and the same records again if it fails.
+// keep-running.ts calls the functions on their schedules.
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";

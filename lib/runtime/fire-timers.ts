@@ -1,6 +1,7 @@
 // A sweep does what needs no new record. It moves the watermark, and then for each journal it sends the alerts that were
 // left unsent, fires the keys whose timer is due, and flushes. Firing a key handles its deadlines and waiting events up
-// to the watermark, and is committed and delivered as a batch is. Due keys that were flushed are found by an index.
+// to the watermark, and is committed and delivered as a batch is. A due key that was flushed is not in the journal, so
+// it is found through the table's index of timers. In event time this is where most events are matched.
 import pMap from "p-map";
 import { flushIfNeeded } from "./commit/flush";
 import { NewerFormatError, refuseNewerFormat } from "./commit/envelope";
@@ -89,7 +90,7 @@ class Sweep {
     await flushIfNeeded(invocation, journal, "timers");
   }
 
-  /** Commits and delivers what the keys give. Returns false if the sweep should take on no more. */
+  /** Fires the keys, commits them and delivers their alerts. Returns false if the sweep should take on no more. */
   private async fire(journal: Journal, keys: readonly { groupId: string; text: string }[]): Promise<boolean> {
     const { invocation, report } = this;
     const { unsentBytes, commitCharacters } = invocation.limits;
@@ -112,7 +113,7 @@ class Sweep {
       text,
       run(stored, operator, out) {
         const key = stored ?? new KeyedState(group, text, group.create([text]));
-        // A key with much to give stays due, and goes on in the next commit.
+        // A key with more alerts than one commit can hold stays due, and goes on in the next commit.
         while (out.characters < limits.commitCharacters && operator.step(key, out));
         // It is written even if nothing happened, since its stored timer is due and must move.
         key.changed = true;
@@ -161,7 +162,7 @@ class Sweep {
       const due = keys.filter((key) => key.journal === journal && !isSuperseded(key));
       if (due.length > 0) await this.fire(journal, due);
     }
-    // Once the journal holds a newer state, the item only has to leave the index.
+    // Where the journal holds a newer state, the item is out of date. A tombstone takes it out of the index.
     await pMap(
       keys.filter(isSuperseded),
       ({ item }) => store.write(tombstone(item.pk, item.entry, invocation.now()), item.writeId),

@@ -1,3 +1,7 @@
+// Every batch, sweep and maintenance command works through an `Invocation`. It reads the number of shards, then the
+// watermark with the journals' new entries, and then the rules. It takes no lock. If another invocation commits
+// something that makes those readings wrong, a `FencedError` is thrown, and `invoke` starts the work again from fresh
+// readings.
 import type { Notice } from "../engine/output/alert";
 import type { RuleSet } from "../engine/rule-set";
 import { Document, quarantine, updateDocument } from "./commit/document";
@@ -58,7 +62,7 @@ export class Invocation implements JournalContext {
   readonly dispatcher: Dispatcher;
   readonly failingRoutes: Map<Route, number>;
   readonly operatorSettings: OperatorSettings;
-  /** `-Infinity` until there has been evidence for one. */
+  /** `-Infinity` until the timers function has first set one. */
   watermark = -Infinity;
   backlogs: readonly Backlog[] = [];
   generation = 0;
@@ -138,8 +142,9 @@ export class Invocation implements JournalContext {
   }
 
   /**
-   * Call it after the watermark is known. A watermark that is newer than the rules may have passed an event that newer
-   * rules had no use for, and the older rules would report that event as absent. Returns false if no rules are published.
+   * Call it after the watermark is known. In the other order, a batch under newer rules could skip a payment that they
+   * do not need, the watermark could pass it, and the older rules here would then report "no payment".
+   * Returns false if no rules are published.
    */
   async readRules(): Promise<boolean> {
     const current = await this.dependencies.rules.current();
@@ -164,7 +169,7 @@ export class Invocation implements JournalContext {
     }
   }
 
-  /** A journal may have seen a later watermark than this invocation has read. */
+  /** An entry may record a later watermark than this invocation has read, and then that one applies. */
   createOperator(journalWatermark = -Infinity): Operator {
     const operator = new Operator(this.rules, this.operatorSettings);
     operator.watermark = Math.max(this.watermark, journalWatermark);
@@ -173,7 +178,7 @@ export class Invocation implements JournalContext {
     return operator;
   }
 
-  /** Stores the starts that the engine has noted since they were read. It is rare, so it needs no place in an entry. */
+  /** Stores the time of each aggregate's first event, if that is new. It seldom is, so it has an item of its own. */
   async saveAggregateStarts(): Promise<void> {
     const starts = [...(this.dependencies.aggregateStarts ?? [])];
     const newsFor = (stored: Record<string, number> = {}): [string, number][] =>

@@ -29,7 +29,7 @@ export interface JournalLimits {
   readonly unsentBytes: number;
   /** The most that one item holds of an entry. A larger entry is cut into parts. */
   readonly partBytes: number;
-  /** The characters of state, and again of alerts, at which a commit is cut short. */
+  /** The characters of state and alerts together at which a commit is cut short. */
   readonly commitCharacters: number;
 }
 

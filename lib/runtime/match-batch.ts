@@ -1,6 +1,7 @@
-// A batch reads the journal, the watermark and the rules, and drops the records that are finished already. It takes the
-// rest in slices, usually just one. Each slice is decoded and sorted by key (intake.ts), applied to its keys and
-// committed (commit/slice.ts), and its alerts are then delivered (delivery/deliver.ts).
+// A batch reads the journal, the watermark and the rules, and drops the records that are finished: those that an
+// earlier attempt committed. It takes the rest in slices, usually just one. Each slice is decoded and sorted by key
+// (intake.ts), applied to its keys and committed (commit/slice.ts), and its alerts are then delivered
+// (delivery/deliver.ts).
 import { pastLimit } from "../core/text";
 import type { SourceRecord } from "../formats/source";
 import { flushIfNeeded } from "./commit/flush";
@@ -17,7 +18,7 @@ import { labelOf, nameOf, progressFor, timestampOf } from "./watermark/progress"
 /** A slice that computes for longer is cut smaller, so that a batch commits progress well before its function times out. */
 const LONGEST_COMPUTE = 20_000;
 
-/** The slice gives too much for one commit. */
+/** The slice produces more state and alerts than one commit can hold, or takes too long to compute. */
 class OversizedSliceError extends Error {}
 
 /**
@@ -54,7 +55,7 @@ function groupByPartition(records: readonly SourceRecord[]): Map<string, SourceR
 /** What a batch remembers when it is fenced and starts again. */
 interface Attempts {
   count: number;
-  /** The partitions and epochs that the records were first taken to be from. */
+  /** The partitions' labels at the first attempt. A label changes if the topic is deleted and made anew. */
   labels?: string;
 }
 
@@ -111,7 +112,7 @@ class Batch {
     const { invocation, attempts } = this;
     const { journals, cache } = invocation;
     const homes = [...this.records.values()].map(([record]) => invocation.homeOf(record));
-    // A batch that met several shards is probably followed by another that does.
+    // If the last batch used several shards, this one probably will too, so they are read in the same call.
     const likely = cache.recentShards.size > 1 ? [...cache.recentShards].map((index) => journals[index]) : [];
     await invocation.readWatermark([...new Set([...homes, ...likely])]);
     if (!(await invocation.readRules())) {
@@ -160,7 +161,7 @@ class Batch {
     }
   }
 
-  /** Its time counts from now. A single record cannot be cut, so it may give any amount. */
+  /** The time limit starts at this call. A slice of one record cannot be made smaller, so it always passes. */
   private sizeCheckFor(records: readonly SourceRecord[]): SizeCheck {
     const { now, limits } = this.invocation;
     const stopAt = now() + LONGEST_COMPUTE;

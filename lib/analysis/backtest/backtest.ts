@@ -1,3 +1,6 @@
+// A back-test reads a history once, in chunks, and gives each chunk to a `Trial`: one set of rules, run in memory, with
+// counts of what they did (trial.ts). A diff runs two trials side by side, and pairs their alerts as gained, lost or
+// kept (pairing.ts). If the cost is asked for, the same chunks also go through the deployed runtime (cost/estimate.ts).
 import { withoutLate } from "../../connectors/files/time-order";
 import { millisecondsOf } from "../../rule/builder/pattern-input";
 import type { RuleRow } from "../../rule/read-rule";

@@ -1,3 +1,6 @@
+// Cost is measured, not modelled. A `Rehearsal` sends the history through the deployed runtime, on a store in memory
+// that counts DynamoDB's units (rehearsal.ts). One rehearsal uses full batches. Given a rate, another sends the events
+// at their own pace, and each rule is also rehearsed alone. bill.ts turns the units into dollars.
 import { stringifyJson } from "../../core/json";
 import { inEventTime } from "../history";
 import type { FileEvent } from "../../connectors/files/event-file";
@@ -48,7 +51,7 @@ export interface RuleCost {
 const EVENTS_PER_SWEEP = 1_000;
 /** It also publishes the rules: a chunk, their statuses, and the head with its copy. */
 const SNAPSHOT_WRITE_UNITS = 4;
-/** Rehearsing each rule alone is dear. So they share this many events between them, from the start of the history. */
+/** Rehearsing each rule alone is slow. So they share this many events between them, from the start of the history. */
 const EVENTS_FOR_ALL_RULES = 400_000;
 const MOST_RULES_PRICED_APART = 100;
 const EVENTS_PER_SIZE_SAMPLE = 50;

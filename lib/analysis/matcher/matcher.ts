@@ -1,3 +1,8 @@
+// The matcher runs the deployment's operator with every key in memory (runtime/operator/memory-keys.ts). It has no
+// partitions to probe, so each `push` moves the watermark to `maxOutOfOrder` before the event's time. That handles the
+// deadlines and waiting events of all keys up to there, and the call returns the alerts and notices that resulted.
+//
+// The `createMatcher` that the package exports is in source-matcher.ts, which adds `sources` to this one.
 import type { Alert, Notice, Position } from "../../engine/output/alert";
 import type { RuleView } from "../../engine/state/inspect";
 import type { Event } from "../../core/event";

@@ -1,3 +1,6 @@
+// The runtime's `Store` on DynamoDB. Reads are consistent, 100 items to a call. Each write is one `PutItem` that
+// carries a random write id, so a later write can be conditional on the item being as it was read. Throttled calls are
+// tried again. There are no DynamoDB transactions: a commit is one conditional write (runtime/commit/journal.ts).
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import {

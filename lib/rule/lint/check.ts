@@ -1,3 +1,6 @@
+// `check` reads a rule as a deployment does, which finds the errors (read-rule.ts). It then searches the rule for what
+// is valid but probably not meant. The other files here each give one family of those warnings, some of them only with
+// sample events. Last, it puts the rule in plain words (describe/).
 import type { Event } from "../../core/event";
 import { parseFieldPath } from "../../core/field-path";
 import { lintExpression } from "../../expression/lint/lint";

@@ -15,7 +15,7 @@ import { appendEntry } from "./transaction";
 /** As shares of the limits: the timers function flushes at the first, and a flush aims for the second. */
 const FLUSH_AT = 0.85;
 const FLUSH_TO = 0.8;
-/** A batch flushes for itself at the limit. Only beyond this does it join a flush that another has just begun. */
+/** A batch flushes at the limit, unless another flush began within `FLUSH_LEASE`. From here on it always does. */
 const FLUSH_URGENTLY_AT = 1.2;
 const FLUSH_LEASE = 30_000;
 /** Keeps one flush within seconds, in a function with little CPU. */
@@ -32,7 +32,7 @@ export function fullnessOf({ limits }: Pick<Invocation, "limits">, { view, shard
   );
 }
 
-/** Flushes as far as the journal needs, within reason. Batches leave this to the timers while those keep up. */
+/** Flushes while the journal needs it, up to `MOST_FLUSHES` times. The timers start sooner, so batches seldom have to. */
 export async function flushIfNeeded(invocation: Invocation, journal: Journal, by: "batch" | "timers"): Promise<void> {
   for (let flushes = 0; flushes < MOST_FLUSHES[by] && needsFlush(invocation, journal, by); flushes++) {
     await flush(invocation, journal, lastEntryToDrop(invocation, journal));
@@ -92,8 +92,8 @@ export async function flush(invocation: Invocation, journal: Journal, upTo: numb
 }
 
 /**
- * A checkpoint is made anew after each lost race, since it repeats the offsets. With a large backlog in it, that would be
- * so slow that it lost every race on a busy journal. This entry is encoded, and its parts are written, only once.
+ * Copies a large backlog of unsent alerts into an entry of its own, which is encoded only once. The checkpoint could
+ * carry them, but it is encoded again after each lost race, and would then be too slow ever to win on a busy journal.
  */
 async function carryBacklog(invocation: Invocation, journal: Journal, upTo: number): Promise<void> {
   const outboxes = journal.view.allPending().filter(({ entry }) => entry <= upTo);
@@ -102,7 +102,7 @@ async function carryBacklog(invocation: Invocation, journal: Journal, upTo: numb
   await appendEntry(invocation, journal, () => (journal.view.start > upTo ? undefined : entry));
 }
 
-/** An entry that stands for all before `start`, once the keys in `flushed` are in their items. */
+/** The checkpoint that replaces the entries before `start`. The keys in `flushed` must be in their items already. */
 export function checkpointOf(
   invocation: Invocation,
   view: JournalView,

@@ -1,4 +1,4 @@
-// The commit protocol. The keys are divided into shards, and each shard has a journal: a row of numbered items. A batch
+// The commit protocol. The keys are divided into shards, and each shard has a journal: a log of numbered items. A batch
 // commits by writing the next one, on condition that it does not exist. That one entry holds the new state of each key
 // that the batch changed, its alerts and its offsets, so the condition is at once the fence against other writers, the
 // check that each record counts once, and the commit of the outbox. A flush later moves the keys that outlive the
@@ -6,8 +6,8 @@
 //
 // Invariants:
 // 1. A key's state is its newest in its shard's journal; failing that, its item; failing that, empty.
-// 2. An entry is written only by one who has applied every entry before it, and has computed from no key, offset or
-//    rule generation that those have since changed (transaction.ts).
+// 2. A writer has read every entry before its own. If those changed a key, an offset or the rules' generation that it
+//    computed from, it computes again (transaction.ts).
 // 3. Memory is only a cache. It takes in an entry only once the table is known to hold it.
 // 4. A number is used once. Entries expire long after they are flushed, and every invocation first reads the manifest,
 //    which says where the journal starts. After a loss, numbering skips all that could have been used (recovery.ts).
@@ -54,7 +54,7 @@ const IN_PARTS = 1;
 const MOST_ENTRIES_PER_READ = 1_000;
 const COLD_LOOKAHEAD = 4;
 
-/** An entry in the form in which it is offered. Its parts, if it has any, are written already. */
+/** An entry that is encoded and ready for `offer`. Its parts, if it has any, are written already. */
 export interface PreparedEntry {
   readonly contents: EntryContents;
   readonly body: Buffer;
@@ -204,7 +204,8 @@ export class Journal {
   ): Promise<boolean> {
     const { view } = this;
     const from = view.head;
-    // The items of one read are not read at one moment, so only what was known before it can prove a gap.
+    // One read is not atomic: it may miss entry 7 and find entry 8, if both were written meanwhile. So an entry counts
+    // as lost only if it was known to exist before the read began.
     let mustExist = first ? 0 : knownHead;
     let count = first?.count ?? Math.min(MOST_ENTRIES_PER_READ, knownHead - view.head + COLD_LOOKAHEAD);
     for (let items = first?.items; ; items = undefined) {

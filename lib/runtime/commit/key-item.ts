@@ -11,7 +11,7 @@ export const INDEX_SHARDS = 16;
 
 /** An item outlasts its state by this much on the wall clock, since the watermark may stall or the stack be stopped. */
 const EXPIRY_MARGIN = 30 * 86_400_000;
-/** An ended key's item only has to stop a slow flush, which is over within minutes. */
+/** A tombstone only has to keep a slow flush from writing an older state back, and a flush is over within minutes. */
 const TOMBSTONE_LIFE = 86_400_000;
 
 /** The body is this as a line of JSON, and then the key's state. An ended key's item has an empty body. */

@@ -24,7 +24,7 @@ export interface Layout {
   readonly upgradedAt?: number;
 }
 
-/** Kafka's own hash, so that a batch meets one shard where the topic has the same key and `shards` divides its partitions. */
+/** Kafka's own hash. If the topic has the same key and `shards` divides its partitions, a batch has one shard. */
 export function shardOf(keyText: string, shards: number): number {
   return shards === 1 ? 0 : (murmur2(Buffer.from(keyText)) & 0x7fffffff) % shards;
 }
@@ -53,7 +53,7 @@ export async function openLayout(invocation: Invocation): Promise<Layout> {
   }
 }
 
-/** For one who has met a sealed journal. The layout knows of the split, unless it was lost and made anew. */
+/** Called on finding a sealed journal. The layout already records the split, unless its item was lost and made anew. */
 export async function recordSplit(invocation: Invocation, { shards, view }: Journal): Promise<void> {
   await updateDocument<Layout>(invocation, LAYOUT, (layout) =>
     layout?.shards === shards && !layout.splitting ? { ...layout, splitting: view.splitInto } : undefined,

@@ -1,6 +1,8 @@
-// How far each partition has come, by the probes. A probe gives a partition's end offset at a time. It stays pending until
-// the consumer has finished that offset, and the partition is then read up to the probe's time. In processing time that
-// is the partition's time. In event time it is its latest event's time, plus the time for which it has since been idle.
+// Gives each partition a time, from the probes. Say that a probe at 12:00:00 finds that a partition ends at offset 500.
+// That probe is pending until every record before 500 is finished, and the partition is then "read up to" 12:00:00.
+//
+// In processing time, that is the partition's time. In event time, its time is that of its latest event, plus the time
+// for which the probes show it to have been idle since. Without that addition, a silent topic would fire no timeout.
 import { formatCount } from "../../core/text";
 import type { Notice } from "../../engine/output/alert";
 import type { PartitionEnd, ProbeReport } from "./probe";
@@ -11,7 +13,7 @@ import type { Watermark } from "./watermark";
 export const WRITE_DELAY = 2_000;
 /** A partition lags if a record that is older than this may be unread. */
 const MAX_LAG = 5_000;
-/** For each partition. A consumer far behind meets fewer, wider steps of the watermark, and the item stays small. */
+/** Probes kept for each partition, so that the item stays small. Past this the watermark takes wider steps. */
 const MAX_PENDING = 16;
 
 /** What the probes have shown of one partition. These names are stored. */
@@ -22,7 +24,7 @@ export interface PartitionWatermark {
   readonly end: number;
   /** Its last record was written after this time. */
   readonly grewAfter?: number;
-  /** The same for its last finished event, which lies at `eventOffset`. */
+  /** Its last finished event, which lies at `eventOffset`, was written after this time. */
   readonly eventAfter?: number;
   readonly eventOffset?: number;
   /** Every record written before this time is finished. */
@@ -34,8 +36,9 @@ export interface PartitionWatermark {
 }
 
 /**
- * In event time, how far the partitions with events had come at a probe. A partition with no event counts as having come
- * as far, once it is read up to that probe. It needs this if it gets only tombstones, and is never found fully read.
+ * In event time, a time for partitions that have had no event. One that gets a stream of tombstones is never found
+ * fully read, and would hold the watermark back for ever. So a probe notes the least time of the partitions that have
+ * events, and such a partition takes that time once it is read up to that probe.
  */
 export interface Proposal {
   readonly probedAt: number;
@@ -56,7 +59,10 @@ interface PartitionTime {
   readonly eventTime: number;
 }
 
-/** `progress` must be read before the probe, or a busy partition's later events would count beside an earlier silence. */
+/**
+ * `progress` must be read before the probe. Otherwise events that came after it could move the watermark past unread
+ * events in a partition that the probe found idle.
+ */
 export function afterProbe(
   before: Watermark,
   probe: ProbeReport,
@@ -196,7 +202,7 @@ function proposedTime({ proposal }: Watermark, readUpTo: number): number {
   return proposal && readUpTo >= proposal.probedAt ? proposal.eventTime : -Infinity;
 }
 
-/** A proposal stays until all are read up to it. Otherwise a consumer that is always one probe behind would reach none. */
+/** A proposal stays until every partition is read up to it. A consumer one probe behind would never reach the newest. */
 function nextProposal({ proposal }: Watermark, times: readonly PartitionTime[], next: Proposal): Proposal | undefined {
   if (proposal && times.some(({ eventTime }) => eventTime === -Infinity)) return proposal;
   return Number.isFinite(next.eventTime) ? next : undefined;
@@ -208,7 +214,7 @@ function timeOfEmptyTopic({ time, readUpTo }: Watermark, now: number, { maxOutOf
   return { readUpTo: now, eventTime };
 }
 
-/** Drops the probe whose neighbours are closest in time. */
+/** Keeps to `MAX_PENDING` by dropping the probe whose neighbours are closest in time, which loses the least. */
 function thinned(pending: PartitionWatermark["pending"]): PartitionWatermark["pending"] {
   if (pending.length <= MAX_PENDING) return pending;
   const gaps = pending.slice(2).map(([time], index) => time - pending[index][0]);

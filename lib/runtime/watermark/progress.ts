@@ -1,3 +1,6 @@
+// How far each partition is finished. A record is finished once all that it changes is committed, so that a retry skips
+// it. Offsets start again when a topic is deleted and made anew, so progress also has an epoch, which counts those
+// times.
 import type { SourceRecord } from "../../formats/source";
 
 export interface PartitionName {
@@ -27,7 +30,7 @@ export interface EventTimeProgress {
   readonly offset: number;
   /** By the records' timestamps, or by the wall clock where that is earlier. */
   readonly writtenAt: number;
-  /** The time that the partition had reached by being idle, when a late event arrived. */
+  /** After a late event, the time that the partition had already reached by being idle. It stands in for `time`. */
   readonly floor?: number;
 }
 
@@ -80,8 +83,9 @@ export function progressFor(records: readonly SourceRecord[], stored: Progress |
 }
 
 /**
- * A finished record cannot be newer than the newest finished record. That test misses a new topic before anything is
- * finished, and after one producer's clock ran ahead, so the first record is also recognised by its own timestamp.
+ * A record at a finished offset is either a repeat or from a new topic. It is from a new topic if its timestamp is
+ * later than that of every finished record. That test fails before anything is finished, and after one producer's clock
+ * ran ahead. So the first record's timestamp is kept too, and another timestamp at that offset also means a new topic.
  */
 function isFromNewTopic(record: SourceRecord, { first, next, highestTimestamp }: Progress): boolean {
   if (record.offset === first[0]) return timestampOf(record) !== first[1];

@@ -33,11 +33,11 @@ export interface Watermark {
 
 /**
  * In processing time, batches do not need the very latest watermark, and an entry records the one that it was made
- * under. So with nothing else to tell, it is stored only this often.
+ * under. So it is stored only this often, unless a partition lags or there are several sources or timers functions.
  */
 const STORE_INTERVAL = 30_000;
 
-/** Moves the watermark as far as the evidence goes. All journals must be up to date, and read before the probe is made. */
+/** Moves the watermark as far as the probe, or `idleAfter`, allows. The caller must have read all journals first. */
 export async function moveWatermark(
   invocation: Invocation,
   document: Document<Watermark>,
@@ -84,7 +84,7 @@ export async function moveWatermark(
   }
   cache.unstoredWatermark = undefined;
   const heads = Object.fromEntries(journals.map(({ name, view }) => [name, view.head]));
-  // In event time, batches must judge lateness by any watermark that is used. So one that was not stored is not used.
+  // Batches find late events by the stored watermark. So if the write loses a race, no timer may fire by the new one.
   return (await document.replace({ ...after, heads, storedAt: now })) ? after : before;
 }
 
