@@ -44,7 +44,8 @@ export function alarmsOf({ values: { maxLag, idleAfter = 0, refreshInterval } }:
       alwaysSent: true,
     },
     TimersBehind: {
-      meaning: "Keys fall due faster than the timers function finishes them, so their alerts are late.",
+      meaning:
+        "The timers function leaves due keys unfinished, since it is too slow or too many alerts wait for a destination. Their alerts are late.",
       metric: "UnfinishedSweeps",
       above: 0,
       minutes: [3, 5],

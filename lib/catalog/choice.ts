@@ -1,3 +1,4 @@
+import { groupBy } from "../core/group-by";
 import type { Period } from "../engine/active-rule";
 import type { Fault } from "../rule/model/fault";
 import { type Candidate, ruleKey } from "./candidate";
@@ -125,15 +126,4 @@ export function conflictOf(copies: readonly Candidate[]): Fault[] {
 
 function contentOf({ hash, effectiveAt, enabled, faults }: Candidate): string {
   return `${hash} ${effectiveAt} ${enabled} ${faults.length}`;
-}
-
-export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
 }

@@ -177,28 +177,3 @@ function compacted(pattern: string): string {
     return pattern.replaceAll("\r\n", "\n").trimEnd();
   }
 }
-
-async function commitOne<T>(table: RuleTable, options: EditOptions, edit: (plan: EditPlan) => T): Promise<T> {
-  const plan = await EditPlan.open(table, options);
-  const result = edit(plan);
-  await plan.commit(table);
-  return result;
-}
-
-/** Checks a rule, and inserts it as its id's next version. Throws a `RuleError` or a `PublishConflictError`. */
-export function publishRule(table: RuleTable, proposal: UnversionedRow, options: EditOptions = {}): Promise<Edit> {
-  return commitOne(table, options, (plan) => plan.add(proposal));
-}
-
-export function rollBackRule(
-  table: RuleTable,
-  name: RuleName,
-  options: EditOptions & { readonly to?: number } = {},
-): Promise<Edit & { readonly copied: number }> {
-  return commitOne(table, options, (plan) => plan.rollBack(name, options.to));
-}
-
-/** A rollback switches the rule on again. */
-export function disableRule(table: RuleTable, name: RuleName, options: EditOptions = {}): Promise<Edit> {
-  return commitOne(table, options, (plan) => plan.switchOff(name));
-}

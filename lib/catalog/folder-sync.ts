@@ -1,10 +1,11 @@
 // How a folder of rule files and the rule table are made to agree. A folder holds no history: for each id it has the
 // versions that matter now, which is one unless a shadow or a scheduled version stands above the live one.
+import { groupBy } from "../core/group-by";
 import { parseJson, stringifyJson } from "../core/json";
 import { RuleError } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import { type Candidate, labelOf, ruleKey } from "./candidate";
-import { choose, conflictOf, groupBy } from "./choice";
+import { choose, conflictOf } from "./choice";
 import { type Edit, type EditPlan, saysTheSame } from "./editing";
 import type { Validator } from "./validation";
 
@@ -98,7 +99,7 @@ export interface RuleFile {
  * The file for the current versions of one id. It holds only the pattern if the file's name can say the rest, and
  * otherwise rows. `isTaken` tells of names that other rules have; `tenant` is one that need not be written.
  */
-export function ruleFileOf(
+export function exportedFileOf(
   versions: readonly Candidate[],
   isTaken: (name: string) => boolean,
   tenant?: string,

@@ -1,5 +1,6 @@
+import { groupBy } from "../core/group-by";
 import { type Candidate, ruleKey } from "./candidate";
-import { byRule, type VersionChoice, choose, groupBy } from "./choice";
+import { byRule, type VersionChoice, choose } from "./choice";
 import type { SnapshotRule } from "./snapshot";
 import { type RuleStatus, statusOf } from "./status";
 import { aggregateEpochsOf, candidateOf, type PlanContext, assignIdentities } from "./identities";

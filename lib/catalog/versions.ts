@@ -1,8 +1,9 @@
+import { groupBy } from "../core/group-by";
 import type { DeployedRule } from "../engine/active-rule";
 import { RuleError } from "../rule/model/fault";
 import type { RuleRow } from "../rule/read-rule";
 import { type Candidate, candidatesOf } from "./candidate";
-import { byRule, choose, conflictOf, groupBy } from "./choice";
+import { byRule, choose, conflictOf } from "./choice";
 import { assignIdentities } from "./identities";
 import { compileCandidate, type RuleEnvironment, memoized } from "./validation";
 

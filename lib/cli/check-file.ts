@@ -1,6 +1,7 @@
+import { groupBy } from "../core/group-by";
 import { UNFED_WARNING, unfedRules } from "../analysis/unfed-rules";
 import { candidatesOf } from "../catalog/candidate";
-import { byRule, conflictOf, groupBy } from "../catalog/choice";
+import { byRule, conflictOf } from "../catalog/choice";
 import { parseFieldPath } from "../core/field-path";
 import { ALERTS_SOURCE, type Rule } from "../rule/model/rule";
 import { type CheckOptions, checkRule } from "../rule/lint/check";

@@ -1,7 +1,7 @@
 // Reaches a deployment's destinations from a command, with the caller's own credentials.
 import type { SinkContext } from "../connectors/sinks/open";
 import { parseSinkSpec } from "../connectors/sinks/spec";
-import { ruleFileOf } from "../local/folder-files";
+import { ruleDatabaseOf } from "../local/folder-files";
 import type { DeploymentSettings } from "./deployment";
 import type { KafkaFlags } from "./kafka-options";
 import { clusterOf } from "./topics";
@@ -20,7 +20,7 @@ export async function sinkContextOf(
 ): Promise<SinkContext> {
   const { settings, project, folder, start } = deployment;
   const { kind } = parseSinkSpec(spec);
-  const ownDatabase = folder && start?.hasOwnRules !== false ? ruleFileOf(folder) : undefined;
+  const ownDatabase = folder && start?.hasOwnRules !== false ? ruleDatabaseOf(folder) : undefined;
   const database = settings.database ?? ownDatabase ?? process.env.CEP_DATABASE;
   const key = process.env.CEP_WEBHOOK_KEY;
   const secret = kind === "webhook" && !key ? settings.webhookSecret : undefined;

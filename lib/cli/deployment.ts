@@ -5,7 +5,7 @@ import { labelOf } from "../catalog/candidate";
 import { Refresher } from "../catalog/refresh";
 import { RuleCache } from "../catalog/rule-cache";
 import type { SnapshotStore } from "../catalog/snapshot";
-import { openSqliteTable } from "../catalog/sources/sqlite";
+import { openSqliteTable } from "../catalog/table/sqlite-table";
 import { DynamoSnapshots } from "../connectors/dynamodb/dynamo-snapshots";
 import { DynamoStore } from "../connectors/dynamodb/dynamo-store";
 import { didYouMean } from "../core/nearest";
@@ -14,7 +14,7 @@ import { readerOf } from "../lambda/events";
 import type { Project } from "../lambda/project";
 import type { Settings } from "../lambda/settings";
 import { destinationsTo } from "../local/destinations";
-import { DEFAULT_FOLDER, type LatestStart, readLatestStart, ruleFileOf } from "../local/folder-files";
+import { DEFAULT_FOLDER, type LatestStart, readLatestStart, ruleDatabaseOf } from "../local/folder-files";
 import type { Rule } from "../rule/model/rule";
 import { LAYOUT } from "../runtime/commit/shards";
 import type { Store } from "../runtime/commit/store";
@@ -98,7 +98,7 @@ export async function currentRules(deployment: OpenDeployment): Promise<RuleSet>
   if (folder && start?.hasOwnRules) {
     const { tenant, timeZone, maxRunAge } = settings;
     const names = { destinations: Object.keys(settings.destinations), sources: Object.keys(settings.sources ?? {}) };
-    const source = openSqliteTable(ruleFileOf(folder), { create: false });
+    const source = openSqliteTable(ruleDatabaseOf(folder), { create: false });
     try {
       // With an empty table, what runs are the initial rules of the project that `dev` was started in.
       if ((await source.rows()).length > 0)

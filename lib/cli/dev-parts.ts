@@ -1,7 +1,7 @@
 import { alreadyMapped } from "../formats/source-settings";
 import type { Project } from "../lambda/project";
 import { environmentOf, readSettings } from "../lambda/settings";
-import { ruleFileOf } from "../local/folder-files";
+import { ruleDatabaseOf } from "../local/folder-files";
 import type { StackOptions } from "../local/stack";
 import type { Destinations } from "../runtime/delivery/sink";
 import { openDestinations } from "../connectors/sinks/open";
@@ -58,7 +58,7 @@ export function openedBy(flags: DevFlags): StackOptions["opened"] {
 }
 
 export function destinationsOf(flags: DevFlags, project: Project): Promise<Destinations> {
-  const { alerts, notices, shadow, deadLetters, database = ruleFileOf(flags.data) } = flags;
+  const { alerts, notices, shadow, deadLetters, database = ruleDatabaseOf(flags.data) } = flags;
   const named = readSettings(environmentOf({ destinations: flags.destinations })).destinations;
   const key = process.env.CEP_WEBHOOK_KEY;
   return openDestinations(

@@ -3,9 +3,9 @@ import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } f
 import { dirname, join, parse } from "node:path";
 import { counted } from "../analysis/wording";
 import { labelOf, ruleKey } from "../catalog/candidate";
-import { groupBy } from "../catalog/choice";
+import { groupBy } from "../core/group-by";
 import { EditPlan } from "../catalog/editing";
-import { agree, currentVersions, planSync, ruleFileOf, type SyncChange } from "../catalog/folder-sync";
+import { agree, currentVersions, planSync, exportedFileOf, type SyncChange } from "../catalog/folder-sync";
 import type { ListsInput } from "../catalog/lists/memory-lists";
 import { NamedLists } from "../catalog/lists/named-lists";
 import type { RuleTable } from "../catalog/rule-source";
@@ -153,7 +153,7 @@ export function exportRules(folder: string, flags: TableFlags): Promise<void> {
       }
       const place = oldFile ? dirname(oldFile) : folder;
       const isTaken = (name: string): boolean => (owners.get(join(place, name).toLowerCase()) ?? key) !== key;
-      const { name, extension, text } = ruleFileOf(current, isTaken, tenant);
+      const { name, extension, text } = exportedFileOf(current, isTaken, tenant);
       const file = join(place, `${name}.${extension}`);
       writeFileSync(file, text);
       if (oldFile && oldFile.toLowerCase() !== file.toLowerCase()) rmSync(oldFile);

@@ -4,7 +4,7 @@ import { stringifyJson } from "../core/json";
 import type { EventChunk } from "../connectors/files/event-file";
 import { withoutLate } from "../connectors/files/time-order";
 import type { HistoryResult, Print, Printed } from "../local/history";
-import { createMatcher } from "../analysis/matcher/matcher";
+import { createEventMatcher } from "../analysis/matcher/matcher";
 import { setUp, type MatcherOptions } from "../analysis/matcher/options";
 import { warnOfData } from "./data-warnings";
 import { alreadyMapped } from "../formats/source-settings";
@@ -71,7 +71,7 @@ async function matchInMemory(
   options: MatcherOptions,
   print: Print,
 ): Promise<HistoryResult> {
-  const matcher = createMatcher(options);
+  const matcher = createEventMatcher(options);
   const messageOf = (item: Alert | Notice): Printed => ({ kind: item.kind, body: stringifyJson(item) });
   for await (const events of history) {
     const found: Printed[] = [];

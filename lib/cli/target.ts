@@ -7,7 +7,7 @@ import type { Authorship, RuleTable, TableSettings } from "../catalog/rule-sourc
 import type { Selection } from "../catalog/versions";
 import { clientConfig } from "../connectors/aws/client-config";
 import { type Environment, environmentOf, readSettings, type Settings } from "../lambda/settings";
-import { DEFAULT_FOLDER, readFolderSettings, readLatestStart, ruleFileOf } from "../local/folder-files";
+import { DEFAULT_FOLDER, readFolderSettings, readLatestStart, ruleDatabaseOf } from "../local/folder-files";
 import type { DatabaseFlags, StateFlags, TargetFlags } from "./target-options";
 
 /** A stack's settings, or those that a folder's state was made with. A folder on which `dev` never ran has none. */
@@ -86,7 +86,7 @@ export async function openRuleDatabase(flags: DatabaseFlags, { create = false } 
   // With a stack, --database is another way to the same one, such as a tunnel into its VPC.
   const database = flags.database ?? deployed?.database;
   const location = {
-    database: database ?? ruleFileOf(data),
+    database: database ?? ruleDatabaseOf(data),
     databaseName: flags.databaseName ?? deployed?.databaseName,
     databaseSecret: flags.databaseSecret ?? deployed?.databaseSecret,
     table: flags.table ?? deployed?.table,
@@ -100,7 +100,7 @@ export async function openRuleDatabase(flags: DatabaseFlags, { create = false } 
   };
   if (database === undefined && create) {
     mkdirSync(data, { recursive: true });
-    const { openSqliteTable } = await import("../catalog/sources/sqlite");
+    const { openSqliteTable } = await import("../catalog/table/sqlite-table");
     return { table: openSqliteTable(location.database, { table: location.table, create }), location, selection: {} };
   }
   return { table: await openRuleTable(location), location, selection: selection ?? {} };
@@ -118,7 +118,7 @@ export async function withRuleDatabase<T>(
 
 /** Whether the flags name a folder that has no rule database yet. */
 export function lacksDatabase({ stack, database, data = DEFAULT_FOLDER }: DatabaseFlags): boolean {
-  return stack === undefined && database === undefined && !existsSync(ruleFileOf(data));
+  return stack === undefined && database === undefined && !existsSync(ruleDatabaseOf(data));
 }
 
 export function authorshipOf({ author, comment }: Authorship = {}): Authorship {

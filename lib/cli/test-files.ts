@@ -9,7 +9,7 @@ import type { RuleRow } from "../rule/read-rule";
 import { loadLists } from "./list-option";
 import { loadProject, loadRules, readRulesText } from "./load-project";
 import type { TestFlags } from "./test";
-import { findCaseFiles, ruleFileOf } from "./test-search";
+import { findCaseFiles, testedFileOf } from "./test-search";
 
 interface FileResult {
   readonly file: string;
@@ -50,7 +50,7 @@ export async function testFile(
 ): Promise<FileResult> {
   try {
     const cases = await parseCases(await readRulesText(file), file);
-    const rules = await loadRules(ruleFileOf(file, cases.rule));
+    const rules = await loadRules(testedFileOf(file, cases.rule));
     return { file, cases: await testRules({ ...registry, rules, cases, lists: await listsFor(rules) }) };
   } catch (error) {
     return { file, error: (error as Error).message, cases: [] };

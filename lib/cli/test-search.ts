@@ -13,7 +13,7 @@ export function findCaseFiles(paths: readonly string[]): string[] {
 }
 
 /** `named` is the file's `rule` field. */
-export function ruleFileOf(caseFile: string, named: string | undefined): string {
+export function testedFileOf(caseFile: string, named: string | undefined): string {
   if (named !== undefined) return resolve(dirname(caseFile), named);
   const beside = ["json", "yaml", "yml"].map((ending) => `${caseFile.replace(YAML, "")}.${ending}`);
   const found = beside.filter((file) => file !== caseFile && existsSync(file));

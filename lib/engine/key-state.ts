@@ -1,3 +1,9 @@
+/**
+ * One key's state for a group of rules. It changes in two ways. `advance` handles the deadlines up to a time
+ * (`nfa/deadlines.ts`). `takeCandidates` gives an event to the aggregates, and then to each rule that has runs here or in
+ * which it may start one (`nfa/take-event.ts`). Matches then go to the rules that read alerts. Stored runs stay as text
+ * until an event may affect them.
+ */
 import type { Event, FieldPath } from "../core/event";
 import { ALERTS_SOURCE } from "../rule/model/rule";
 import { KeyAggregates } from "./aggregates/key-aggregates";
@@ -11,7 +17,7 @@ import { takeEvent } from "./nfa/take-event";
 import type { Alert, Output, Position } from "./output/alert";
 import { type EventOrigin, SOURCE_FIELD } from "./scope";
 import { encodeKey, type RestoredKey } from "./state/encoding";
-import { inspectKey, type RuleView } from "./state/inspect";
+import { viewsOfKey, type RuleView } from "./state/inspect";
 import { backfillAggregates, type BackfillScope, dropOldestRuns, type Erased, eraseValue } from "./state/maintenance";
 import { StoredRule } from "./state/rule-encoding";
 import { RuleState } from "./state/rule-state";
@@ -93,7 +99,7 @@ export class KeyState {
     return last;
   }
 
-  /** Handles the deadlines up to `time`, then the event. `time` is not before `clock`. */
+  /** `advance` and `takeCandidates` in one call, for using the engine without the operator. `time` is not before `clock`. */
   take(event: Event, time: number, position: Position, out: Output, generation?: number, isWhole?: boolean): void {
     this.advance(time, out);
     const candidates = this.group.candidatesFor(event);
@@ -106,8 +112,8 @@ export class KeyState {
   }
 
   /**
-   * The rest of `take`, for a caller that has already handled the deadlines up to the event's time, and has looked the
-   * event up with `group.candidatesFor`. Returns whether anything changed.
+   * Takes an event. The caller has handled the deadlines up to its time, and has looked it up with
+   * `group.candidatesFor`. Returns whether anything changed.
    */
   takeCandidates(candidates: CandidateRules, input: KeyedEvent, out: Output): boolean {
     if (!this.mayBeAffected(candidates)) return false;
@@ -174,7 +180,7 @@ export class KeyState {
 
   /** Each rule's waiting runs and held matches, and its aggregates as they are at `time`. It changes nothing. */
   inspect(time = this.clock): RuleView[] {
-    return inspectKey(this.group.rules, this.rules(), this.aggregates, Math.max(time, this.clock));
+    return viewsOfKey(this.group.rules, this.rules(), this.aggregates, Math.max(time, this.clock));
   }
 
   /** Gives the event to the aggregates, and then to each rule that has runs here or in which it may start one. */
@@ -184,7 +190,8 @@ export class KeyState {
     for (; aggregates && next < starters.length; next++) {
       const starter = starters[next];
       if (!starter.isAggregate) break;
-      // An event that has waited since before the aggregate's epoch may lack its fields, and has gaps around it.
+      // An event that arrived before the aggregate was published is left out: its fields may have been dropped, and the
+      // events around it skipped.
       if (generation === undefined || generation >= starter.epoch) aggregates.take(starter, at);
     }
     group.tracer?.received?.(at);
@@ -270,7 +277,7 @@ export class KeyState {
     if (at.raised) this.readAlerts(at.raised, at);
   }
 
-  /** Moves a replaced version's runs to the version that inherits them. They go as text, which names no version. */
+  /** Moves a replaced version's runs to the version that inherits them. They are encoded and decoded on the way. */
   private passToHeir(old: RuleState): void {
     const active = old.active.heir!;
     const rules = this.rules().filter((rule) => rule !== old);

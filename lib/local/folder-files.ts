@@ -20,7 +20,7 @@ export interface SavedSettings extends FolderSettings {
   readonly sources?: Sources;
 }
 
-export function ruleFileOf(folder: string): string {
+export function ruleDatabaseOf(folder: string): string {
   return join(folder, "rules.db");
 }
 

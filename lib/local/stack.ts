@@ -6,7 +6,7 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { RuleSource } from "../catalog/rule-source";
-import { openSqliteTable } from "../catalog/sources/sqlite";
+import { openSqliteTable } from "../catalog/table/sqlite-table";
 import type { Project } from "../lambda/project";
 import { environmentOf } from "../lambda/settings";
 import type { Probe } from "../runtime/watermark/probe";
@@ -17,7 +17,7 @@ import { ownFolderState, type FolderState } from "./folder";
 import {
   type FolderSettings,
   type LatestStart,
-  ruleFileOf,
+  ruleDatabaseOf,
   saveLatestStart,
   settleFolder,
   topicFileOf,
@@ -70,7 +70,7 @@ export async function startStack(options: StackOptions): Promise<Stack> {
 
   try {
     mkdirSync(folder, { recursive: true });
-    const ruleFile = ruleFileOf(folder);
+    const ruleFile = ruleDatabaseOf(folder);
     const source = options.source ?? opened(openSqliteTable(ruleFile, { create: true }));
     const state = opened(await ownFolderState(folder));
     const topic = opened(new LocalTopic(topicFileOf(folder), now, topicsOf(settings)));

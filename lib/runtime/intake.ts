@@ -64,7 +64,7 @@ export class KeyEvents implements KeyTask {
 
   run(stored: KeyedState | undefined, operator: Operator, out: OutputCollector, checkSize?: SizeCheck): KeyedState {
     const key = stored ?? operator.createKey(this.group, this.text, this.fields, this.events[0]);
-    // The last release may have given the key some of these records, and failed before it finished them.
+    // Functions of format 1 may have given the key some of these records without finishing their batch.
     const taken = key.formatOneOffsets;
     for (const input of this.events) {
       if (input !== this.events[0]) checkSize?.(out.characters);
@@ -136,7 +136,7 @@ export class Intake implements KeyVisitor {
 
     this.events++;
     if (operator.settings.inEventTime) {
-      // Nothing happens after it is written, and one device's fast clock must not make everyone else's events late.
+      // The record's timestamp caps the time, so that one device's fast clock cannot make other events late.
       const own = { time: Math.min(time, writtenAt), offset, writtenAt };
       after.reach = withEvent(
         after.reach,

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import Database from "libsql";
 import { openRuleTable } from "../../lib/catalog/open-table";
-import { openSqliteTable } from "../../lib/catalog/sources/sqlite";
+import { openSqliteTable } from "../../lib/catalog/table/sqlite-table";
 import { listContract } from "./list-contract";
 import { pattern } from "./rows";
 import { contentOf, tableContract } from "./table-contract";

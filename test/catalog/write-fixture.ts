@@ -8,7 +8,7 @@ import { addToList, removeFromList, replaceList } from "../../lib/catalog/lists/
 import { entriesOf } from "../../lib/catalog/lists/memory-lists";
 import { Refresher } from "../../lib/catalog/refresh";
 import { SNAPSHOT_FORMAT } from "../../lib/catalog/snapshot";
-import { openSqliteTable } from "../../lib/catalog/sources/sqlite";
+import { openSqliteTable } from "../../lib/catalog/table/sqlite-table";
 import { DynamoSnapshots } from "../../lib/connectors/dynamodb/dynamo-snapshots";
 import { createTable } from "../../lib/connectors/dynamodb/table";
 import { clientAt, startDynalite } from "../../lib/local/dynamo";

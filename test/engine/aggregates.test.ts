@@ -1,6 +1,6 @@
 import { deflateRawSync } from "node:zlib";
 import fc from "fast-check";
-import { createMatcher } from "../../lib/analysis/matcher/matcher";
+import { createEventMatcher } from "../../lib/analysis/matcher/matcher";
 import { parseJson } from "../../lib/core/json";
 import { readRule } from "../../lib/rule/read-rule";
 import { engineWith, randomFrom, rowsOf } from "./keys";
@@ -81,7 +81,7 @@ describe("against a model", () => {
     let late = 0;
     const property = fc.property(settings, steps, (settings, steps) => {
       const arrivals = timed(steps).sort((a, b) => a.t + a.delay - (b.t + b.delay));
-      const matcher = createMatcher({ rules: rulesFor(settings), key: ["u"], timeField: "t", maxOutOfOrder: 2 });
+      const matcher = createEventMatcher({ rules: rulesFor(settings), key: ["u"], timeField: "t", maxOutOfOrder: 2 });
       const items = [...arrivals.flatMap((event) => matcher.push(event)), ...matcher.finish()];
       const taken = arrivals.filter(({ t }, index) => arrivals.slice(0, index).every((earlier) => earlier.t - 2 <= t));
       expect(valuesOf(items)).toEqual(
@@ -368,7 +368,7 @@ describe("over time", () => {
       { ruleId: "reader", time: 100 },
     ]);
     expect(engine.heldBack).toBe(2);
-    const matcher = createMatcher({ rules: rowsOf({ r: rule(0, { warmUp: "1d" }) }), timeField: "t" });
+    const matcher = createEventMatcher({ rules: rowsOf({ r: rule(0, { warmUp: "1d" }) }), timeField: "t" });
     expect([matcher.push({ t: 0 }), matcher.stats().heldBack]).toEqual([[], 1]);
   });
 

@@ -1,4 +1,4 @@
-import { createMatcher } from "../../lib/analysis/matcher/matcher";
+import { createEventMatcher } from "../../lib/analysis/matcher/matcher";
 import { casesIn, expected, found } from "./cases";
 import { restoringKey } from "./restoring";
 
@@ -10,7 +10,7 @@ const play = (matcher, { events, endTime }) => [
 describe.each(["flink", "departures", "traced"])("%s cases", (file) => {
   test.each(casesIn(file))("$id", (given) => {
     const rules = [{ id: "1", version: 1, pattern: given.pattern }];
-    const alerts = play(createMatcher({ rules, timeField: "t", timeouts: true }), given);
+    const alerts = play(createEventMatcher({ rules, timeField: "t", timeouts: true }), given);
     expect(found(alerts)).toEqual(expected(given));
     expect(play(restoringKey(rules, { timeouts: true }), given)).toEqual(alerts);
   });

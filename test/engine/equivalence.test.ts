@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { createMatcher } from "../../lib/analysis/matcher/matcher";
+import { createEventMatcher } from "../../lib/analysis/matcher/matcher";
 import { readRule } from "../../lib/rule/read-rule";
 import { casesIn, expected, found } from "./cases";
 import { plainEngine } from "./plain-engine";
@@ -40,7 +40,7 @@ test("many rules and keys at once give, at each event, what a plain engine gives
   });
   let alerts = 0;
   const property = fc.property(ruleSets(options), histories(18, users), odd, (rules, history, odd) => {
-    const matcher = createMatcher({ rules, key: ["user"], timeField: "t", timeouts: true });
+    const matcher = createEventMatcher({ rules, key: ["user"], timeField: "t", timeouts: true });
     const plains = rules.flatMap((row) =>
       users.map((user) => ({ id: row.id, user, plain: plainEngine(readRule(row).rule) })),
     );
@@ -69,7 +69,7 @@ test("storing the state after every event changes no alert or notice, under any 
   });
   const property = fc.property(ruleSets(allOptions), histories(14), (rules, events) => {
     const play = (matcher) => [...events.flatMap((event) => matcher.push(event)), ...matcher.advanceTo(1e10)];
-    const inMemory = play(createMatcher({ rules, timeField: "t" }));
+    const inMemory = play(createEventMatcher({ rules, timeField: "t" }));
     const restored = play(restoringKey(rules));
     const dropped = (items) => items.reduce((sum, { count = 0 }) => sum + count, 0);
     expect(restored.filter((item) => item.id)).toEqual(inMemory.filter((item) => item.id));

@@ -1,4 +1,4 @@
-import { createMatcher } from "../../lib/analysis/matcher/matcher";
+import { createEventMatcher } from "../../lib/analysis/matcher/matcher";
 import { formatKeys } from "../../lib/cli/inspect-report";
 
 test("inspect shows the aggregates as they are now, and what an any-order group lacks", () => {
@@ -9,7 +9,7 @@ test("inspect shows the aggregates as they are now, and what an any-order group 
   };
   const anyOrder = [{ small: "amount < 2" }, { large: "amount > 500" }];
   const rules = [{ id: "r", version: 1, pattern: { aggregates, within: "1h", steps: [{ both: { anyOrder } }] } }];
-  const matcher = createMatcher({ rules, timeField: "t" });
+  const matcher = createEventMatcher({ rules, timeField: "t" });
   matcher.push({ t: 0, amount: 1, shop: "a" });
   matcher.push({ t: 30_000, amount: 7.5, shop: "b" });
   matcher.advanceTo(60_000);

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { openSqliteTable } from "../../lib/catalog/sources/sqlite";
+import { openSqliteTable } from "../../lib/catalog/table/sqlite-table";
 import { environmentOf } from "../../lib/lambda/settings";
 import { destinationsTo } from "../../lib/local/destinations";
 import { LocalHandlers } from "../../lib/local/handlers";

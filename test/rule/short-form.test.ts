@@ -1,7 +1,7 @@
 import Ajv from "ajv";
 import fc from "fast-check";
 import { parse } from "yaml";
-import { createMatcher } from "../../lib/analysis/matcher/matcher";
+import { createEventMatcher } from "../../lib/analysis/matcher/matcher";
 import { matchingFingerprint } from "../../lib/rule/compile/fingerprint";
 import {
   canonicalPattern,
@@ -114,7 +114,7 @@ test.each(["flink", "departures"])("each of the %s cases gives its result after 
     const short = shortPattern(given.pattern);
     expect(isValid(short)).toBe(true);
     const rules = [rowOf(canonicalPattern(formatYaml(short)))];
-    const matcher = createMatcher({ rules, timeField: "t", timeouts: true });
+    const matcher = createEventMatcher({ rules, timeField: "t", timeouts: true });
     const alerts = [...given.events.flatMap((event) => matcher.push(event)), ...matcher.advanceTo(given.endTime)];
     expect({ id: given.id, ...found(alerts) }).toEqual({ id: given.id, ...expected(given) });
   }

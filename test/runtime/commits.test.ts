@@ -64,7 +64,7 @@ describe("an alert goes out at least once", () => {
     expect(rig.count("send")).toBe(0);
   });
 
-  test("a sink's passing failure does not fail the batch, and the timers send what was left", async () => {
+  test("a sink's temporary failure does not fail the batch, and the timers send what was left", async () => {
     const rig = await Rig.with(aThenB());
     rig.failAt("send alerts");
     expect(await rig.feed("ab")).toMatchObject({ alerts: 0, unsent: 1, unsentSince: rig.now });

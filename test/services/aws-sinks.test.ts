@@ -59,7 +59,7 @@ describe.each(Object.entries(ROUTES))("%s", (_name, routeTo) => {
     expect(await bodiesIn(queue)).toEqual(sent.map(({ body }) => body));
   });
 
-  test("a missing destination is a passing failure", async () => {
+  test("a missing destination is a temporary failure", async () => {
     const spec = await routeTo(await createQueue(moto.url));
     await expect((await open(`${spec}-gone`)).send([message("a")])).rejects.toThrow(
       /cannot send to .*-gone: .*(DoesNotExist|NotFound)/,

@@ -47,6 +47,6 @@ test("delivers each message with its id and kind, and refuses only one that is t
   expect(received).toEqual(new Map(sent.map(({ id, kind, body }) => [id, [kind, body]])));
 });
 
-test("a missing topic is a passing failure", async () => {
+test("a missing topic is a temporary failure", async () => {
   await expect((await open("missing")).send([message("a")])).rejects.toThrow(/route/i);
 });

@@ -53,7 +53,7 @@ describe.each([
     expect((await stored()).map(({ id }) => id).sort()).toEqual(["m0", "m1", "m2", "m4"]);
   });
 
-  test("a missing table is a passing failure", async () => {
+  test("a missing table is a temporary failure", async () => {
     await expect(sink.send([message("a")])).rejects.toThrow(/cannot send to the table cep_alerts: .*exist/);
     await create();
     expect(await sink.send([message("a")])).toEqual([]);

@@ -1,5 +1,5 @@
 import { isAlert } from "../../lib/engine/output/alert";
-import { createMatcher } from "../../lib/analysis/matcher/matcher";
+import { createEventMatcher } from "../../lib/analysis/matcher/matcher";
 import { unobserved } from "./ledger";
 import { ENGINE, LISTS, REGISTRY } from "./rules";
 import type { Simulation } from "./simulation";
@@ -116,7 +116,7 @@ function checkAgainstMatcher({ broker, rules, ledger, world }: Simulation, late)
   if (rules.revision > 0 || broker.wasRemade || isSkewed || !isOrdered) return;
 
   const sources = topics.length > 1 ? Object.fromEntries(topics.map((topic) => [topic, { topic }])) : undefined;
-  const matcher = createMatcher({
+  const matcher = createEventMatcher({
     ...ENGINE,
     ...REGISTRY,
     rules: rules.rows,

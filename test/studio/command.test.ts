@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { openSqliteTable } from "../../lib/catalog/sources/sqlite";
+import { openSqliteTable } from "../../lib/catalog/table/sqlite-table";
 import { settleFolder } from "../../lib/local/folder-files";
 import { CLI, runCli } from "../support/cli";
 import { startCli, startStudio } from "./start";

@@ -3,7 +3,7 @@ import { request } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parse } from "yaml";
-import { openSqliteTable } from "../../lib/catalog/sources/sqlite";
+import { openSqliteTable } from "../../lib/catalog/table/sqlite-table";
 import { SampleFile } from "../../lib/studio/sample-file";
 import { serveStudio } from "../../lib/studio/server";
 

@@ -2,7 +2,7 @@ import type { Alert, Notice } from "../../engine/output/alert";
 import type { KeyGroup } from "../../engine/key-group";
 import type { Tracer } from "../../engine/nfa/tracer";
 import type { EventChunk } from "../../connectors/files/event-file";
-import { createMatcher, type EventMatcher } from "../matcher/matcher";
+import { createEventMatcher, type EventMatcher } from "../matcher/matcher";
 import { type MatcherOptions, setUp } from "../matcher/options";
 import type { Rule } from "../../rule/model/rule";
 import { inEventTime } from "../history";
@@ -54,7 +54,7 @@ export class Trial {
     );
     this.hasTimes = inEventTime(options);
     this.keys = groups.map((group) => ({ group, counts: new KeyCounts() }));
-    this.matcher = createMatcher({ limits: true, ...options, tracer: this.tracer() });
+    this.matcher = createEventMatcher({ limits: true, ...options, tracer: this.tracer() });
   }
 
   get rules(): Rule[] {

@@ -1,6 +1,6 @@
 import { keyText } from "../../engine/key";
 import type { Event } from "../../core/event";
-import { createMatcher } from "../matcher/matcher";
+import { createEventMatcher } from "../matcher/matcher";
 import { type MatcherOptions, setUp } from "../matcher/options";
 import { didYouMean } from "../../core/nearest";
 import type { RuleRow } from "../../rule/read-rule";
@@ -61,7 +61,7 @@ function match(
   until: number | undefined,
 ): { alerts: TracedAlert[]; problems: string[] } {
   const log = new AlertLog();
-  const matcher = createMatcher({ ...options, tracer: log });
+  const matcher = createEventMatcher({ ...options, tracer: log });
   const found = events.flatMap((event) => matcher.push(event));
   const { alerts, notices } = log.pair([
     ...found,

@@ -7,7 +7,7 @@ import { formatFieldPath } from "../../core/field-path";
 import { keyText } from "../../engine/key";
 import type { RuleRow } from "../../rule/read-rule";
 import { chunksOf, type EventHistory, HIDDEN_TIME, inEventTime, type MatchSettings, withHiddenTime } from "../history";
-import { createMatcher } from "../matcher/matcher";
+import { createEventMatcher } from "../matcher/matcher";
 import { amount, counted, keyInWords } from "../wording";
 import { chooseRule, type ChosenRule, keyIn } from "./choose-rule";
 import type { Explanation } from "./explanation";
@@ -86,7 +86,7 @@ async function gather(
   const now = Date.now();
   const hasTimes = inEventTime(options);
   // A warm-up counts from the first event of any key, so a matcher sees them all, to fill `aggregateStarts`.
-  const allKeys = chosen.rule.options.warmUp === undefined ? undefined : createMatcher(chosen.matching);
+  const allKeys = chosen.rule.options.warmUp === undefined ? undefined : createEventMatcher(chosen.matching);
   let [latest, rejected, unkeyed] = [-Infinity, 0, 0];
   for await (const chunk of chunksOf(options.events, options)) {
     rejected += chunk.rejected.length;

@@ -1,6 +1,6 @@
 import { isAlert } from "../../engine/output/alert";
 import { DEFAULT_MAX_RUN_AGE } from "../../engine/active-rule";
-import { createMatcher } from "../matcher/matcher";
+import { createEventMatcher } from "../matcher/matcher";
 import { millisecondsOf } from "../../rule/builder/pattern-input";
 import { counted } from "../wording";
 import type { ChosenRule } from "./choose-rule";
@@ -34,7 +34,7 @@ export function trace(
   const timelines = new Timelines(events);
   const nearnessOf = (story: Story): number => endsOf(story, { timeline: timelines.of(story.key), end })[0].nearness;
   const stories = new Stories(rule.id, focus, timelines, nearnessOf);
-  const matcher = createMatcher({ ...options, tracer: stories });
+  const matcher = createEventMatcher({ ...options, tracer: stories });
   const late: string[] = [];
   const overflows = new Set<string>();
   for (const { event, number, latest } of events) {

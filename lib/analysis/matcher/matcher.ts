@@ -2,7 +2,7 @@
 // partitions to probe, so each `push` moves the watermark to `maxOutOfOrder` before the event's time. That handles the
 // deadlines and waiting events of all keys up to there, and the call returns the alerts and notices that resulted.
 //
-// The `createMatcher` that the package exports is in source-matcher.ts, which adds `sources` to this one.
+// The `createMatcher` that the package exports is in source-matcher.ts, and adds `sources` to `createEventMatcher`.
 import type { Alert, Notice, Position } from "../../engine/output/alert";
 import type { RuleView } from "../../engine/state/inspect";
 import type { Event } from "../../core/event";
@@ -38,7 +38,7 @@ export interface MatcherStats {
 }
 
 /** Runs rules over events in memory. Throws a `RuleError` on an invalid rule. */
-export function createMatcher<E extends object = Event>(
+export function createEventMatcher<E extends object = Event>(
   options: MatcherOptions,
   sourceNames?: string[],
 ): EventMatcher<E> {

@@ -3,7 +3,7 @@ import type { Event } from "../../core/event";
 import type { Alert, Notice, Position } from "../../engine/output/alert";
 import { createMapping } from "../../formats/mapping";
 import { bySource } from "../../formats/source";
-import { createMatcher as createEventMatcher, type EventMatcher } from "./matcher";
+import { createEventMatcher, type EventMatcher } from "./matcher";
 import { type MatcherOptions, sourcesIn } from "./options";
 
 export interface Matcher<E = Event> extends EventMatcher<E> {

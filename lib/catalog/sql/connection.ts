@@ -1,3 +1,6 @@
+// One interface over MySQL, Aurora's Data API and SQLite. A statement keeps its text apart from its values
+// (statement.ts), and each kind of connection writes the placeholders that its driver takes. The rule table, the list
+// table and the SQL sink use only this interface.
 import { raw, type Sql, type SqlValue } from "./statement";
 
 export type Dialect = "mysql" | "postgres" | "sqlite";

@@ -8,7 +8,7 @@ import { checkSnapshot, type SnapshotHealth } from "../../catalog/health";
 import { formatDuration } from "../../core/duration";
 import type { RuleSet } from "../../engine/rule-set";
 import { isServed } from "../../local/folder";
-import { ruleFileOf } from "../../local/folder-files";
+import { ruleDatabaseOf } from "../../local/folder-files";
 import { readStatus, type RuntimeStatus } from "../../runtime/status";
 import type { OpenDeployment, DeploymentSettings } from "../deployment";
 import type { DoctorFlags } from "../doctor";
@@ -20,7 +20,7 @@ const STALE_PROGRESS = 5 * 60_000;
 
 export async function checkDatabase(deployment: DeploymentSettings, flags: DoctorFlags): Promise<DoctorFinding[]> {
   const { settings, folder, start } = deployment;
-  const own = folder && start?.hasOwnRules !== false ? ruleFileOf(folder) : undefined;
+  const own = folder && start?.hasOwnRules !== false ? ruleDatabaseOf(folder) : undefined;
   const database = flags.database ?? settings.database ?? own;
   if (database === undefined) return [unchecked("rule table", "its database is not known", "give it with --database")];
   const remedies = {

@@ -4,6 +4,8 @@
  * Runs are filed in a bucket for each automaton state, and a bucket that the event cannot affect is skipped whole. Each
  * run of the other buckets passes the event over, ends, or takes it and splits (`transition.ts` decides which). The
  * event may also start runs. Last, `settle` releases the matches that completed and applies the limits.
+ *
+ * A guard is a step that must not happen: `without` or `notNext`.
  */
 import { settle } from "../output/release";
 import { countDropped } from "../state/limits";
@@ -17,7 +19,7 @@ import { evaluateTransition, type TransitionResult } from "./transition";
 /** With more guards and greedy loops than this in a state, asking each in advance costs as much as the visit. */
 const FEW_WATCHERS = 16;
 
-/** A run may join a list of loop events that reaches at most this far beyond twice what another run needs of it. */
+/** Runs in a loop share one list of its events. A new run joins while it is at most twice a member's count, plus this. */
 const SPARE_LOOP_EVENTS = 16;
 
 /** New runs start only if `mayStart`. Returns whether anything changed. */
@@ -106,7 +108,7 @@ class RunUpdate {
     this.extend(undefined, nfaState.stepNode!, takes, false);
   }
 
-  /** Returns whether anything changed. Work beyond the allowance is a change too, since it is remembered. */
+  /** Returns whether anything changed. Excess work is a change too, because it is stored as a debt (`state/limits.ts`). */
   end(): boolean {
     const { state, at, stretchStarts } = this;
     if (!this.changed && at.work <= state.active.limits.workPerEvent) return false;

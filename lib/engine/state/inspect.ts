@@ -52,7 +52,7 @@ export interface RuleView {
 }
 
 /** A view of each rule that has runs, a suppression, or an aggregate with state at this key. */
-export function inspectKey(
+export function viewsOfKey(
   rules: readonly ActiveRule[],
   states: readonly RuleState[],
   aggregates: KeyAggregates | undefined,

@@ -1,3 +1,6 @@
+// Walks an expression's syntax tree once, and makes a closure for each node from the closures of its children. On the
+// way it notes the fields, steps, lists and aggregates that the expression reads. What Aviator and Groovy do differently
+// comes from their `LanguageDefinition`.
 import { ExpressionError, placeFailure, type Span } from "../errors";
 import { overLimit } from "../../core/text";
 import type { Event, EvaluationContext } from "../../core/event";

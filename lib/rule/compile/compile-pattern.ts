@@ -1,3 +1,5 @@
+// Turns a `Draft` into the parts of a `Rule`. The draft's shape stays as it is. Each condition, aggregate and part of the
+// alert is compiled from its text or class name into a function, with the facts that the engine's index needs.
 import { didYouMean } from "../../core/nearest";
 import type { Place } from "../json/place";
 import { unknownStep } from "../json/validity";

@@ -1,3 +1,6 @@
+// Reads a pattern into a `Draft`. Each `read-*.ts` file beside this one takes one part: the graph of steps, their edges,
+// counts, conditions and times, the options, the aggregates and the alert. Every value travels with its `Place`, so a
+// fault says where it was written, and reading goes on after a fault to find the others.
 import { type Draft, type DraftChain, nodesOf } from "../model/draft";
 import { isShortForm, readShortForm } from "../yaml/read-short-form";
 import { looksLikeYaml, parseYaml } from "../yaml/yaml-text";

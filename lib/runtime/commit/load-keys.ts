@@ -1,3 +1,4 @@
+// Finds a key's state: in the journal, or else in the key's own item. A key that is in neither has none.
 import pMap from "p-map";
 import type { KeyGroup } from "../../engine/key-group";
 import { OutputCollector } from "../delivery/output-collector";

@@ -49,7 +49,7 @@ interface TaskResult extends LoadedKey {
 
 /** Each lost race is another writer's commit, so this is only reached if the table is failing. */
 const MOST_OFFERS = 1_000;
-/** After this many, a transaction that may end early gives up keys until it wins. */
+/** After this many lost races, a transaction that has `shouldStop` halves its keys at each try. */
 const MOST_RECOMPUTATIONS = 2;
 
 /** Gives the number of the entry, or `undefined` if there was nothing to write. */

@@ -141,7 +141,7 @@ class RouteDelivery {
     return this.invocation.now() < this.stopAt;
   }
 
-  /** Tells the others not to wait for this invocation's lease to end. */
+  /** Writes empty receipts, so that others may send these without waiting for `DELIVERY_LEASE`. */
   private giveUp(outboxes: readonly PendingOutbox[]): void {
     for (const outbox of outboxes) this.record(outbox, []);
   }

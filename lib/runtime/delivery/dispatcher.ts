@@ -24,7 +24,7 @@ export class Dispatcher {
     );
   }
 
-  /** Throws on a passing failure, after which any of them may have arrived. `onSent` gets each that is known to be out. */
+  /** Throws on a temporary failure, after which any of them may have arrived. `onSent` gets each that is known to be out. */
   async send(route: Route, messages: readonly Message[], onSent?: (message: Message) => void): Promise<void> {
     const count = (message: Message, isDead = false): void => {
       const { kind } = message;

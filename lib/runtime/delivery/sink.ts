@@ -19,7 +19,7 @@ export interface Refusal {
   readonly reason: string;
 }
 
-/** What a sink may add to a passing failure. Without it, all the messages are sent again. */
+/** What a sink may add to a temporary failure. Without it, all the messages are sent again. */
 export interface PartlySent extends Error {
   /** The ids of those that got through. */
   readonly accepted?: ReadonlySet<string>;
@@ -28,7 +28,7 @@ export interface PartlySent extends Error {
 export interface Sink {
   /** The largest body that the destination takes, in bytes. */
   readonly maxBytes: number;
-  /** Takes any number of messages. Resolves once each is accepted or refused for good; throws on a passing failure. */
+  /** Takes any number of messages. Resolves once each is accepted or refused for good; throws on a temporary failure. */
   send(messages: readonly Message[]): Promise<Refusal[]>;
   close?(): Promise<void>;
 }

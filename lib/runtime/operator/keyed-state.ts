@@ -184,7 +184,7 @@ export class KeyedState implements Timer {
     return [stringifyJson(header), ...(waiting?.lines() ?? []), state.encode()].join("\n");
   }
 
-  /** Whether an idle key was forgotten must not show. So it starts as a new one would, with this event's `7` or `"7"`. */
+  /** An expired key must act the same whether or not it was deleted. So it is reset, and takes this event's `7` or `"7"`. */
   private renewIfIdle(event: Event, time: number): void {
     const { expiresAt, key } = this.state;
     if (expiresAt > time) return;

@@ -22,7 +22,7 @@ export class MemoryKeys implements KeyVisitor {
   private readonly unmeasured = new Set<KeyedState>();
   /**
    * With no disorder allowed, the watermark is at each event's time and every earlier timer has fired. So the event is
-   * neither late for its key nor has to wait, and the operator's tests of that, which fetch from memory, are left out.
+   * neither late for its key nor has to wait, and `Operator.accept`, which tests for both, is skipped for speed.
    */
   private readonly takesAtOnce: boolean;
   private size = 0;

@@ -45,7 +45,7 @@ export interface OperatorSettings {
 /** A partition whose unread records go back to about `time`, which is well behind the clock. */
 export type Backlog = readonly [partition: string, time: number];
 
-/** Hears where an event goes. */
+/** Is told each key that an event is routed to. */
 export interface KeyVisitor {
   /** `fields` are those that gave the key. */
   visitKey(
@@ -174,7 +174,7 @@ export class Operator {
     this.accept(key, input, out);
   }
 
-  /** Does all for the key that no unread event can come before. */
+  /** Handles the key's deadlines and waiting events, as far as no unread event can precede them. */
   catchUp(key: KeyedState, out: Output): void {
     while (this.step(key, out));
   }
@@ -210,7 +210,7 @@ export class Operator {
     return this.backlogs.every(([partition, unreadFrom]) => time < unreadFrom || partition === ownPartition);
   }
 
-  /** If so, the key's own events show how far its time has come. */
+  /** Whether all the key's events are in one partition, so that they can move its time. */
   private seesAllEventsOf({ group }: KeyedState): boolean {
     return this.settings.partitionedByKey && group.isDefault;
   }

@@ -76,7 +76,7 @@ test("the log gets one line for each message", async () => {
   expect(log.mock.calls).toEqual(messages(2).map(({ body }) => [body]));
 });
 
-test("an SQLite table gets one row for each id, and a missing table is a passing failure", async () => {
+test("an SQLite table gets one row for each id, and a missing table is a temporary failure", async () => {
   const folder = mkdtempSync(join(tmpdir(), "sql-sink-"));
   const reader = new Database(join(folder, "alerts.db"));
   const sink = await openSink('sql:my "alerts"', { database: { database: join(folder, "alerts.db") } });

@@ -47,7 +47,7 @@ test.each([413, 422])("HTTP %i refuses that message for good, and the others go"
   expect(receiver.requests).toHaveLength(3);
 });
 
-test.each([302, 400, 404, 503])("HTTP %i is a passing failure, named without the URL's path", async (status) => {
+test.each([302, 400, 404, 503])("HTTP %i is a temporary failure, named without the URL's path", async (status) => {
   const sink = await open(({ url }) => (url === "/moved" ? {} : { status, headers: { location: "/moved" } }));
   await expect(sink.send([message("a")])).rejects.toThrow(
     new RegExp(`^cannot send to the webhook at [\\d.:]+: HTTP ${status}$`),

@@ -1,7 +1,7 @@
 import type { RuleTable } from "../rule-source";
 import { SqliteConnection } from "../sql/sqlite";
-import { createStatement, schemaOf } from "../table/schema";
-import { DEFAULT_TABLE, SqlRuleTable } from "../table/sql-table";
+import { createStatement, schemaOf } from "./schema";
+import { DEFAULT_TABLE, SqlRuleTable } from "./sql-table";
 
 export interface SqliteOptions {
   readonly table?: string;
