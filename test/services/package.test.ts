@@ -58,6 +58,17 @@ describe.each(Object.entries(SOURCES))("installed from a %s", (name, source) => 
     expect(await cli(folder, "demo")).toContain("(2, 1), key (1, 1): events 5-7, then 8");
   });
 
+  test("the command runs a rule with an aggregate over two sources", async () => {
+    const examples = join(folder, "node_modules/lambda-cep/docs/examples/sources");
+    const aggregates = { failures: { count: "*", from: "logins", where: "!ok", window: "1h" } };
+    const steps = [{ payment: { from: "payments", where: "amount > 1000 && failures >= 2" } }];
+    write("rule.json", JSON.stringify({ by: "user", aggregates, steps }));
+    const events = [`logins=${examples}/logins.csv`, `payments=${examples}/payments.jsonl`];
+    const input = ["--sources", join(examples, "sources.yaml"), ...events.flatMap((file) => ["--events", file])];
+    const alert = await cli(folder, "run", "--rules", "rule.json", ...input);
+    expect(JSON.parse(alert)).toMatchObject({ kind: "match", key: ["ann"], values: { failures: 2 } });
+  });
+
   test.each([
     ["main.mjs", `import { createMatcher, Pattern } from "lambda-cep";`],
     ["main.cjs", `const { createMatcher, Pattern } = require("lambda-cep");`],

@@ -1,8 +1,9 @@
 import { FETCHING } from "./cache";
 import { succeed } from "./project";
 
-/** Runs `npm install` in a project, without install scripts: the package must work without them. */
+/** Runs `npm install` in a project. The package must work without install scripts, unless it is built from git. */
 export async function npmInstall(folder, ...packages) {
-  const flags = ["--prefer-offline", "--ignore-scripts", "--no-audit", "--no-fund"];
+  const scripts = packages.some((name) => name.startsWith("git+")) ? [] : ["--ignore-scripts"];
+  const flags = ["--prefer-offline", "--no-audit", "--no-fund", ...scripts];
   await succeed("npm", ["install", ...flags, ...packages], folder, FETCHING);
 }
