@@ -133,7 +133,9 @@ export class Broker {
   nextBatch() {
     const { random, now, healed, scenario } = this.world;
     const free = this.logs.filter((log) => !log.owner && (healed || (log.stalledUntil <= now && random.chance(0.7))));
-    return free.flatMap((log) => log.from(log.committed).slice(0, random.between(1, scenario.largestBatch)));
+    // With no faults left to meet, small batches would only cost time.
+    const size = () => (healed ? Infinity : random.between(1, scenario.largestBatch));
+    return free.flatMap((log) => log.from(log.committed).slice(0, size()));
   }
 
   hand(records: SimulatedRecord[], invocation: Invocation) {

@@ -143,9 +143,9 @@ export class Ledger {
 
   /** Rules may not act on a watermark that has passed an event which is unread, or which only newer rules have read. */
   private checkWatermark(watermark: number, generation: number) {
-    for (const record of this.broker.logs.flatMap((log) => log.records)) {
+    for (const record of this.broker.records) {
       if (!record.punctual || !record.event || this.timeOf(record) >= watermark) continue;
-      if (!(this.finished.get(record) <= generation)) {
+      if (!(this.finished.get(record) <= generation) && this.broker.logs.includes(record.log)) {
         throw new Violation(
           `the watermark passed event ${record.event.n}, which generation ${generation} has not read`,
         );

@@ -9,16 +9,7 @@ import { Invocation } from "../../lib/runtime/invocation";
 import { KeyedState } from "../../lib/runtime/operator/keyed-state";
 import { Operator } from "../../lib/runtime/operator/operator";
 import { Broker } from "./broker";
-
-/** `wrapper` gets a function that calls the original, then the object and the arguments. Gives the way to undo it. */
-function wrap({ prototype }, method: string, wrapper) {
-  const original = prototype[method];
-  if (typeof original !== "function") throw new Error(`there is no method ${method} to take a safeguard out of`);
-  prototype[method] = function (...args) {
-    return wrapper((...given) => original.apply(this, given), this, ...args);
-  };
-  return () => void (prototype[method] = original);
-}
+import { wrap } from "./wrap";
 
 const unconditional = (applies) => () =>
   wrap(MemoryStore, "write", (write, _, item, condition) => write(item, applies(item, condition) ? ALWAYS : condition));

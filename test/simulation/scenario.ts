@@ -52,6 +52,7 @@ export function scenarioOf(random: Random) {
   return {
     rates: rates as Record<Fault, number>,
     isContest,
+    isUnabridged: random.chance(0.05),
     inEventTime,
     topics,
     records: random.between(6, 24),
@@ -82,9 +83,9 @@ export function scenarioOf(random: Random) {
         ...JOURNAL_LIMITS,
         entries: random.pick([6, 6, 12, 1_000]),
         age: random.pick([3_000, 60_000, JOURNAL_LIMITS.age]),
-        ...(random.chance(0.1) && { partBytes: 200 }),
+        ...(random.chance(0.1) && { partBytes: 400 }),
         ...(random.chance(0.1) && { commitCharacters: 300 }),
-        ...(random.chance(0.1) && { unsentBytes: 600 }),
+        ...(random.chance(0.1) && { unsentBytes: 1_200 }),
       },
     },
   };

@@ -11,6 +11,7 @@ import { Ledger } from "./ledger";
 import { Random } from "./random";
 import { ENGINE, LISTS, REGISTRY, RuleTable } from "./rules";
 import { scenarioOf } from "./scenario";
+import { takeShortcuts } from "./shortcuts";
 import { Sinks } from "./sinks";
 import { FaultyStore } from "./table";
 import { Injected, type Invocation, Violation, World } from "./world";
@@ -27,12 +28,15 @@ const ROUNDS_TO_REST = 12;
 export async function simulate(seed: number, log?: (line: string) => void) {
   const random = new Random(seed);
   const simulation = new Simulation(new World(random, scenarioOf(random), log));
+  const undoShortcuts = simulation.world.scenario.isUnabridged ? undefined : takeShortcuts();
   try {
     await simulation.storm();
     await simulation.comeToRest();
     audit(simulation);
   } catch (cause) {
     throw new Error(`seed ${seed}: ${cause.message}\nSee it happen: npm run simulate -- --seed ${seed}`, { cause });
+  } finally {
+    undoShortcuts?.();
   }
   return simulation.world.counts;
 }
