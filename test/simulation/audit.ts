@@ -21,14 +21,16 @@ export function audit(simulation: Simulation) {
 
   checkAlerts(simulation, notices);
   checkNotices(simulation, notices);
+  checkLoss(simulation, notices);
   checkRules(simulation);
   unobserved(() => checkAgainstMatcher(simulation, late));
 }
 
-function checkAlerts({ sinks, world, ledger: { alerts } }: Simulation, notices) {
+function checkAlerts({ sinks, world, ledger: { alerts, loss } }: Simulation, notices) {
   const missing = new Set(alerts.keys());
   for (const { sink, message } of sinks.received.filter(({ sink }) => sink !== "notices")) {
     const { id, body } = message;
+    if (loss.keys.size > 0 && loss.keys.has(JSON.parse(body).key[0])) continue;
     check(alerts.has(id), `an alert went out that no committed state raised: ${body.slice(0, 500)}`);
     const { alert, rule, isDraining } = alerts.get(id);
     const route = rule.options.shadow ? "shadow" : (rule.options.destination ?? "alerts");
@@ -37,7 +39,7 @@ function checkAlerts({ sinks, world, ledger: { alerts } }: Simulation, notices) 
     const whole = JSON.stringify(alert);
     if (route === "alerts" && whole.length > world.scenario.alertBytes) {
       const isAnnounced = notices.some(({ reason }) => reason.includes(id));
-      check(JSON.parse(body).oversized && isAnnounced, `alert ${id} was cut down in silence`);
+      check(JSON.parse(body).oversized && (isAnnounced || loss.excused.has(id)), `alert ${id} was cut down in silence`);
       world.count("oversized alert");
     } else {
       check(body === whole, `alert ${id} is ${body.slice(0, 500)}, and should be ${whole.slice(0, 500)}`);
@@ -48,6 +50,7 @@ function checkAlerts({ sinks, world, ledger: { alerts } }: Simulation, notices) 
       world.count("dead letter");
     }
     world.count(missing.delete(id) ? alert.kind : "alert delivered again");
+    if (loss.journals.size > 0 && !loss.excused.has(id)) world.count("alert after a loss");
     if (alert.values) world.count("alert with aggregates");
     if (rule.sources.includes("alerts")) world.count("alert over alerts");
     if (rule.lists.length > 0) world.count("alert by a list");
@@ -58,12 +61,17 @@ function checkAlerts({ sinks, world, ledger: { alerts } }: Simulation, notices) 
       world.count(rule.options.release === "immediate" ? "immediate release" : "match with having");
     if (alert.kind === "timeout" && rule.options.timeouts === "furthest") world.count("furthest timeout");
   }
-  for (const id of missing) check(false, `an alert was lost: ${JSON.stringify(alerts.get(id).alert).slice(0, 500)}`);
+  for (const id of missing) {
+    check(loss.excused.has(id), `an alert was lost: ${JSON.stringify(alerts.get(id).alert).slice(0, 500)}`);
+  }
 }
 
 function checkNotices({ broker, ledger }: Simulation, notices) {
   const sent = new Set(notices.map(({ id: _id, ...notice }) => JSON.stringify(notice)));
-  for (const notice of ledger.notices) check(sent.has(JSON.stringify(notice)), `a notice was lost: ${notice.reason}`);
+  const { excused } = ledger.loss;
+  for (const notice of ledger.notices) {
+    check(sent.has(JSON.stringify(notice)) || excused.has(notice), `a notice was lost: ${notice.reason}`);
+  }
 
   for (const record of broker.logs.flatMap((log) => log.records)) {
     check(ledger.finished.has(record), `the record ${ledger.positionOf(record)} was passed over`);
@@ -71,12 +79,21 @@ function checkNotices({ broker, ledger }: Simulation, notices) {
   for (const record of [...ledger.finished.keys()].filter(({ event, value }) => !event && value)) {
     const [position, bytes] = [ledger.positionOf(record), Buffer.from(record.value).toString("base64")];
     const isAnnounced = notices.some((notice) => notice.record?.position === position && notice.record.bytes === bytes);
-    check(isAnnounced, `the record ${position} was rejected in silence`);
+    check(isAnnounced || excused.has(record), `the record ${position} was rejected in silence`);
   }
-  check(!notices.some(({ reason }) => /journal|cannot be read/.test(reason)), "a sound journal was taken for damaged");
   const announced = new Set(notices.filter(({ reason }) => reason.includes("made anew")).map(({ id }) => id));
   const remade = [...ledger.labels.values()].filter((source) => source.includes("~"));
   check(announced.size >= remade.length, "a topic was made anew in silence");
+}
+
+function checkLoss({ ledger: { loss }, world }: Simulation, notices) {
+  const damage = notices.map(({ reason }) => reason).filter((reason) => /journal|cannot be read/.test(reason));
+  check(damage.length === 0 || loss.hasExpiredEntries, "a sound journal was taken for damaged");
+  for (const journal of loss.journals) {
+    const isAnnounced = damage.some((reason) => reason.includes(`of journal ${journal} are missing`));
+    check(isAnnounced, `entries of journal ${journal} were lost in silence`);
+    world.count("lost entries");
+  }
 }
 
 function checkRules({ ledger, rules }: Simulation) {
@@ -114,6 +131,7 @@ function checkAgainstMatcher({ broker, rules, ledger, world }: Simulation, late)
   const isSkewed = rates["skewed clock"] > 0 && (!sorts || [...ledger.ruleSets.values()][0].groups.length > 1);
   const isOrdered = inEventTime ? !(spans && ties) : !spans || (topics.length > 1 && !ties);
   if (rules.revision > 0 || broker.wasRemade || isSkewed || !isOrdered) return;
+  if (ledger.loss.journals.size > 0) return;
 
   const sources = topics.length > 1 ? Object.fromEntries(topics.map((topic) => [topic, { topic }])) : undefined;
   const matcher = createMatcher({

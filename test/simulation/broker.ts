@@ -40,6 +40,8 @@ export class Broker {
   readonly records: SimulatedRecord[] = [];
   logs: Log[];
   wasRemade = false;
+  /** Whether the probe tells the consumer group's offsets, which stand in for progress that was lost. */
+  showsPositions = false;
   /** Where each user's records go, if they go to one partition. */
   private readonly homes: number[];
 
@@ -120,6 +122,11 @@ export class Broker {
     world.pass(100);
   }
 
+  /** Adds users whose keys have no past. */
+  addUsers(count: number) {
+    while (count-- > 0) this.homes.push(this.world.random.between(0, this.logs.length - 1));
+  }
+
   /** Gives partitions to another consumer, while the invocation that has them lives on. */
   rebalance() {
     const owned = this.logs.filter(({ owner }) => owner);
@@ -163,8 +170,9 @@ export class Broker {
   private ends(unread) {
     return this.logs.map((log) => {
       const { topic, partition, end } = log;
-      const asked = unread.find((own) => own.topic === topic && own.partition === partition)?.offset ?? 0;
-      return { topic, partition, offset: end, drained: log.from(asked > end ? 0 : asked).length === 0 };
+      const position = this.showsPositions ? log.committed : undefined;
+      const asked = unread.find((own) => own.topic === topic && own.partition === partition)?.offset ?? position ?? 0;
+      return { topic, partition, offset: end, position, drained: log.from(asked > end ? 0 : asked).length === 0 };
     });
   }
 

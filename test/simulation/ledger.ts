@@ -4,11 +4,13 @@
 import type { RuleSet } from "../../lib/engine/rule-set";
 import { decodeEntry } from "../../lib/runtime/commit/entry";
 import { unpack } from "../../lib/runtime/commit/envelope";
+import { keyPk } from "../../lib/runtime/commit/key-item";
 import { shardOf } from "../../lib/runtime/commit/shards";
 import { KeyedState } from "../../lib/runtime/operator/keyed-state";
 import { Operator } from "../../lib/runtime/operator/operator";
-import { labelOf } from "../../lib/runtime/watermark/progress";
+import { labelOf, nameOf } from "../../lib/runtime/watermark/progress";
 import type { Broker, Log, SimulatedRecord } from "./broker";
+import { Loss } from "./loss";
 import { type Invocation, Violation, type World } from "./world";
 
 /** One call of the operator for one key: with an event, or a step of its timer. */
@@ -33,7 +35,8 @@ for (const method of ["accept", "step"]) {
     const isOutermost = depth++ === 0;
     try {
       const result = original.call(this, key, ...rest);
-      if (isOutermost && result !== false) listener?.onCall(key, { operator: this, input: rest[1] && rest[0] });
+      const call = result === false ? undefined : { operator: this, input: rest[1] && rest[0] };
+      if (isOutermost) listener?.onCall(key, call);
       return result;
     } finally {
       depth--;
@@ -62,6 +65,9 @@ export class Ledger {
   readonly alerts = new Map();
   readonly notices = [];
   readonly keys = new Map<string, KeyedState>();
+  readonly loss = new Loss();
+  /** For each key, the watermark under which it was last written. */
+  private readonly watermarks = new Map<string, number>();
   /** For each key, the records that it was given, in order. */
   private readonly taken = new Map<string, SimulatedRecord[]>();
   /** The generations under which some shard passed each record. */
@@ -105,15 +111,26 @@ export class Ledger {
     return current;
   }
 
-  onCall(key: KeyedState, call: Call) {
+  /** `call` is not set for a step with nothing to do. Even that replaces a computation which lost its race. */
+  onCall(key: KeyedState, call: Call | undefined) {
     const { computations } = this.current;
     const id = idOf(key.group.id, key.text);
-    if (computations.get(id)?.key !== key) computations.set(id, { key, calls: [] });
+    if (computations.get(id)?.key !== key) computations.delete(id);
+    if (!call) return;
+    if (!computations.has(id)) computations.set(id, { key, calls: [] });
     computations.get(id).calls.push(call);
   }
 
-  onWrite({ pk, body }, table) {
-    const [, shards, index] = /^journal#(\d+)\.(\d+)#\d+$/.exec(pk) ?? [];
+  onExpiry(expired: readonly string[]) {
+    const { loss, keys, alerts, notices, finished } = this;
+    loss.onExpiry(expired, this.world.now, [...alerts.keys(), ...notices, ...finished.keys()]);
+    for (const [id, { text }] of keys) if (loss.keys.has(text)) keys.delete(id);
+    if (loss.journals.size > 0) this.watermarks.clear();
+  }
+
+  onWrite({ pk, body, format }, table) {
+    if (format === 1) return unobserved(() => this.onOldWrite(pk, body));
+    const [, shards, index, number] = /^journal#(\d+)\.(\d+)#(\d+)$/.exec(pk) ?? [];
     if (pk === "watermark") this.onWatermark(JSON.parse(unpack(body).toString()));
     if (pk.startsWith("key#")) this.world.count("key flushed or ended");
     if (!shards) return;
@@ -127,13 +144,31 @@ export class Ledger {
       );
       this.world.count("entry in parts");
     }
-    unobserved(() => this.onEntry(Number(shards), Number(index), decodeEntry(bytes)));
+    const entry = decodeEntry(bytes);
+    if (this.world.scenario.stops) this.loss.onEntry(`${shards}.${index}`, Number(number), entry);
+    unobserved(() => this.onEntry(Number(shards), Number(index), entry));
   }
 
   private get current() {
     const { current } = this.world;
     if (!this.work.has(current)) this.work.set(current, { records: [], computations: new Map() });
     return this.work.get(current);
+  }
+
+  /** Format 1 commits each key by itself, and then a partition's progress. */
+  private onOldWrite(pk: string, body: Uint8Array) {
+    const { records, generation, computations } = this.current;
+    for (const [id, { key, calls }] of computations) {
+      if (keyPk(key.group.id, key.text) !== pk) continue;
+      this.replay(key.group.id, key.text, calls, generation);
+      computations.delete(id);
+    }
+    if (!pk.startsWith("partition#")) return;
+    const progress = JSON.parse(unpack(body).toString());
+    for (const record of records.filter((record) => nameOf(record) === nameOf(progress))) {
+      this.labels.set(record.log, labelOf(progress));
+      if (record.offset < progress.next) this.finish(record, generation);
+    }
   }
 
   private onWatermark({ time = -Infinity }) {
@@ -151,6 +186,12 @@ export class Ledger {
         );
       }
     }
+  }
+
+  /** A key is forgotten once a watermark has passed its end, so a lower one could let in an event that it still needed. */
+  private checkKeyWatermark(id: string, watermark: number) {
+    if (watermark < this.watermarks.get(id)) throw new Violation(`the watermark went back for the key ${id}`);
+    this.watermarks.set(id, watermark);
   }
 
   private onEntry(shards: number, index: number, { facts, keys, outboxes }) {
@@ -192,6 +233,7 @@ export class Ledger {
       if (shardOf(key.text, shards) !== index) continue;
       const isWritten = keys.some(({ groupId, text }) => idOf(groupId, text) === id);
       const isCommitted = isWritten || calls.every(({ input }) => input && fresh.has(input.record));
+      if (isWritten) this.checkKeyWatermark(id, calls[0].operator.watermark);
       if (isCommitted) this.replay(key.group.id, key.text, calls, generation);
       if (isCommitted) computations.delete(id);
     }
@@ -204,6 +246,8 @@ export class Ledger {
 
   private replay(groupId: string, text: string, calls: Call[], generation: number) {
     const id = idOf(groupId, text);
+    for (const { input } of calls) if (input) this.take(id, input.record, generation);
+    if (this.loss.keys.has(text)) return;
     const rules = this.ruleSets.get(generation);
     const group = rules.group(groupId);
     const out = {
@@ -222,7 +266,6 @@ export class Ledger {
       const { watermark, backlogs } = used;
       this.checkWatermark(watermark, generation);
       const operator = Object.assign(new Operator(rules, used.settings), { watermark, backlogs, generation });
-      if (input) this.take(id, input.record, generation);
       if (input) operator.accept(key, input, out);
       else operator.step(key, out);
     }

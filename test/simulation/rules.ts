@@ -129,7 +129,8 @@ export class RuleTable {
 
   private row(id: string, version: number) {
     const { random } = this;
-    const { isContest, topics } = this.world.scenario;
+    const { isContest, isFlushRace, topics } = this.world.scenario;
+    if (isFlushRace) return { id, version, pattern: JSON.stringify(absence().within(9_000)), function: undefined };
     if (!isContest && random.chance(0.4)) {
       const short = random.pick(SHORT_SHAPES)(random.pick(["1500ms", "4s", "9s"]), topics);
       return { id, version, pattern: JSON.stringify(short), function: undefined };

@@ -5,10 +5,12 @@ import { Journal } from "../../lib/runtime/commit/journal";
 import { JournalView } from "../../lib/runtime/commit/journal-view";
 import { ALWAYS, IF_NEWER } from "../../lib/runtime/commit/store";
 import { Dispatcher } from "../../lib/runtime/delivery/dispatcher";
+import { KeyEvents } from "../../lib/runtime/intake";
 import { Invocation } from "../../lib/runtime/invocation";
 import { KeyedState } from "../../lib/runtime/operator/keyed-state";
 import { Operator } from "../../lib/runtime/operator/operator";
 import { Broker } from "./broker";
+import { Capacity } from "./capacity";
 import { wrap } from "./wrap";
 
 const unconditional = (applies) => () =>
@@ -81,5 +83,29 @@ export const SAFEGUARDS: Record<string, () => () => void> = {
       const { changedHere } = key;
       return [wait(event), (key.changedHere = changedHere)][0];
     }),
+  "lost entries are announced": () =>
+    wrap(Invocation, "announce", (announce, _, notices) =>
+      announce(notices.filter(({ reason }) => !reason.includes("journal"))),
+    ),
+  "after lost entries, any key may have an item": () =>
+    wrap(JournalView, "apply", (apply, view, ...args) => {
+      apply(...args);
+      view.hasLostEntries = false;
+    }),
+  "format 1 is fenced out of each key": () =>
+    wrap(Invocation, "openLayout", async (open, { cache }) => {
+      await open();
+      if (cache.layout.upgradedAt) cache.layout = { ...cache.layout, upgradedAt: 1 };
+    }),
+  "a key of format 1 skips the records that it has taken": () =>
+    wrap(KeyEvents, "run", (run, _, key, ...rest) =>
+      run(key && Object.assign(key, { formatOneOffsets: undefined }), ...rest),
+    ),
+  "unsent alerts of format 1 are taken over": () =>
+    wrap(MemoryStore, "write", (write, _, item, condition) =>
+      write(item.format === 1 ? item : { ...item, outbox: undefined }, condition),
+    ),
+  "entries are spread over partition keys": () =>
+    wrap(Capacity, "partitionKeyOf", (_keyOf, _, pk) => pk.replace(/^(journal#[\d.]+)#\d+$/, "$1#entries")),
   "the watermark waits for every partition": () => wrap(Broker, "ends", (ends, _, unread) => ends(unread).slice(0, 1)),
 };

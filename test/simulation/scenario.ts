@@ -30,10 +30,24 @@ const RATES = {
   "rule change": 0.08,
   "racing refresher": 0.3,
   "damaged snapshot": 0.05,
+  "slow flush": 0.3,
+  "alerts left in format 1": 0.6,
 };
 
 /** Some races need several stale invocations and a change of rules at one key, which chance alone seldom brings. */
 const CONTEST = { "stale invocation": 0.4, "slow call": 0.04, "rule change": 0.25, "racing refresher": 0.3 };
+
+/** A key must change while its first flush is under way, and then end, for a stale item to be left behind. */
+const FLUSH_RACE = { "slow flush": 0.7, "rule change": 0, "long outage": 0 };
+
+/** The model of format 1 knows only one topic of each name. An old function must stall to meet a new one at a key. */
+const UPGRADE = { "topic made anew": 0, "stale invocation": 0.15, "alerts left in format 1": 0.6 };
+
+/** Three writers must offer the same number within a second to use up its partition key. */
+const CROWD = { "stale invocation": 0.2, "repeated call": 0.2 };
+
+/** Offsets that are lost no longer tell a repeated record, or a new topic's, from the next one. */
+const STOP = { "topic made anew": 0, "group reset": 0 };
 
 export type Fault = keyof typeof RATES;
 export const FAULTS = Object.keys(RATES) as Fault[];
@@ -41,7 +55,9 @@ export type Scenario = ReturnType<typeof scenarioOf>;
 
 /** Each seed has only some of the faults: with all at once, the frequent ones would keep the rare races from arising. */
 export function scenarioOf(random: Random) {
-  const isContest = random.chance(0.35);
+  const isContest = random.chance(0.3);
+  const theme = isContest ? undefined : random.pick(["flush race", "upgrade", "stop", "large entries", ...Array(4)]);
+  const isFlushRace = theme === "flush race";
   const inEventTime = random.chance(isContest ? 0.2 : 0.5);
   const topics = random.chance(0.2) ? ["events", "more"] : ["events"];
   const partitionedByKey = topics.length === 1 && random.chance(isContest ? 0.25 : 0.5);
@@ -49,25 +65,35 @@ export function scenarioOf(random: Random) {
     FAULTS.map((fault) => [fault, random.chance(isContest ? 0.15 : 0.45) ? RATES[fault] : 0]),
   );
   if (isContest) Object.assign(rates, CONTEST, random.chance(0.4) && { "rule change": 0 });
+  Object.assign(rates, { "flush race": FLUSH_RACE, upgrade: UPGRADE, "large entries": CROWD, stop: STOP }[theme]);
   return {
     rates: rates as Record<Fault, number>,
     isContest,
+    isFlushRace,
+    /** The number of records after which the new release is deployed over one of format 1. */
+    upgradeAfter: theme === "upgrade" ? random.between(3, 10) : 0,
+    /** Whether the stack is stopped half way, for about as long as entries last. */
+    stops: theme === "stop",
+    /** Whether entries are cut into parts, and are billed as if they were of full size. */
+    hasLargeEntries: theme === "large entries",
+    /** Whether each shard has a timers worker of its own. */
+    sharesTimers: random.chance(0.5),
     isUnabridged: random.chance(0.05),
     inEventTime,
     topics,
     records: random.between(6, 24),
-    partitions: random.between(1, 3),
+    partitions: theme === "large entries" ? 3 : random.between(1, 3),
     /** The kinds of event, each as often as it should come. */
-    kinds: isContest ? "abbbc" : "aaabbcx",
-    users: isContest ? 1 : random.between(1, 3),
+    kinds: isContest ? "abbbc" : isFlushRace ? "ab" : "aaabbcx",
+    users: isContest ? 1 : isFlushRace ? 4 : random.between(1, 3),
     usersSpanPartitions: !partitionedByKey && random.chance(isContest ? 0.8 : 0.6),
     /** As when retention has removed the topic's start. */
     firstOffset: !rates["skewed clock"] && random.chance(0.3) ? 5 : 0,
     largestBatch: random.pick([2, 4, 12]),
     /** How often the consumer gets its turn, beside the producer's one. */
-    consumerPace: isContest ? 2 : random.pick([0.3, 0.6, 1]),
+    consumerPace: isContest || (theme && theme !== "stop") ? 2 : random.pick([0.3, 0.6, 1]),
     /** The most calls that are answered before more invocations start. */
-    callsAtOnce: isContest ? 24 : 12,
+    callsAtOnce: isContest || theme ? 24 : 12,
     sinkRefuses: random.chance(0.2),
     alertBytes: random.chance(0.15) ? 330 : 1_000_000,
     settings: {
@@ -81,9 +107,9 @@ export function scenarioOf(random: Random) {
       // Small limits make flushes, entries in parts, slices that are cut and full outboxes common.
       limits: {
         ...JOURNAL_LIMITS,
-        entries: random.pick([6, 6, 12, 1_000]),
-        age: random.pick([3_000, 60_000, JOURNAL_LIMITS.age]),
-        ...(random.chance(0.1) && { partBytes: 400 }),
+        entries: random.pick(isFlushRace ? [6, 12] : [6, 6, 12, 1_000]),
+        age: isFlushRace ? 60_000 : random.pick([3_000, 60_000, JOURNAL_LIMITS.age]),
+        ...((theme === "large entries" || (theme !== "stop" && random.chance(0.05))) && { partBytes: 400 }),
         ...(random.chance(0.1) && { commitCharacters: 300 }),
         ...(random.chance(0.1) && { unsentBytes: 1_200 }),
       },

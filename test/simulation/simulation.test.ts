@@ -10,6 +10,8 @@ const RARE_PATHS = [
   ...["match with having", "immediate release", "alert after suppressed ones", "shadow alert"],
   ...["alert with aggregates", "alert over alerts", "alert by a list", "new description"],
   ...["furthest timeout", "alert of a draining version"],
+  ...["stop", "lost entries", "alert after a loss", "events waiting in format 1", "old function fenced"],
+  ...["hot partition key", "further timers worker"],
 ];
 
 test("300 seeds break no promise, and meet every fault and rule option", () => {

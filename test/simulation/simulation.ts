@@ -1,6 +1,7 @@
 import { Refresher } from "../../lib/catalog/refresh";
 import { memoryListSource } from "../../lib/catalog/lists/memory-lists";
 import { RuleCache } from "../../lib/catalog/rule-cache";
+import { ENTRY_LIFE } from "../../lib/runtime/commit/journal";
 import { fireTimers } from "../../lib/runtime/fire-timers";
 import { matchBatch } from "../../lib/runtime/match-batch";
 import { Runtime } from "../../lib/runtime/runtime";
@@ -8,6 +9,7 @@ import { MemorySnapshots } from "../catalog/memory-snapshots";
 import { audit } from "./audit";
 import { Broker } from "./broker";
 import { Ledger } from "./ledger";
+import { OLD_FAILURES, OldBatch } from "./old-release";
 import { Random } from "./random";
 import { ENGINE, LISTS, REGISTRY, RuleTable } from "./rules";
 import { scenarioOf } from "./scenario";
@@ -23,6 +25,9 @@ const SNAPSHOT_FAILURES = /snapshot/;
 const AFTERMATH = 8;
 const LIST_SOURCE = memoryListSource(LISTS, [undefined]);
 const ROUNDS_TO_REST = 12;
+/** For this many records after an upgrade, a batch may still go to an old function. */
+const OVERLAP = 4;
+const DAY = 86_400_000;
 
 /** Runs one seed, and gives how often each fault and rare path was met. Throws if a promise is broken. */
 export async function simulate(seed: number, log?: (line: string) => void) {
@@ -30,7 +35,12 @@ export async function simulate(seed: number, log?: (line: string) => void) {
   const simulation = new Simulation(new World(random, scenarioOf(random), log));
   const undoShortcuts = simulation.world.scenario.isUnabridged ? undefined : takeShortcuts();
   try {
-    await simulation.storm();
+    const { records, stops } = simulation.world.scenario;
+    if (stops) {
+      await simulation.storm(records / 2, 0);
+      await simulation.stop();
+    }
+    await simulation.storm(records, AFTERMATH);
     await simulation.comeToRest();
     audit(simulation);
   } catch (cause) {
@@ -70,13 +80,15 @@ export class Simulation {
     world.note(() => `${JSON.stringify(world.scenario)}\nrules: ${this.rules.describe()}`);
   }
 
-  async storm() {
+  /** Goes on until there are this many records, and for `aftermath` turns more. */
+  async storm(records: number, aftermath: number) {
     const { world, broker, rules } = this;
     const { random, scenario } = world;
-    for (let turnsLeft = AFTERMATH; turnsLeft > 0;) {
-      if (broker.records.length >= scenario.records) turnsLeft--;
+    for (let turnsLeft = aftermath; turnsLeft > 0 || broker.records.length < records;) {
+      if (broker.records.length >= records) turnsLeft--;
       else if (random.chance(0.6)) for (let burst = random.between(1, 2); burst > 0; burst--) broker.produce();
-      if (world.strikes("rule change")) rules.edit();
+      // The model of format 1 has no fence between generations of the rules.
+      if (this.oldShare() === 0 && this.running("old") === 0 && world.strikes("rule change")) rules.edit();
       if (world.strikes("long outage")) world.pass(random.pick([70_000, 3_600_000]));
       if (this.shards < 4 && world.strikes("more shards")) this.shards *= 2;
       this.store.expire();
@@ -91,7 +103,9 @@ export class Simulation {
 
       const isBehind = this.publishedRevision < rules.revision || this.damage !== undefined;
       if (isBehind && (this.running("refresh") === 0 || world.strikes("racing refresher"))) await this.refresh();
-      if (random.chance(this.running("timers") === 0 ? 0.2 : 0.05)) await this.sweep();
+      for (const worker of this.oldShare() < 1 ? this.workers() : []) {
+        if (random.chance(this.running("timers") <= worker.index ? 0.2 : 0.05)) await this.sweep(worker);
+      }
       for (let bursts = 0; bursts < 2; bursts++) {
         broker.rebalance();
         if (random.chance(scenario.consumerPace / 2)) await this.match();
@@ -103,24 +117,66 @@ export class Simulation {
 
   /** With the faults over, every record must be read, every timer fire and every outbox empty. */
   async comeToRest() {
-    const { world, broker } = this;
-    const finish = async (started: Promise<void>) => {
-      for (await started; await world.step(););
-    };
-    world.healed = true;
-    await finish(Promise.resolve());
-    await finish(this.refresh());
-    for (let batches = 0; !broker.isConsumed; batches++) {
-      if (batches > broker.records.length + ROUNDS_TO_REST) throw new Violation("a partition is blocked");
-      await finish(this.match());
-    }
+    const { world } = this;
+    await this.consumeAll();
+    // A long first pause lets the journal forget keys before the timers of their items come due.
+    const pauses = [world.scenario.isFlushRace ? 65_000 : 2_000, 65_000];
     const hasTimers = () =>
       this.store.hasDueItems || [...this.ledger.keys.values()].some(({ timerAt }) => timerAt < Infinity);
     for (let round = 0; round < 3 || hasTimers(); round++) {
       if (round === ROUNDS_TO_REST) throw new Violation("some keys stay due for ever");
-      world.pass([2_000, 65_000][round] ?? 3_700_000);
-      await finish(this.sweep());
+      world.pass(pauses[round] ?? 3_700_000);
+      for (const worker of this.workers()) await this.finish(this.sweep(worker));
     }
+  }
+
+  /** Stops the stack with its timers pending, until none, the oldest or all of its entries have expired. */
+  async stop() {
+    const { world, broker, idle } = this;
+    const { random } = world;
+    const forgetInstances = () => (idle.match.length = idle.timers.length = 0);
+    await this.consumeAll();
+    // A cold start finishes any split that has begun.
+    forgetInstances();
+    await this.finish(this.sweep(this.workers()[0]));
+    world.pass(
+      random.pick([13 * DAY, ENTRY_LIFE - random.time(0, 3_000), ENTRY_LIFE - random.time(0, 6_000), 15 * DAY]),
+    );
+    world.count("stop");
+    this.ledger.onExpiry(this.store.expireAll());
+    forgetInstances();
+    broker.addUsers(2);
+    broker.showsPositions = true;
+    world.healed = false;
+  }
+
+  /** Ends the faults, and reads every record. */
+  private async consumeAll() {
+    const { world, broker } = this;
+    world.healed = true;
+    await this.finish(Promise.resolve());
+    await this.finish(this.refresh());
+    for (let batches = 0; !broker.isConsumed; batches++) {
+      if (batches > broker.records.length + ROUNDS_TO_REST) throw new Violation("a partition is blocked");
+      await this.finish(this.match());
+    }
+  }
+
+  private async finish(started: Promise<void>) {
+    for (await started; await this.world.step(););
+  }
+
+  /** How likely a batch is to go to a function of format 1. */
+  private oldShare() {
+    const { upgradeAfter } = this.world.scenario;
+    const since = this.broker.records.length - upgradeAfter;
+    if (upgradeAfter === 0 || this.world.healed || since >= OVERLAP) return 0;
+    return since < 0 ? 1 : 0.5;
+  }
+
+  private workers() {
+    const count = this.world.scenario.sharesTimers ? this.shards : 1;
+    return Array.from({ length: count }, (_, index) => ({ index, count }));
   }
 
   /** Deletes the head, or deletes or cuts short any other one item. */
@@ -140,21 +196,24 @@ export class Simulation {
   private async match() {
     const records = this.broker.nextBatch();
     if (records.length === 0) return;
-    await this.world.start("match", BATCH_FAILURES, (invocation) => {
+    const isOld = this.world.random.chance(this.oldShare());
+    await this.world.start(isOld ? "old match" : "match", isOld ? OLD_FAILURES : BATCH_FAILURES, (invocation) => {
       this.world.note(
         () =>
           `${invocation.name} gets ${records.map((record) => `${record.topic}-${record.partition}@${record.offset}`)}`,
       );
       this.broker.hand(records, invocation);
       this.ledger.onBatch(records);
+      if (isOld) return new OldBatch(this.world, this.coldStart()).run(records);
       return this.onInstance("match", (runtime) => matchBatch(runtime, records));
     });
   }
 
-  private sweep() {
+  private sweep(worker: { index: number; count: number }) {
+    if (worker.index > 0) this.world.count("further timers worker");
     return this.world.start("timers", SNAPSHOT_FAILURES, async () => {
       const { failures, probeError } = await this.onInstance("timers", (runtime) =>
-        fireTimers(runtime, { probe: this.broker.probe }),
+        fireTimers(runtime, { probe: this.broker.probe, worker }),
       );
       for (const error of [probeError, ...failures.map((failure) => failure.error)]) {
         if (error && !(error instanceof Injected)) throw error;

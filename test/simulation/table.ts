@@ -1,7 +1,11 @@
 import { MemoryStore } from "../../lib/connectors/dynamodb/memory-store";
+import { INDEX_SHARDS } from "../../lib/runtime/commit/key-item";
 import type { Store } from "../../lib/runtime/commit/store";
+import { Capacity, type Demand } from "./capacity";
 import type { Ledger } from "./ledger";
 import type { World } from "./world";
+
+const THROTTLED = Symbol("throttled");
 
 /** Wraps the table in memory in the liberties that DynamoDB's documentation takes. */
 export class FaultyStore implements Store {
@@ -11,11 +15,14 @@ export class FaultyStore implements Store {
   private readonly unindexed = new Set<string>();
   /** Items that nothing needs any more, and since when. */
   private readonly spentAt = new Map<string, number>();
+  private readonly capacity: Capacity;
 
   constructor(
     private readonly world: World,
     private readonly ledger: Ledger,
-  ) {}
+  ) {
+    this.capacity = new Capacity(world);
+  }
 
   get hasDueItems() {
     return [...this.table.items.values()].some(({ due }) => due);
@@ -26,7 +33,8 @@ export class FaultyStore implements Store {
     const { world } = this;
     if (pks.length === 0) return new Map();
     const later = pks.length > 1 && world.strikes("split read") ? pks.filter(() => world.random.chance(0.5)) : [];
-    const get = (some) => world.call(`read ${some.slice(0, 8)}`, () => this.table.read(some), world.random.chance(0.2));
+    const get = (some) =>
+      this.billedCall("read", some, undefined, () => this.table.read(some), world.random.chance(0.2));
     const first = await get(pks.filter((pk) => !later.includes(pk)));
     return later.length > 0 ? new Map([...first, ...(await get(later))]) : first;
   }
@@ -39,12 +47,12 @@ export class FaultyStore implements Store {
       else this.onWrite(item);
       return writeId;
     };
-    const writeId = await world.call(`write ${item.pk}`, apply, true);
+    if (item.pk.startsWith("key#") && item.entry && world.strikes("slow flush")) world.pause(world.current);
+    const writeId = await this.billedCall("write", [item.pk], item, apply, true);
     if (!world.strikes("repeated call")) return writeId;
     // The SDK repeats a call whose reply it did not get, and others may write in between.
-    return world.call(`write ${item.pk} again`, () =>
-      writeId && table.items.get(item.pk)?.writeId === writeId ? writeId : apply(),
-    );
+    const repeat = () => (writeId && table.items.get(item.pk)?.writeId === writeId ? writeId : apply());
+    return this.billedCall("write", [item.pk], item, repeat, false);
   }
 
   remove(pk: string) {
@@ -53,7 +61,7 @@ export class FaultyStore implements Store {
 
   /** Only the first of a sweep's many queries takes a turn of its own, which keeps a seed cheap. */
   async *due(shard: number, time: number) {
-    if (shard === 0) await this.world.call("query the index", () => this.updateIndex());
+    if (shard % INDEX_SHARDS === 0) await this.world.call("query the index", () => this.updateIndex());
     const pks = [...this.index].filter(([, due]) => due.shard === shard && due.at <= time).map(([pk]) => pk);
     if (pks.length > 0) yield pks;
   }
@@ -70,6 +78,25 @@ export class FaultyStore implements Store {
       this.table.items.delete(pk);
       this.spentAt.delete(pk);
     }
+  }
+
+  /** Does all that the TTL may have done by now, and gives the names of the items that are gone. */
+  expireAll() {
+    const { table } = this;
+    const before = [...table.items.keys()];
+    table.expire(this.world.now);
+    return before.filter((pk) => !table.items.has(pk));
+  }
+
+  /** Where entries are large, a call waits until its partition keys have the units for it. */
+  private billedCall(kind: "read" | "write", pks: readonly string[], offered, effect, isDelicate: boolean) {
+    const { world, table, capacity } = this;
+    const label = `${kind} ${pks.slice(0, 8)}`;
+    if (!world.scenario.hasLargeEntries) return world.call(label, effect, isDelicate);
+    const demands = () => pks.map((pk): Demand => [pk, table.items.get(pk), offered]);
+    return world
+      .call(label, () => (capacity.admits(kind, demands()) ? effect() : THROTTLED), isDelicate)
+      .then((answer) => (answer === THROTTLED ? this.billedCall(kind, pks, offered, effect, isDelicate) : answer));
   }
 
   private onWrite(item) {
