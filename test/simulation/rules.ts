@@ -129,8 +129,11 @@ export class RuleTable {
 
   private row(id: string, version: number) {
     const { random } = this;
-    const { isContest, isFlushRace, topics } = this.world.scenario;
+    const { isContest, isFlushRace, upgradeAfter, topics } = this.world.scenario;
     if (isFlushRace) return { id, version, pattern: JSON.stringify(absence().within(9_000)), function: undefined };
+    // Format 1 must raise alerts within a few records to leave any unsent.
+    if (upgradeAfter > 0 && id === "r0" && random.chance(0.5))
+      return { id, version, pattern: JSON.stringify(first()), function: undefined };
     if (!isContest && random.chance(0.4)) {
       const short = random.pick(SHORT_SHAPES)(random.pick(["1500ms", "4s", "9s"]), topics);
       return { id, version, pattern: JSON.stringify(short), function: undefined };
