@@ -129,16 +129,19 @@ export class RuleTable {
 
   private row(id: string, version: number) {
     const { random } = this;
-    const { isContest, isFlushRace, upgradeAfter, topics } = this.world.scenario;
-    if (isFlushRace) return { id, version, pattern: JSON.stringify(absence().within(9_000)), function: undefined };
+    const { isContest, isFlushRace, isRuleRace, upgradeAfter, topics } = this.world.scenario;
+    if (isFlushRace || (isRuleRace && id === "r0")) {
+      const pattern = absence().within(isFlushRace ? 9_000 : 1_500);
+      return { id, version, pattern: JSON.stringify(pattern), function: undefined };
+    }
     // Format 1 must raise alerts within a few records to leave any unsent.
     if (upgradeAfter > 0 && id === "r0" && random.chance(0.5))
       return { id, version, pattern: JSON.stringify(first()), function: undefined };
-    if (!isContest && random.chance(0.4)) {
+    if (!isContest && !isRuleRace && random.chance(0.4)) {
       const short = random.pick(SHORT_SHAPES)(random.pick(["1500ms", "4s", "9s"]), topics);
       return { id, version, pattern: JSON.stringify(short), function: undefined };
     }
-    const shapes = this.world.scenario.isContest && random.chance(0.8) ? CONTESTED_SHAPES : SHAPES;
+    const shapes = (isContest || isRuleRace) && random.chance(0.8) ? CONTESTED_SHAPES : SHAPES;
     const pattern = random.pick(shapes)(random.pick([1_500, 4_000, 9_000]));
     if (random.chance(0.15)) pattern.options({ keyBy: ["shop"] });
     if (random.chance(0.15)) pattern.options({ suppress: 5_000 });

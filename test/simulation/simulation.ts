@@ -211,7 +211,8 @@ export class Simulation {
 
   private sweep(worker: { index: number; count: number }) {
     if (worker.index > 0) this.world.count("further timers worker");
-    return this.world.start("timers", SNAPSHOT_FAILURES, async () => {
+    return this.world.start("timers", SNAPSHOT_FAILURES, async (invocation) => {
+      invocation.isFollower = worker.index > 0;
       const { failures, probeError } = await this.onInstance("timers", (runtime) =>
         fireTimers(runtime, { probe: this.broker.probe, worker }),
       );

@@ -1,6 +1,7 @@
 import { MemoryStore } from "../../lib/connectors/dynamodb/memory-store";
 import { INDEX_SHARDS } from "../../lib/runtime/commit/key-item";
 import type { Store } from "../../lib/runtime/commit/store";
+import { WATERMARK } from "../../lib/runtime/watermark/watermark";
 import { Capacity, type Demand } from "./capacity";
 import type { Ledger } from "./ledger";
 import type { World } from "./world";
@@ -32,6 +33,10 @@ export class FaultyStore implements Store {
   async read(pks: readonly string[]) {
     const { world } = this;
     if (pks.length === 0) return new Map();
+    // In a race with the rules, only the further timers workers stall, so that the others can move the watermark.
+    const mayStall = !world.scenario.isRuleRace || world.current.isFollower;
+    if (pks[0] === WATERMARK && mayStall && world.strikes("slow watermark read"))
+      world.current.pausedUntil = world.now + world.random.time(3_000, 9_000);
     const later = pks.length > 1 && world.strikes("split read") ? pks.filter(() => world.random.chance(0.5)) : [];
     const get = (some) =>
       this.billedCall("read", some, undefined, () => this.table.read(some), world.random.chance(0.2));

@@ -14,6 +14,8 @@ export class Injected extends Error {}
 export class Invocation {
   alive = true;
   pausedUntil = -Infinity;
+  /** Set for a timers worker that does not move the watermark itself. */
+  isFollower = false;
   onEnd: (succeeded: boolean) => void = () => {};
   /** Set while it has partitions, and gives them to another consumer. */
   dismiss: (() => void) | undefined;
