@@ -6,6 +6,7 @@ import { openOldItem, readOldOutbox } from "../../lib/runtime/commit/format-1";
 import { INDEX_SHARDS, keyPk } from "../../lib/runtime/commit/key-item";
 import type { Item, StoredItem } from "../../lib/runtime/commit/store";
 import { DELIVERY_LEASE } from "../../lib/runtime/delivery/deliver";
+import { DeadLetterError } from "../../lib/runtime/delivery/dispatcher";
 import { type OutboxMessage, sendableForm } from "../../lib/runtime/delivery/message";
 import { OutputCollector } from "../../lib/runtime/delivery/output-collector";
 import { Intake, type KeyEvents } from "../../lib/runtime/intake";
@@ -93,7 +94,11 @@ export class OldBatch {
   }
 
   private async send(messages: readonly OutboxMessage[]) {
-    for (const message of messages) await this.invocation.dispatcher.send(message.route, [sendableForm(message)]);
+    try {
+      for (const message of messages) await this.invocation.dispatcher.send(message.route, [sendableForm(message)]);
+    } catch (error) {
+      throw error instanceof DeadLetterError ? error.cause : error;
+    }
   }
 
   private async read(pk: string) {

@@ -69,6 +69,8 @@ export const SAFEGUARDS: Record<string, () => () => void> = {
     ),
   "the rules are read after the watermark": () => {
     const undo = wrap(Invocation, "readWatermark", async (read, invocation, journals) => {
+      // The ledger takes a batch's reading of the rules as a sign that it knows its topic, so only sweeps are changed.
+      if (!("failures" in invocation.report)) return read(journals);
       const current = await invocation.dependencies.rules.current();
       invocation.dependencies = { ...invocation.dependencies, rules: { current: async () => current } };
       return read(journals);
