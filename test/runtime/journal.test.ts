@@ -131,6 +131,18 @@ describe("entries that are gone", () => {
   });
 
   test.each([
+    ["a long gap is not taken for the end", [3, 4, 5, 6, 7, 8], "ah", [expect.stringMatching(/^entries 3 to 8 of/)]],
+    ["nothing is reported while none is deleted", [], "abcdefgh", []],
+  ])("expire in any order: %s", async (_, deleted, users, notices) => {
+    const rig = await Rig.with(aThenB("100d"));
+    for (const user of "abcdefgh") await rig.feed([{ k: "a", user }]);
+    rig.now += 15 * DAY;
+    for (const number of deleted) rig.store.items.delete(ENTRY + number);
+    await rig.feed(each("b"), { environment: "cold" });
+    expect([alerted(rig).join(""), reasons(rig)]).toEqual([users, notices]);
+  });
+
+  test.each([
     ["deleted", 3, (rig, pk) => rig.store.items.delete(pk)],
     ["deleted at the end", 4, (rig, pk) => rig.store.items.delete(pk)],
     ["damaged", 3, (rig, pk) => rig.store.items.set(pk, { ...rig.store.items.get(pk), body: Buffer.from("?") })],

@@ -25,7 +25,7 @@ import { decodeEntry, encodeEntry, type EntryContents, type OutboxName } from ".
 import { FORMAT, refuseNewerFormat, UnreadableError } from "./envelope";
 import { JournalView } from "./journal-view";
 import { ReadAhead } from "./read-ahead";
-import { recoverJournal } from "./recovery";
+import { lastEntryAfter, recoverJournal } from "./recovery";
 import { expiryAt, type StoredItem } from "./store";
 
 /** Says where a journal is. It never expires. */
@@ -53,6 +53,8 @@ const WHOLE = 0;
 const IN_PARTS = 1;
 const MOST_ENTRIES_PER_READ = 1_000;
 const COLD_LOOKAHEAD = 4;
+/** Far more than the clocks of two functions, or a function's and DynamoDB's, can differ by. */
+const CLOCK_MARGIN = 3_600_000;
 
 /** An entry that is encoded and ready for `offer`. Its parts, if it has any, are written already. */
 export interface PreparedEntry {
@@ -72,6 +74,8 @@ export class Journal {
   private readonly readAhead = new ReadAhead();
   /** How many entries `firstPks` last asked for. */
   private askedAhead = 0;
+  /** The entry after which `confirmEnd` last found nothing. */
+  private searchedAfter = 0;
 
   constructor(
     readonly shards: number,
@@ -105,7 +109,7 @@ export class Journal {
     if (manifest) {
       const isCold = this.adopt(manifest);
       const first = isCold ? undefined : { items, count: this.askedAhead };
-      if (await this.readOn(context, Math.max(knownHead, manifest.head), first)) return;
+      if (await this.readOn(context, Math.max(knownHead, manifest.head), first)) return this.confirmEnd(context);
     }
     // A flush or a repair may explain what is missing, if it came after the manifest was read.
     const latest = await Document.read<Manifest>(context, this.manifestPk);
@@ -183,6 +187,19 @@ export class Journal {
       await context.onDamage(item, error);
       return undefined;
     }
+  }
+
+  /**
+   * DynamoDB deletes expired items in any order. So where the last entry that was read may have expired, what looks like
+   * the journal's end can be a gap, and the entries beyond it are searched for.
+   */
+  private async confirmEnd(context: JournalContext): Promise<void> {
+    const { head, entries } = this.view;
+    const age = context.now() - (entries.at(-1)?.at ?? Infinity);
+    if (age < ENTRY_LIFE - CLOCK_MARGIN || this.searchedAfter === head) return;
+    const last = await lastEntryAfter(context, this, head);
+    if (last > head) return this.catchUp(context, undefined, last);
+    this.searchedAfter = head;
   }
 
   /** Starts the view afresh if it cannot be brought up to date, and returns whether it did. */

@@ -16,8 +16,7 @@ export async function recoverJournal(
   if (context.isReadOnly) {
     throw new Error(`entries of journal ${journal.name} are missing; the next batch or sweep reports and repairs that`);
   }
-  // Batches flush before a journal passes its limit, so no journal is nearly as long as this.
-  const longest = 2 * context.limits.entries + 100;
+  const longest = longestJournal(context);
   const { lost = [], head = 0 } = manifest.value ?? {};
   const lastKnown = Math.max(knownHead, head, journal.view.head);
   const from = manifest.value?.start ?? Math.max(1, lastKnown - longest);
@@ -43,6 +42,16 @@ export async function recoverJournal(
   if (!manifest.value) reasons.push(`the manifest of journal ${journal.name} was missing or damaged, and was rebuilt`);
   await context.announce(reasons.map((reason) => ({ kind: "rejected", reason })));
   await manifest.replace({ start, head: next - 1, lost: [...lost, ...newGaps] });
+}
+
+/** The number of the journal's last sound entry, or `head` if there is none after that. */
+export async function lastEntryAfter(context: JournalContext, journal: Journal, head: number): Promise<number> {
+  return (await findEntries(context, journal, head + 1, head + longestJournal(context))).numbers.at(-1) ?? head;
+}
+
+/** Batches flush before a journal passes its limit, so no journal is nearly as long as this. */
+function longestJournal({ limits }: JournalContext): number {
+  return 2 * limits.entries + 100;
 }
 
 /** The numbers of the sound entries in a range, the latest start that one of them names, and the last damaged one. */
