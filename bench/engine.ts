@@ -3,15 +3,21 @@ import { resultOf } from "./programs";
 import { atLeast, exactly, printTable, requireSame } from "./report";
 import type { Speed, Workload } from "./workloads";
 
+/** Flink's collector gets room too (`flink.ts`). */
+const LARGE_YOUNG_HEAP = ["--min-semi-space-size=128", "--max-semi-space-size=128"];
+
 /** `createMatcher` beside Flink CEP. */
 export function engine(workloads: readonly Workload[]): void {
   const rows = workloads.map((workload) => {
     const { name, events, timesFlink } = workload;
     const flink = flinkSpeed(workload);
-    const ours = resultOf<Speed>("matcher-speed.ts", name);
+    const ours = resultOf<Speed>("matcher-speed.ts", [name], LARGE_YOUNG_HEAP);
+    const byDefault = resultOf<Speed>("matcher-speed.ts", [name]);
     requireSame(`the matches of lambda-cep and Flink in ${name}`, ours.matches, flink.matches);
     const times = atLeast(flink.seconds / ours.seconds, timesFlink);
-    return [name, exactly(ours.matches), events / flink.seconds, events / ours.seconds, times, timesFlink];
+    const speeds = [events / flink.seconds, events / ours.seconds];
+    return [name, exactly(ours.matches), ...speeds, times, timesFlink, flink.seconds / byDefault.seconds];
   });
-  printTable(["Workload", "Matches", "Flink, events a CPU second", "lambda-cep", "Times Flink", "Target"], rows);
+  const heads = ["Flink, events a CPU second", "lambda-cep", "Times Flink", "Target", "With Node's default heap"];
+  printTable(["Workload", "Matches", ...heads], rows);
 }

@@ -6,8 +6,8 @@ import { PASSES, type Speed, type Workload } from "./workloads";
 
 const SOURCES = join(__dirname, "flink");
 const LIST_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:build-classpath";
-/** The collector with the most throughput, and room enough that it seldom runs. */
-const JAVA_OPTIONS = ["-XX:+UseParallelGC", "-Xms2g", "-Xmx8g"];
+/** The collector with the most throughput, and room enough that it seldom runs. The heap's pages are fetched untimed. */
+const JAVA_OPTIONS = ["-XX:+UseParallelGC", "-Xms2g", "-Xmx8g", "-XX:+AlwaysPreTouch"];
 
 const measured = new Map<Workload, Speed>();
 let classPath: string | undefined;

@@ -6,6 +6,8 @@ import type { Workload } from "./workloads";
 
 const WORKLOADS = ["takeover", "absence"];
 const TIMES_FLINK = 1;
+/** Lambda's Node runtime sets this to a twentieth of the function's memory, which is 1,024 MB by default. */
+const AS_IN_LAMBDA = ["--max-semi-space-size=51"];
 
 /** The whole match function, from base64 to the committed entry and the alerts' text, beside Flink's bare automaton. */
 export function handler(workloads: readonly Workload[]): void {
@@ -14,7 +16,7 @@ export function handler(workloads: readonly Workload[]): void {
     .map((workload) => {
       const { name, events } = workload;
       const flink = flinkSpeed(workload);
-      const { matches, seconds, timerSeconds } = resultOf<HandlerSpeed>("handler-speed.ts", name);
+      const { matches, seconds, timerSeconds } = resultOf<HandlerSpeed>("handler-speed.ts", [name], AS_IN_LAMBDA);
       requireSame(`the matches of the handlers and Flink in ${name}`, matches, flink.matches);
       const times = atLeast(flink.seconds / seconds, TIMES_FLINK);
       const withTimers = flink.seconds / (seconds + timerSeconds);

@@ -54,8 +54,9 @@ export function onOneCore(command: Command): Command {
 }
 
 /** Runs a file of this folder in a process of its own, on one core, and gives the JSON that it prints. */
-export function resultOf<T>(file: string, ...args: string[]): T {
-  return JSON.parse(outputOf(onOneCore([process.execPath, "scripts/run.mjs", `bench/${file}`, ...args]))) as T;
+export function resultOf<T>(file: string, args: readonly string[] = [], nodeOptions: readonly string[] = []): T {
+  const command: Command = [process.execPath, ...nodeOptions, "scripts/run.mjs", `bench/${file}`, ...args];
+  return JSON.parse(outputOf(onOneCore(command))) as T;
 }
 
 /** Of the whole process, with its compiler and collector. Unlike the clock, it leaves out other programs' work. */

@@ -6,7 +6,7 @@ import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMap
 /** Takes a workload's name, its file of events and a number of passes, and prints the best pass as JSON. */
 public final class Speed {
     /** After this much time the code is warm, and further passes would change nothing. */
-    private static final long ENOUGH = Duration.ofSeconds(20).toNanos();
+    private static final long ENOUGH = Duration.ofSeconds(40).toNanos();
 
     /** Of the whole process, with its compiler and collector, in nanoseconds. */
     static long cpuTime() {
