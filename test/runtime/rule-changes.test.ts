@@ -1,3 +1,4 @@
+import { shardOf } from "../../lib/runtime/commit/shards";
 import { readStatus } from "../../lib/runtime/status";
 import { aThenB, aWithoutB, begin, ENTRY, EVENT_TIME, Rig, row, START } from "./rig";
 
@@ -54,6 +55,19 @@ test("a batch under older rules cannot finish a record that the newer ones need"
   expect(await rig.process(batch)).toMatchObject({ generation: 2 });
   await rig.sweep(60_000);
   expect(rig.alerts).toEqual([]);
+});
+
+test("a stale batch that learns of newer rules in a flush gives them no record that is finished", async () => {
+  const rig = await Rig.with(begin("c"), { shards: 2 });
+  await rig.feed("x");
+  rig.now += 13 * 3_600_000;
+  const batch = rig.write([{ k: "a", user: [..."uvwxyz"].find((user) => shardOf(user, 2) === 1) }]);
+  rig.before("read rules", async () => {
+    await rig.process(batch, "other");
+    await rig.deploy(row(begin("a"), { version: 2 }));
+    await rig.feed("x", { environment: "other" });
+  });
+  expect(await rig.process(batch)).toMatchObject({ duplicates: 1, alerts: 0 });
 });
 
 test("a batch that meets newer rules in a key starts again, and drops none of their runs", async () => {

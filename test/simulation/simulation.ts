@@ -24,7 +24,8 @@ const SNAPSHOT_FAILURES = /snapshot/;
 /** The turns that go on after the last record, so that its timers meet faults too. */
 const AFTERMATH = 8;
 const LIST_SOURCE = memoryListSource(LISTS, [undefined]);
-const ROUNDS_TO_REST = 12;
+/** Where the limits are tiny, a sweep may fire only a few of a key's alerts before it has to flush the key. */
+const ROUNDS_TO_REST = 200;
 /** For this many records after an upgrade, a batch may still go to an old function. */
 const OVERLAP = 4;
 const DAY = 86_400_000;

@@ -43,11 +43,12 @@ export class SliceCommit {
   async run(checkSize: SizeCheck): Promise<void> {
     const { invocation, intake, partitions, spanning } = this;
     // Without step 1, a batch under older rules, or of the old topic, could finish records that this one has half applied.
-    const newToHome = spanning.filter(
-      ({ before }) =>
-        invocation.homeOf(before).view.generation < invocation.generation ||
-        this.known.get(nameOf(before))!.stored !== before,
-    );
+    const newToHome = spanning.filter(({ before }) => {
+      const { view } = invocation.homeOf(before);
+      // A flush may have moved the view since the batch read its progress. If another batch is ahead, step 1 is fenced.
+      const isAsRead = isSame(view.progress.get(nameOf(before)), before);
+      return view.generation < invocation.generation || !isAsRead || this.known.get(nameOf(before))!.stored !== before;
+    });
     await allSettled(this.homesOf(newToHome).map((home) => this.commitProgress(home, newToHome, "before")));
 
     const atHome = partitions.filter((partition) => !spanning.includes(partition));
