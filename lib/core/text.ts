@@ -23,3 +23,11 @@ export function causeOf(thrown: unknown): string {
   const text = typeof message === "object" ? "an error with no message" : String(message);
   return text.length > MAX_CAUSE_CHARACTERS ? `${text.slice(0, MAX_CAUSE_CHARACTERS)}…` : text;
 }
+
+/** From this length on, V8 makes a part of a text a view, which keeps the whole text in memory. */
+const SHORTEST_VIEW = 13;
+
+/** A copy of a part of a longer text, so that keeping it does not keep the rest. */
+export function detached(part: string): string {
+  return part.length < SHORTEST_VIEW ? part : ` ${part}`.slice(1);
+}

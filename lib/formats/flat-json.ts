@@ -2,6 +2,7 @@
 // that knows the names both checks a record and cuts out its values, in half the time that `JSON.parse` takes. It accepts
 // only values that need no care, and any other text goes to `parseJson`, so the result is always the same as that gives.
 import { parseJson } from "../core/json";
+import { detached } from "../core/text";
 
 /** A whole number that a double holds exactly, or a short decimal that is not whole. */
 const NUMBER = String.raw`(-?(?:0|[1-9]\d{0,14})|-?(?:0|[1-9]\d{0,8})\.(?!0+[,}])\d{1,6})`;
@@ -16,8 +17,6 @@ const MOST_FIELDS = 40;
 const MOST_SHAPES = 4;
 /** Making a regular expression costs as much as parsing hundreds of records, so it is tried only after this many. */
 const RECORDS_PER_LESSON = 2_000;
-/** From this length on, V8 makes a part of a text a view, which keeps the whole text in memory. */
-const SHORTEST_VIEW = 13;
 
 /** The names and types of an object's fields, in order. */
 class Shape {
@@ -72,9 +71,4 @@ export function createJsonParser(recordsPerLesson = RECORDS_PER_LESSON): (text: 
     }
     return value;
   };
-}
-
-/** Joining makes a text of its own. */
-function detached(part: string): string {
-  return part.length < SHORTEST_VIEW ? part : ` ${part}`.slice(1);
 }

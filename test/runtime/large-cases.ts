@@ -1,4 +1,4 @@
-// Prints what becomes of three large inputs, for large.test.ts.
+// Prints what becomes of large inputs, for large.test.ts.
 import { readStatus } from "../../lib/runtime/status";
 import { aThenB, begin, Rig } from "./rig";
 
@@ -26,8 +26,20 @@ async function manyRules() {
   return { rules, refused, alerts: rig.sent.alerts };
 }
 
+/** Each of 1,000 small keys is stored in one block with 90 kB of another's. A new environment decodes the small ones. */
+async function keysOfManyBlocks() {
+  const rig = await Rig.with(aThenB());
+  const small = Array.from({ length: 1_000 }, (_, user) => ({ k: "a", user }));
+  for (const event of small) await rig.feed([event, { k: "a", user: `large${event.user}`, pad: "x".repeat(90_000) }]);
+  const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed / 2 ** 20);
+  const before = heap();
+  const { keysWritten } = await rig.feed(small, { environment: "cold" });
+  return { megabytes: heap() - before, keysWritten, entries: rig.entries.length };
+}
+
 async function main() {
-  console.log(JSON.stringify({ runaway: await runawayKey(), keys: await manyKeys(), rules: await manyRules() }));
+  const [runaway, keys, rules] = [await runawayKey(), await manyKeys(), await manyRules()];
+  console.log(JSON.stringify({ runaway, keys, rules, blocks: await keysOfManyBlocks() }));
 }
 
 main();

@@ -1,3 +1,4 @@
+import { detached } from "../../core/text";
 import type { Route } from "../delivery/message";
 import type { KeyedState } from "../operator/keyed-state";
 import { labelOf, nameOf, type Progress } from "../watermark/progress";
@@ -120,9 +121,10 @@ export class JournalView {
     return due;
   }
 
+  /** The text is a copy. A decoded key keeps parts of it, and must not keep its whole block in memory. */
   stateOf({ entry, index }: KeyRecord): string {
     for (const block of entry.blocks) {
-      if (index < block.count) return this.inflate(block)[index];
+      if (index < block.count) return detached(this.inflate(block)[index]);
       index -= block.count;
     }
     throw new RangeError(`journal entry ${entry.number} has no state for one of its keys`);
