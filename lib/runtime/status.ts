@@ -139,7 +139,11 @@ export async function inspectKey(
   const item = record ? undefined : (await store.read([pk])).get(pk);
   if (item) refuseNewerFormat(item);
   const old = item && hasOldLayout(item) ? openOldItem(item, group, UNHEARD) : undefined;
-  const stored = record ? view!.stateOf(record) : item && !hasOldLayout(item) ? openKeyItem(item)?.state : undefined;
+  const stored = record
+    ? view!.cache.stateOf(record)
+    : item && !hasOldLayout(item)
+      ? openKeyItem(item)?.state
+      : undefined;
   const key = stored === undefined ? old?.key : KeyedState.deserialize(group, text, stored, UNHEARD);
   if (!key) return undefined;
 

@@ -3,6 +3,7 @@
 import { MemoryStore } from "../../lib/connectors/dynamodb/memory-store";
 import { Journal } from "../../lib/runtime/commit/journal";
 import { JournalView } from "../../lib/runtime/commit/journal-view";
+import { KeyCache } from "../../lib/runtime/commit/key-cache";
 import { ALWAYS, IF_NEWER } from "../../lib/runtime/commit/store";
 import { Dispatcher } from "../../lib/runtime/delivery/dispatcher";
 import { KeyEvents } from "../../lib/runtime/intake";
@@ -55,7 +56,7 @@ export const SAFEGUARDS: Record<string, () => () => void> = {
       view.keys.get(key.groupId).set(key.text, (entry.keys[newer.index] = Object.assign(older, newer)));
     }),
   "a commit that fails leaves no changed key in the cache": () =>
-    wrap(JournalView, "keepDecoded", (_keep, _view, record, key) =>
+    wrap(KeyCache, "keepDecoded", (_keep, _cache, record, key) =>
       Object.defineProperty(record, "decoded", { get: () => key, set() {}, configurable: true }),
     ),
   "a cache that is behind the journal's start is dropped": () =>

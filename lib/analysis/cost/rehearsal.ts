@@ -133,7 +133,9 @@ export class Rehearsal {
   private async measureState(): Promise<void> {
     this.measureAt = 1.1 * this.sent;
     const sizes = await this.runtime.withCache(async ({ journals: [{ view }] }) =>
-      [...view.records()].filter(({ expiresAt }) => expiresAt > this.latest).map((key) => view.stateOf(key).length),
+      [...view.records()]
+        .filter(({ expiresAt }) => expiresAt > this.latest)
+        .map((key) => view.cache.stateOf(key).length),
     );
     const { peak } = this;
     peak.keys = Math.max(peak.keys, sizes.length);

@@ -43,7 +43,7 @@ export class StateProfile {
       const before = this.latest.get(name);
       if (before) this.lifetimes.push(Math.min(before.until, at) - before.at);
       this.latest.set(name, { at, until: Math.min(key.expiresAt, key.timerAt) });
-      if (this.writes++ % this.stride === 0) this.sample.push({ ...key, state: view.stateOf(key) });
+      if (this.writes++ % this.stride === 0) this.sample.push({ ...key, state: view.cache.stateOf(key) });
       if (this.sample.length < 2 * SAMPLE_SIZE) continue;
       this.sample = this.sample.filter((_, index) => index % 2 === 0);
       this.stride *= 2;

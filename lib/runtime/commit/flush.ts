@@ -64,7 +64,7 @@ export async function flush(invocation: Invocation, journal: Journal, upTo: numb
   const { view } = journal;
   const write = async (key: KeyRecord): Promise<void> => {
     const item = isLive(key)
-      ? keyItem(key, view.stateOf(key), key.entry.number, watermark, invocation.now())
+      ? keyItem(key, view.cache.stateOf(key), key.entry.number, watermark, invocation.now())
       : tombstone(keyPk(key.groupId, key.text), key.entry.number, invocation.now());
     await store.write(item, IF_NEWER);
     report.keysFlushed++;

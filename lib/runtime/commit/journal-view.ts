@@ -1,15 +1,16 @@
-import { detached } from "../../core/text";
 import type { Route } from "../delivery/message";
 import type { KeyedState } from "../operator/keyed-state";
 import { labelOf, nameOf, type Progress } from "../watermark/progress";
-import { type EncodedOutbox, type EntryContents, type EntryFacts, type KeySummary, type StateBlock } from "./entry";
-import { type OutboxName, statesIn } from "./entry";
+import type { EncodedOutbox, EntryContents, EntryFacts, KeySummary, OutboxName, StateBlock } from "./entry";
+import { KeyCache } from "./key-cache";
 
 /** Where a key's newest state is. A newer state gets a new record, so a record's identity tells whether it changed. */
 export interface KeyRecord extends KeySummary {
   readonly entry: CachedEntry;
   /** Its place among the entry's keys. */
   readonly index: number;
+  /** The state as text, if this process has inflated its block lately. */
+  state: string | undefined;
   /** The state as objects, if this process has used it lately. */
   decoded: KeyedState | undefined;
   /** The length of its text, while `decoded` is set. */
@@ -38,18 +39,6 @@ export interface PendingOutbox extends EncodedOutbox {
   readonly at: number;
 }
 
-/** What the caches of all shards may hold together, in characters of state. */
-const INFLATED_CHARACTERS = 16 * 1024 * 1024;
-const DECODED_CHARACTERS = 8 * 1024 * 1024;
-/** What a decoded key takes in memory beyond its text, in the same measure. */
-const DECODED_OVERHEAD = 150;
-/** The text of aggregates is much denser than that of runs. */
-const AGGREGATES_DENSITY = 5;
-
-function weightOf({ group }: KeyedState, characters: number): number {
-  return DECODED_OVERHEAD + characters * (group.aggregates.all.length > 0 ? AGGREGATES_DENSITY : 1);
-}
-
 /** What a shard's journal amounts to: the result of applying its entries in order. It does no I/O. */
 export class JournalView {
   readonly entries: CachedEntry[] = [];
@@ -73,17 +62,17 @@ export class JournalView {
   firstItemTimer = Infinity;
   hasLostEntries = false;
   splitInto: number | undefined;
+  readonly cache: KeyCache;
   private readonly keys = new Map<string, Map<string, KeyRecord>>();
-  private readonly inflated = new Map<StateBlock, string[]>();
-  private inflatedCharacters = 0;
-  private decodedCharacters = 0;
 
   /** `start` is the first entry that is needed, and `head` the last that is applied. `share` is 1 over the shards. */
   constructor(
     public start: number,
     public head: number,
-    private readonly share: number,
-  ) {}
+    share: number,
+  ) {
+    this.cache = new KeyCache(this.entries, share);
+  }
 
   find(groupId: string, text: string): KeyRecord | undefined {
     return this.keys.get(groupId)?.get(text);
@@ -119,37 +108,6 @@ export class JournalView {
       if (due.length === most) break;
     }
     return due;
-  }
-
-  /** The text is a copy. A decoded key keeps parts of it, and must not keep its whole block in memory. */
-  stateOf({ entry, index }: KeyRecord): string {
-    for (const block of entry.blocks) {
-      if (index < block.count) return detached(this.inflate(block)[index]);
-      index -= block.count;
-    }
-    throw new RangeError(`journal entry ${entry.number} has no state for one of its keys`);
-  }
-
-  /** Keeps a key's objects for the next batch. They must equal the record's stored state. */
-  keepDecoded(record: KeyRecord, key: KeyedState, characters: number): void {
-    this.takeDecoded(record);
-    record.decoded = key;
-    record.characters = characters;
-    const limit = DECODED_CHARACTERS * this.share;
-    if ((this.decodedCharacters += weightOf(key, characters)) <= limit) return;
-    // A quarter goes at once, so that the walk is rare. The keys that changed longest ago go first.
-    for (const entry of this.entries) {
-      for (const other of entry.keys) if (other) this.takeDecoded(other);
-      if (this.decodedCharacters <= 0.75 * limit) return;
-    }
-  }
-
-  /** Takes a key's objects out of the cache, if they are in it. */
-  takeDecoded(record: KeyRecord): KeyedState | undefined {
-    const { decoded } = record;
-    if (decoded) this.decodedCharacters -= weightOf(decoded, record.characters);
-    record.decoded = undefined;
-    return decoded;
   }
 
   /** The outboxes that wait for a destination, oldest first. */
@@ -199,7 +157,7 @@ export class JournalView {
     if (!group) this.keys.set(groupId, (group = new Map()));
     const older = group.get(text);
     if (older) {
-      this.takeDecoded(older);
+      this.cache.forget(older);
       older.entry.keys[older.index] = undefined;
     } else this.keyCount++;
     const index = entry.keys.length;
@@ -211,6 +169,7 @@ export class JournalView {
       hasItem,
       entry,
       index,
+      state: undefined,
       decoded: undefined,
       characters: 0,
     };
@@ -245,8 +204,8 @@ export class JournalView {
     const kept = this.entries.findIndex(({ number }) => number >= start);
     for (const entry of this.entries.splice(0, kept)) {
       this.bytes -= entry.bytes;
-      for (const key of entry.keys) {
-        if (key) this.takeDecoded(key);
+      for (const key of entry.keys.splice(0)) {
+        if (key) this.cache.forget(key);
         if (key && this.keys.get(key.groupId)!.delete(key.text)) this.keyCount--;
       }
     }
@@ -254,18 +213,5 @@ export class JournalView {
     for (const pending of [...this.unsent.values()].flatMap((outboxes) => [...outboxes.values()])) {
       if (pending.entry < start) this.markSent([pending.origin, pending.route]);
     }
-  }
-
-  private inflate(block: StateBlock): string[] {
-    let states = this.inflated.get(block);
-    if (states) return states;
-    states = statesIn(block);
-    if (this.inflatedCharacters > INFLATED_CHARACTERS * this.share) {
-      this.inflated.clear();
-      this.inflatedCharacters = 0;
-    }
-    this.inflated.set(block, states);
-    for (const state of states) this.inflatedCharacters += state.length;
-    return states;
   }
 }

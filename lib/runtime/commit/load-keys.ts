@@ -61,10 +61,10 @@ export function loadFromJournal(invocation: Invocation, view: JournalView, name:
   if (!record) return { record, key: undefined, out, hasItem: false, decodedCharacters: 0 };
 
   const hasItem = record.hasItem || record.entry.number <= view.flushingUpTo;
-  const decoded = view.takeDecoded(record);
+  const decoded = view.cache.takeDecoded(record);
   // Objects that were decoded under other rules belong to another group object.
   if (decoded?.group === group) return { record, key: decoded, out, hasItem, decodedCharacters: record.characters };
-  const state = view.stateOf(record);
+  const state = view.cache.stateOf(record);
   return {
     record,
     key: KeyedState.deserialize(group, text, state, out),

@@ -101,7 +101,7 @@ function* copyOfShare(invocation: Invocation, parent: Journal, child: Journal): 
       yield { ...entry, keys, blocks: blocksOf(keys) };
       [entry, keys, characters] = [bareEntry(invocation, {}), [], 0];
     }
-    const state = view.stateOf(key);
+    const state = view.cache.stateOf(key);
     keys.push({ ...key, hasItem: key.hasItem || key.entry.number <= view.flushingUpTo, state });
     characters += state.length;
   }

@@ -106,7 +106,7 @@ export async function commit(
     if (change) invocation.report.keysWritten++;
     if (!record) continue;
     key.changed = false;
-    view.keepDecoded(record, key, change ? change.state.length : decodedCharacters);
+    view.cache.keepDecoded(record, key, change ? change.state.length : decodedCharacters);
   }
   for (const task of results.keys()) task.onCommitted?.();
   return number;

@@ -97,7 +97,7 @@ export class Erasure {
   private searchJournals({ journals, rules }: Invocation): void {
     for (const { view } of journals) {
       for (const record of view.records()) {
-        const state = view.stateOf(record);
+        const state = view.cache.stateOf(record);
         this.searchKey(KeyedState.deserialize(rules.group(record.groupId), record.text, state, UNHEARD), state);
       }
     }
