@@ -10,9 +10,9 @@ const LATENCY = 5;
 const MOST_CALLS = 4;
 const MOST_MILLISECONDS = 50;
 const BATCH_SIZE = 1_000;
-/** Keys fill for the longest window, or as long as the workload allows, before any batch is timed. */
-const FILL_TIME = 600_000;
-const TIMED_BATCHES = 15;
+/** Before any batch is timed, keys fill for the longest window, and V8 compiles the handler and the SDK. */
+const WARM_UP_BATCHES = 300;
+const TIMED_BATCHES = 51;
 
 interface BatchCost {
   readonly calls: number;
@@ -33,17 +33,21 @@ export async function latency(workloads: readonly Workload[]): Promise<void> {
 
 async function timeBatches(workload: Workload): Promise<BatchCost[]> {
   const stack = await Stack.deploy(rowsOf(workload.patterns()), IN_EVENT_TIME);
-  let calls = 0;
-  const client = slowClientOf(stack.table, () => calls++);
-  const events = Math.min(workload.events, FILL_TIME / workload.step + TIMED_BATCHES * BATCH_SIZE);
-  let untimed = events / BATCH_SIZE - TIMED_BATCHES;
+  let [calls, batches] = [0, 0];
+  const isTimed = (): boolean => batches > WARM_UP_BATCHES;
+  const client = clientOf(stack.table, async () => {
+    calls++;
+    if (isTimed()) await sleep(LATENCY);
+  });
+  const events = (WARM_UP_BATCHES + TIMED_BATCHES) * BATCH_SIZE;
   const costs: BatchCost[] = [];
   for (const batch of batchesOf(eventsOf({ ...workload, events }), BATCH_SIZE)) {
-    stack.client = untimed-- > 0 ? undefined : client;
+    stack.client = client;
     calls = 0;
+    batches++;
     const start = performance.now();
     await stack.match(batch);
-    if (stack.client) costs.push({ calls, milliseconds: performance.now() - start });
+    if (isTimed()) costs.push({ calls, milliseconds: performance.now() - start });
     stack.client = undefined;
     await stack.sweep(batch.time);
   }
@@ -51,12 +55,11 @@ async function timeBatches(workload: Workload): Promise<BatchCost[]> {
 }
 
 /** The SDK's own client, which signs and serializes each call, but makes no HTTP request. */
-function slowClientOf(table: Table, onCall: () => void): DynamoDBClient {
+function clientOf(table: Table, onCall: () => Promise<void>): DynamoDBClient {
   Object.assign(process.env, NO_REAL_AWS);
   async function handle(request: { headers: Record<string, string>; body: string | Uint8Array }): Promise<object> {
-    onCall();
     const body = typeof request.body === "string" ? request.body : new TextDecoder().decode(request.body);
-    const [reply] = await Promise.all([table.answerRequest(request.headers["x-amz-target"], body), sleep(LATENCY)]);
+    const [reply] = await Promise.all([table.answerRequest(request.headers["x-amz-target"], body), onCall()]);
     return { response: { statusCode: 200, headers: {}, body: Buffer.from(reply) } };
   }
   return new DynamoDBClient({
