@@ -8,6 +8,7 @@ import { shortPattern } from "../../lib/rule/yaml/write-short-form";
 import { startStudio } from "../studio/start";
 import { CLI } from "../support/cli";
 import { launchBrowser, launchFirefox } from "./support/browser";
+import { locatorsOf } from "./support/locators";
 
 const PATIENCE = 30_000;
 const LOGINS = `# Owned by the accounts team.
@@ -24,11 +25,7 @@ const VENDORS = JSON.stringify({
 
 let browser, context, cwd, studio, table, page, complaints;
 
-const button = (name, within = page) => within.getByRole("button", { name, exact: true });
-const link = (name, within = page) => within.getByRole("link", { name, exact: true });
-const region = (name, within = page) => within.getByRole("region", { name, exact: true });
-const field = (name, within = page) => within.getByLabel(name, { exact: true });
-const shown = (text, within = page) => within.getByText(text).first().waitFor();
+const { button, link, region, field, shown } = locatorsOf(() => page);
 const hasFocus = (target) => target.evaluate((element) => element === document.activeElement);
 const textOf = async (label = "Pattern YAML") => (await field(label).locator(".cm-line").allTextContents()).join("\n");
 const faultOf = (input) =>

@@ -8,6 +8,7 @@ import { startCli, startStudio } from "../studio/start";
 import { describeTable, over } from "../studio/table-cases";
 import { CLI } from "../support/cli";
 import { launchBrowser } from "./support/browser";
+import { locatorsOf } from "./support/locators";
 import { startMysql } from "./support/mysql";
 
 const ROOT = join(__dirname, "../..");
@@ -75,12 +76,7 @@ describe("in a browser", () => {
     expect(complaints).toEqual([]);
   });
 
-  const button = (name, within = page) => within.getByRole("button", { name, exact: true });
-  const link = (name) => page.getByRole("link", { name, exact: true });
-  const region = (name) => page.getByRole("region", { name, exact: true });
-  const field = (name, within = page) => within.getByLabel(name, { exact: true });
-  const dialog = () => page.getByRole("dialog");
-  const shown = (text, within = page) => within.getByText(text).first().waitFor();
+  const { button, link, region, field, dialog, shown } = locatorsOf(() => page);
   const gone = (text) => page.getByText(text).waitFor({ state: "detached" });
   const open = (view, id) => page.goto(`${studio.url}#${view}${id ? `?id=${id}` : ""}`);
   const versions = async () => (await table.rows()).map(({ version }) => Number(version)).sort();

@@ -11,6 +11,7 @@ import { shortPattern } from "../../lib/rule/yaml/write-short-form";
 import { startCli, startStudio } from "../studio/start";
 import { CLI } from "../support/cli";
 import { launchBrowser } from "./support/browser";
+import { locatorsOf } from "./support/locators";
 import { startDataApi } from "./support/data-api";
 import { startMysql } from "./support/mysql";
 
@@ -56,12 +57,7 @@ afterEach(async () => {
   expect(complaints).toEqual([]);
 });
 
-const button = (name, within = page) => within.getByRole("button", { name, exact: true });
-const link = (name) => page.getByRole("link", { name, exact: true });
-const region = (name) => page.getByRole("region", { name, exact: true });
-const field = (name, within = page) => within.getByLabel(name, { exact: true });
-const dialog = () => page.getByRole("dialog");
-const shown = (text, within = page) => within.getByText(text).first().waitFor();
+const { button, link, region, field, dialog, shown } = locatorsOf(() => page);
 const figure = (name) => field("Totals").getByLabel(name).textContent();
 const rows = async () => (await table.rows()).toSorted((a, b) => a.version - b.version);
 const open = (view, id) => page.goto(`${studio.url}#${view}${id ? `?${new URLSearchParams({ id })}` : ""}`);
