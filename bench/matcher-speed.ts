@@ -4,6 +4,9 @@ import { createMatcher } from "lambda-cep";
 import { cpuSeconds } from "./programs";
 import { type Activity, KEY_AND_TIME, parsedEventsOf, PASSES, rowsOf, type Speed, workloadNamed } from "./workloads";
 
+/** A pass of a short workload ends before V8 has compiled the code, where Flink's pass takes 20 seconds or more. */
+const WARM_UP_SECONDS = 3;
+
 const workload = workloadNamed(process.argv[2]);
 const rules = rowsOf(workload.patterns());
 
@@ -17,5 +20,7 @@ function pass(events: readonly Activity[]): Speed {
 }
 
 const events = parsedEventsOf(workload);
-const passes = Array.from({ length: PASSES }, () => pass(events));
+const passes: Speed[] = [];
+const warmAt = cpuSeconds() + WARM_UP_SECONDS;
+while (passes.length < PASSES || cpuSeconds() < warmAt) passes.push(pass(events));
 console.log(JSON.stringify(passes.sort((a, b) => a.seconds - b.seconds)[0]));
