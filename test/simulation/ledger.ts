@@ -6,6 +6,7 @@ import { decodeEntry } from "../../lib/runtime/commit/entry";
 import { unpack } from "../../lib/runtime/commit/envelope";
 import { keyPk } from "../../lib/runtime/commit/key-item";
 import { shardOf } from "../../lib/runtime/commit/shards";
+import { KeyEvents } from "../../lib/runtime/intake";
 import { KeyedState } from "../../lib/runtime/operator/keyed-state";
 import { Operator } from "../../lib/runtime/operator/operator";
 import { labelOf, nameOf } from "../../lib/runtime/watermark/progress";
@@ -43,6 +44,14 @@ for (const method of ["accept", "step"]) {
     }
   };
 }
+
+// A key of format 1 may skip all its events. That too replaces a computation which was given up.
+const { run } = KeyEvents.prototype;
+KeyEvents.prototype.run = function (...args) {
+  const key = run.apply(this, args);
+  listener?.onCall(key, undefined);
+  return key;
+};
 
 /** Runs the operator without the ledger taking note. */
 export function unobserved<T>(work: () => T) {
