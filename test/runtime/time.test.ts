@@ -1,4 +1,5 @@
 import { createRecordReader } from "../../lib/formats/source";
+import { Pattern } from "../../lib/rule/builder/pattern";
 import { fireTimers } from "../../lib/runtime/fire-timers";
 import { aThenB, aWithoutB, begin, ENTRY, EVENT_TIME, Rig, START } from "./rig";
 
@@ -365,4 +366,20 @@ test("without a probe, a source that was removed holds the watermark back no lon
   rig.probe = undefined;
   await rig.wait(20_000);
   expect(rig.alerts).toEqual(["a"]);
+});
+
+test.each([
+  ["affects nothing", { k: "b" }, []],
+  ["starts nothing", { k: "a", n: 0 }, [START + 5_000]],
+])("an event that %s does not let an earlier one alert within a suppression", async (_, later, times) => {
+  const pattern = Pattern.begin("a").where("k == 'a' && n > 0").followedBy("b").where("k == 'b' || n == 0");
+  const rig = await Rig.with(pattern.within("1s").options({ suppress: "5s" }), { partitions: 2 });
+  rig.isCold = true;
+  const match = [{ k: "a", n: 1 }, "b"];
+  await rig.feed(match);
+  rig.now += 7_000;
+  await rig.feed(["b"], { timestamp: START + 2_000 });
+  await rig.feed([later]);
+  await rig.feed(match, { partition: 1, timestamp: START + 3_000 });
+  expect(rig.sent.alerts.map(({ time }) => time)).toEqual([START, ...times]);
 });

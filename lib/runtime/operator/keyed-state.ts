@@ -102,7 +102,11 @@ export class KeyedState implements Timer {
     const isDue = this.state.due <= time;
     if (isDue) this.advance(time, out);
     if (!candidates || !this.state.mayBeAffected(candidates)) return isDue;
-    if (!this.state.hasRuns) this.renewIfIdle(event, time);
+    if (!this.state.hasRuns) {
+      // A key that was just restored may seem affected by any event. With no runs, only one that starts something counts.
+      if (candidates.starters.length === 0) return isDue;
+      this.renewIfIdle(event, time);
+    }
     if (!this.state.takeCandidates(candidates, input, out)) return isDue;
     this.updateTimer(true);
     return true;
@@ -189,7 +193,8 @@ export class KeyedState implements Timer {
     const { expiresAt, key } = this.state;
     if (expiresAt > time) return;
     if (expiresAt > -Infinity) {
-      this.takenUpTo = this.time;
+      // A later event must not go back to a time at which the forgotten state still counted.
+      this.takenUpTo = Math.max(this.time, expiresAt);
       this.state = this.group.create(key);
       this.changedHere = true;
     }
