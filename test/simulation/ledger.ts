@@ -75,6 +75,8 @@ export class Ledger {
   readonly notices = [];
   readonly keys = new Map<string, KeyedState>();
   readonly loss = new Loss();
+  /** New rules may want a timer for a stored run, but its key gets one only when it is next written. */
+  private readonly storedWithoutTimer = new Set<string>();
   /** For each key, the watermark under which it was last written. */
   private readonly watermarks = new Map<string, number>();
   /** For each key, the records that it was given, in order. */
@@ -92,6 +94,10 @@ export class Ledger {
   ) {
     // eslint-disable-next-line @typescript-eslint/no-this-alias
     listener = this;
+  }
+
+  get hasTimers() {
+    return [...this.keys].some(([id, { timerAt }]) => timerAt < Infinity && !this.storedWithoutTimer.has(id));
   }
 
   positionOf({ log, offset }: SimulatedRecord) {
@@ -243,6 +249,8 @@ export class Ledger {
       const isWritten = keys.some(({ groupId, text }) => idOf(groupId, text) === id);
       const isCommitted = isWritten || calls.every(({ input }) => input && fresh.has(input.record));
       if (isWritten) this.checkKeyWatermark(id, calls[0].operator.watermark);
+      if (isWritten) this.storedWithoutTimer.delete(id);
+      else if (this.keys.get(id)?.timerAt === Infinity) this.storedWithoutTimer.add(id);
       if (isCommitted) this.replay(key.group.id, key.text, calls, generation);
       if (isCommitted) computations.delete(id);
     }

@@ -122,8 +122,7 @@ export class Simulation {
     await this.consumeAll();
     // A long first pause lets the journal forget keys before the timers of their items come due.
     const pauses = [world.scenario.isFlushRace ? 65_000 : 2_000, 65_000];
-    const hasTimers = () =>
-      this.store.hasDueItems || [...this.ledger.keys.values()].some(({ timerAt }) => timerAt < Infinity);
+    const hasTimers = () => this.store.hasDueItems || this.ledger.hasTimers;
     for (let round = 0; round < 3 || hasTimers(); round++) {
       if (round === ROUNDS_TO_REST) throw new Violation("some keys stay due for ever");
       world.pass(pauses[round] ?? 3_700_000);
