@@ -177,6 +177,10 @@ export class Ledger {
       if (keyPk(key.group.id, key.text) !== pk) continue;
       this.replay(key.group.id, key.text, calls, generation);
       computations.delete(id);
+      // The key's own offset now passes the earlier records too, whatever later rules would have wanted of them.
+      for (const { record } of calls.flatMap(({ input }) => input ?? [])) {
+        this.passed.set(record, [...(this.passed.get(record) ?? []), generation]);
+      }
     }
     if (!pk.startsWith("partition#")) return;
     const progress = JSON.parse(unpack(body).toString());
