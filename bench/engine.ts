@@ -3,7 +3,7 @@ import { resultOf } from "./programs";
 import { atLeast, exactly, printTable, requireSame } from "./report";
 import type { Speed, Workload } from "./workloads";
 
-/** Flink's collector gets room too (`flink.ts`). */
+/** Makes garbage collection rare, as the large heap in `flink.ts` does for Flink. */
 const LARGE_YOUNG_HEAP = ["--min-semi-space-size=128", "--max-semi-space-size=128"];
 
 /** `createMatcher` beside Flink CEP. */

@@ -6,7 +6,10 @@ import { PASSES, type Speed, type Workload } from "./workloads";
 
 const SOURCES = join(__dirname, "flink");
 const LIST_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:build-classpath";
-/** The collector with the most throughput, and room enough that it seldom runs. The heap's pages are fetched untimed. */
+/**
+ * The garbage collector with the most throughput, and a heap so large that it seldom runs. The heap is touched at the
+ * start, so that page faults do not count towards Flink's time.
+ */
 const JAVA_OPTIONS = ["-XX:+UseParallelGC", "-Xms2g", "-Xmx8g", "-XX:+AlwaysPreTouch"];
 
 const measured = new Map<Workload, Speed>();

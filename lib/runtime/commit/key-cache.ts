@@ -1,6 +1,6 @@
 // A journal's entries stay compressed in memory. Two bounded caches spare a batch the work of opening them: the text of
-// keys whose block was inflated, and the objects of keys that were used lately. Both hang on the keys' records, so a
-// newer state of a key frees what was kept of the older one.
+// keys whose block was inflated, and the objects of keys that were used lately. Both are fields of the keys' records,
+// so a newer state of a key frees what was kept of the older one.
 import { detached } from "../../core/text";
 import type { KeyedState } from "../operator/keyed-state";
 import { statesIn } from "./entry";

@@ -45,7 +45,8 @@ export class SliceCommit {
     // Without step 1, a batch under older rules, or of the old topic, could finish records that this one has half applied.
     const newToHome = spanning.filter(({ before }) => {
       const { view } = invocation.homeOf(before);
-      // A flush may have moved the view since the batch read its progress. If another batch is ahead, step 1 is fenced.
+      // A flush may have read newer entries since the batch read its progress. If they show that another batch is ahead,
+      // step 1 throws a `FencedError`.
       const isAsRead = isSame(view.progress.get(nameOf(before)), before);
       return view.generation < invocation.generation || !isAsRead || this.known.get(nameOf(before))!.stored !== before;
     });

@@ -188,7 +188,10 @@ export class KeyedState implements Timer {
     return [stringifyJson(header), ...(waiting?.lines() ?? []), state.encode()].join("\n");
   }
 
-  /** An expired key must act the same whether or not it was deleted. So it is reset, and takes this event's `7` or `"7"`. */
+  /**
+   * An expired key must act the same whether or not it was deleted, so it is reset. Like a new key, it takes its values
+   * from this event, which may give as the number 7 what an earlier event gave as the text "7".
+   */
   private renewIfIdle(event: Event, time: number): void {
     const { expiresAt, key } = this.state;
     if (expiresAt > time) return;
